@@ -1,0 +1,216 @@
+//! Tearing: the class of every DOF, the primal numbering, and the jump operator.
+//!
+//! By the paper's Theorem 4, the cotree edges where two interfaces meet, or an interface and the Neumann
+//! boundary, are primal. The wire basket is then continuous, and every multiplier joins exactly two patches.
+
+use super::tree::{Location, Tree};
+use super::verify;
+use crate::mesh::graph::{ControlGraph, Placed};
+use crate::{GlobalEdge, LocalEdge, PatchId, Result, refuse};
+use rayon::prelude::*;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum EdgeClass {
+    Dirichlet,
+    /// Gauged to zero: in the tree, or a belt.
+    Tree,
+    Primal,
+    Dual,
+    /// In one patch only.
+    #[default]
+    Interior,
+}
+
+impl EdgeClass {
+    pub const ALL: [Self; 5] = [Self::Dirichlet, Self::Tree, Self::Primal, Self::Dual, Self::Interior];
+
+    pub fn name(self) -> &'static str {
+        ["dirichlet", "tree", "primal", "dual", "interior"][self as usize]
+    }
+
+    pub fn is_fixed(self) -> bool {
+        matches!(self, Self::Dirichlet | Self::Tree)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Strategy {
+    /// Cotree edges where an interface meets another or the Neumann boundary
+    Paper,
+    /// Only where interfaces meet each other, which can leave a patch singular
+    CrossEdges,
+    /// Every cotree edge that patches share: no multipliers, and a direct solve
+    AllInterface,
+}
+
+/// A local edge that other patches have too.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Shared {
+    pub edge: LocalEdge,
+    /// Whether it runs against the graph's edge.
+    pub reversed: bool,
+}
+
+/// The dual edges that a patch shares with one neighbour, in the same order on both sides.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Interface {
+    pub neighbour: PatchId,
+    pub edges: Vec<Shared>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct PatchDofs {
+    pub classes: Vec<EdgeClass>,
+    /// By ascending neighbour.
+    pub interfaces: Vec<Interface>,
+    /// Each with its number in the coarse problem.
+    pub primal: Vec<(Shared, u32)>,
+}
+
+impl PatchDofs {
+    /// The dual edges, interface by interface, and then the primal ones.
+    pub fn shared(&self) -> impl Iterator<Item = Shared> + '_ {
+        self.interfaces
+            .iter()
+            .flat_map(|interface| &interface.edges)
+            .chain(self.primal.iter().map(|(shared, _)| shared))
+            .copied()
+    }
+
+    pub fn dual_count(&self) -> usize {
+        self.interfaces.iter().map(|interface| interface.edges.len()).sum()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tearing {
+    pub patches: Vec<PatchDofs>,
+    pub primal_dofs: usize,
+    pub belts: usize,
+}
+
+impl Tearing {
+    pub fn multipliers(&self) -> usize {
+        self.patches.iter().map(PatchDofs::dual_count).sum::<usize>() / 2
+    }
+
+    pub fn remaining_dofs(&self) -> usize {
+        self.patches
+            .iter()
+            .flat_map(|patch| &patch.classes)
+            .filter(|class| matches!(class, EdgeClass::Dual | EdgeClass::Interior))
+            .count()
+    }
+
+    /// The class of each edge of the graph.
+    pub fn global_classes(&self, graph: &ControlGraph<'_>) -> Vec<EdgeClass> {
+        let mut classes = vec![EdgeClass::Interior; graph.edge_count()];
+        for (patch, dofs) in graph.mesh.ids().zip(&self.patches) {
+            graph
+                .local_edges(patch)
+                .iter()
+                .zip(&dofs.classes)
+                .for_each(|(placed, &class)| classes[placed.edge] = class);
+        }
+        classes
+    }
+}
+
+/// The class of every edge, with those primal that `is_primal(entity, edge)` chooses.
+pub fn classify(
+    graph: &ControlGraph<'_>,
+    tree: &Tree,
+    is_primal: impl Fn(usize, GlobalEdge) -> bool,
+) -> Vec<EdgeClass> {
+    let gauged = tree.gauged(graph);
+    let class = |entity: usize, edge: usize| match graph.complex.entities[entity].patches {
+        _ if graph.touches[entity].dirichlet => EdgeClass::Dirichlet,
+        _ if gauged[edge] => EdgeClass::Tree,
+        _ if is_primal(entity, GlobalEdge::new(edge)) => EdgeClass::Primal,
+        1 => EdgeClass::Interior,
+        _ => EdgeClass::Dual,
+    };
+    (0..graph.touches.len()).flat_map(|entity| graph.edges_of(entity).map(move |edge| class(entity, edge))).collect()
+}
+
+fn patch_dofs(
+    graph: &ControlGraph<'_>,
+    patch: PatchId,
+    classes: &[EdgeClass],
+    primal_edges: &[GlobalEdge],
+) -> PatchDofs {
+    let placed: Vec<(Placed, usize)> = graph.map_edges(patch, |placed, entity| (placed, entity));
+    let mut beyond = Vec::new();
+    for side in crate::spline::Side::ALL {
+        if let Some(link) = graph.mesh.patches[patch].borders[side.index()].link() {
+            beyond.extend(graph.closure(patch, side).map(|entity| (entity, link.patch)));
+        }
+    }
+    beyond.sort_unstable();
+    let (mut dual, mut primal) = (Vec::new(), Vec::new());
+    for (edge, &(Placed { edge: global, reversed }, entity)) in LocalEdge::all(placed.len()).zip(&placed) {
+        match classes[global] {
+            EdgeClass::Dual => {
+                dual.push((beyond[beyond.partition_point(|pair| pair.0 < entity)].1, global, Shared { edge, reversed }))
+            }
+            EdgeClass::Primal => {
+                primal.push((Shared { edge, reversed }, primal_edges.partition_point(|&other| other < global) as u32))
+            }
+            _ => {}
+        }
+    }
+    dual.sort_unstable_by_key(|entry| (entry.0, entry.1));
+    PatchDofs {
+        classes: placed.iter().map(|(placed, _)| classes[placed.edge]).collect(),
+        interfaces: dual
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(|same| Interface { neighbour: same[0].0, edges: same.iter().map(|entry| entry.2).collect() })
+            .collect(),
+        primal,
+    }
+}
+
+/// Tears the graph along its classes, and checks that every patch and the whole are regular.
+/// `advice` ends the refusal of a patch that is not.
+pub fn tear(graph: &ControlGraph<'_>, tree: &Tree, classes: &[EdgeClass], advice: &str) -> Result<Tearing> {
+    let crowded = graph.complex.of_dimension(1).filter(|&entity| graph.complex.entities[entity].patches > 2);
+    if let Some(edge) = crowded.flat_map(|entity| graph.edges_of(entity)).find(|&edge| classes[edge] == EdgeClass::Dual)
+    {
+        refuse!("{} lies in more than two patches, so it must be primal", graph.describe(GlobalEdge::new(edge)));
+    }
+    let primal_edges: Vec<GlobalEdge> =
+        GlobalEdge::all(classes.len()).filter(|&edge| classes[edge] == EdgeClass::Primal).collect();
+    let one = |patch: PatchId| {
+        let dofs = patch_dofs(graph, patch, classes, &primal_edges);
+        (verify::is_connected(graph, patch, &dofs), dofs)
+    };
+    let (connected, patches): (Vec<bool>, Vec<PatchDofs>) =
+        (0..graph.mesh.patches.len()).into_par_iter().map(PatchId::new).map(one).unzip();
+    if let Some(patch) = graph.mesh.ids().find(|&patch| !connected[patch]) {
+        return Err(verify::disconnected(graph, tree, patch, advice));
+    }
+    verify::kernel_is_gone(graph, tree)?;
+    Ok(Tearing { patches, primal_dofs: primal_edges.len(), belts: tree.belts.len() })
+}
+
+pub fn select(graph: &ControlGraph<'_>, tree: &Tree, strategy: Strategy) -> Result<Tearing> {
+    let is_primal = |entity: usize| {
+        let patches = graph.complex.entities[entity].patches;
+        match strategy {
+            Strategy::Paper => patches > 1 && Location::of(graph, entity) < Location::Face,
+            Strategy::CrossEdges => patches > 2 || Location::of(graph, entity) == Location::InterfaceInterface,
+            Strategy::AllInterface => patches > 1,
+        }
+    };
+    let advice = match strategy {
+        Strategy::CrossEdges => {
+            "cross-edges are too few where interfaces reach a Neumann boundary: use --strategy paper"
+        }
+        _ => "the tree must span the wire basket first, then each face, then each patch",
+    };
+    let chosen: Vec<bool> = (0..graph.touches.len()).map(is_primal).collect();
+    let torn = || tear(graph, tree, &classify(graph, tree, |entity, _| chosen[entity]), advice);
+    let (sound, torn) =
+        rayon::join(|| verify::spanning(graph, tree).and_then(|()| verify::dirichlet_first(graph, tree)), torn);
+    sound.and(torn)
+}
