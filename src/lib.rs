@@ -5,8 +5,10 @@
 
 pub mod assembly;
 pub mod case;
+pub mod comm;
 pub mod gauge;
 pub mod geometry;
+pub mod ieti;
 pub mod linalg;
 pub mod mesh;
 pub mod spline;

@@ -51,6 +51,12 @@ pub struct Shared {
     pub reversed: bool,
 }
 
+impl Shared {
+    pub fn sign(self) -> f64 {
+        if self.reversed { -1.0 } else { 1.0 }
+    }
+}
+
 /// The dual edges that a patch shares with one neighbour, in the same order on both sides.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Interface {

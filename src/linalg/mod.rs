@@ -3,6 +3,7 @@
 pub mod dense;
 pub mod lanczos;
 pub mod lanes;
+pub mod multifrontal;
 pub mod pattern;
 pub mod sparse;
 pub mod trapezoid;

@@ -116,7 +116,7 @@ pub fn null_space(edges: usize, free: &[usize], faces: &[[(usize, i8); 4]]) -> V
             .filter_map(|(k, factor)| Some((factor, pivots.get(k)?)))
             .for_each(|(factor, (lead, row))| add(&mut sum, -factor * multiple / lead, row));
         for (parameter, entry) in sum {
-            cocycles.entry(parameter).and_modify(|cocycle| drop(cocycle.values.insert(edge, entry)));
+            cocycles.entry(parameter).and_modify(|cocycle| cocycle.values.extend([(edge, entry)]));
         }
     }
     cocycles.into_values().collect()

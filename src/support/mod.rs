@@ -1,9 +1,11 @@
 //! What every stage needs and none owns: errors, messages, users' text and safe output.
 
 pub mod atomic;
+pub mod binary;
 pub mod error;
 pub mod escape;
 pub mod ids;
+pub mod memory;
 pub mod notes;
 pub mod text;
 pub mod vec3;
