@@ -5,12 +5,17 @@
 
 pub mod assembly;
 pub mod case;
+pub mod cli;
 pub mod comm;
+pub mod formats;
 pub mod gauge;
 pub mod geometry;
 pub mod ieti;
+pub mod inspect;
 pub mod linalg;
 pub mod mesh;
+pub mod post;
+pub mod solve;
 pub mod spline;
 pub mod support;
 

@@ -1,7 +1,10 @@
 //! Checks the outputs that a case asks for, so that a slip shows before the solve and not after it.
 
 use super::Problem;
-use crate::Result;
+use crate::geometry::locate::Locator;
+use crate::support::text::triple;
+use crate::{Result, Vec3};
+use std::cell::LazyCell;
 
 const MAX_LINE_POINTS: usize = 1_000_000;
 
@@ -14,11 +17,17 @@ pub fn check(problem: &Problem<'_>) -> Result<()> {
         &["outputs", "inductance"],
         "the case has no coils",
     )?;
-    for name in &outputs.forces {
+    for name in outputs.forces.iter().filter(|&name| !case.keys.coils.contains_key(name)) {
         mesh.region(name).map_err(|error| case.refusal(&["outputs", "forces"], error))?;
     }
-    for name in &case.keys.symmetry.mirrors {
-        mesh.boundary(name).map_err(|error| case.refusal(&["symmetry", "mirrors"], error))?;
+    let locator = LazyCell::new(|| Locator::new(mesh.patches.iter().map(|patch| &patch.map)));
+    let inside = |point: Vec3, path: &[&str]| {
+        let held =
+            problem.symmetry.images.iter().any(|image| locator.all(image.origin(point * case.unit())).next().is_some());
+        case.require(held, path, format_args!("the point {} lies outside the mesh", triple(point, 6)))
+    };
+    for (number, &probe) in outputs.probes.iter().enumerate() {
+        inside(probe, &["outputs", "probes", &number.to_string()])?;
     }
     for (number, section) in outputs.sections.iter().enumerate() {
         let size = section.max - section.min;
@@ -37,6 +46,7 @@ pub fn check(problem: &Problem<'_>) -> Result<()> {
             &["outputs", "lines", &number.to_string(), "points"],
             format!("a line has from 2 to {MAX_LINE_POINTS} points"),
         )?;
+        line.positions().try_for_each(|point| inside(point, &["outputs", "lines", &number.to_string()]))?;
     }
     Ok(())
 }

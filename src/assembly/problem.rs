@@ -10,6 +10,7 @@ use crate::geometry::Face;
 use crate::geometry::model::find_groups;
 use crate::linalg::lanes::VectorField;
 use crate::mesh::conditions::Conditions;
+use crate::mesh::symmetry::Symmetry;
 use crate::mesh::{Border, Mesh};
 use crate::support::notes;
 use crate::{Result, Vec3};
@@ -133,6 +134,7 @@ pub struct Problem<'a> {
     /// Per region of the mesh.
     pub materials: Vec<Material>,
     pub coils: Vec<Coil>,
+    pub symmetry: Symmetry,
     conditions: Conditions<'a>,
     /// Per entry of the `[boundary]` table.
     boundary_formulas: Vec<Option<VectorFormula>>,
@@ -201,6 +203,7 @@ impl<'a> Problem<'a> {
             manufactured,
             materials,
             coils,
+            symmetry: Symmetry::new(mesh, case)?,
             conditions,
             boundary_formulas: boundary_formulas(case)?,
         };

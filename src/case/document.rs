@@ -115,8 +115,13 @@ impl Document {
         self.curve_files().for_each(|(_, curve)| anchor(curve));
     }
 
-    /// Applies `--set KEY=VALUE`. A value that is not TOML is taken as text.
-    pub fn set(&mut self, setting: &str) -> Result<()> {
+    /// Applies each `--set KEY=VALUE`.
+    pub fn with(mut self, settings: &[String]) -> Result<Self> {
+        settings.iter().try_for_each(|setting| self.set(setting)).map(|()| self)
+    }
+
+    /// A value that is not TOML is taken as text.
+    fn set(&mut self, setting: &str) -> Result<()> {
         let Some((key, text)) = setting.split_once('=').map(|(key, text)| (key.trim(), text.trim())) else {
             refuse!("--set {setting}: write KEY=VALUE, such as coils.main.current=2");
         };

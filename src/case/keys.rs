@@ -244,6 +244,13 @@ pub struct Line {
     pub points: Option<usize>,
 }
 
+impl Line {
+    pub fn positions(&self) -> impl Iterator<Item = Vec3> + '_ {
+        let count = self.points.unwrap_or(101);
+        (0..count).map(move |k| self.from + (self.to - self.from) * (k as f64 / (count - 1) as f64))
+    }
+}
+
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Section {

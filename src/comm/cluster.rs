@@ -42,7 +42,8 @@ impl Communicator for World {
         let world = world();
         let peer = |rank: usize| world.process_at_rank(rank as i32);
         mpi::request::scope(|scope| {
-            let sends: Vec<_> = outgoing.iter().map(|(rank, values)| peer(*rank).immediate_send(scope, &values[..])).collect();
+            let sends: Vec<_> =
+                outgoing.iter().map(|(rank, values)| peer(*rank).immediate_send(scope, &values[..])).collect();
             let incoming = outgoing.iter().map(|(rank, _)| peer(*rank).receive_vec().0).collect();
             sends.into_iter().for_each(|send| send.wait_without_status());
             incoming
@@ -80,7 +81,10 @@ pub fn with_world<T>(work: impl FnOnce(&dyn Communicator) -> T) -> Option<T> {
     }));
     let ranks = World::default();
     let result = work(&ranks);
-    let [messages, bytes, collectives] = [&ranks.messages, &ranks.bytes, &ranks.collectives].map(|count| count.load(Relaxed));
-    notes::detail(format!("first rank: {messages} messages with {bytes} bytes to neighbours, {collectives} collectives"));
+    let [messages, bytes, collectives] =
+        [&ranks.messages, &ranks.bytes, &ranks.collectives].map(|count| count.load(Relaxed));
+    notes::detail(format!(
+        "first rank: {messages} messages with {bytes} bytes to neighbours, {collectives} collectives"
+    ));
     Some(result)
 }

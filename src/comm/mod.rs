@@ -90,7 +90,8 @@ fn variable(names: &[&str]) -> Option<usize> {
 /// This process's rank and the number of ranks, as mpirun or srun tell them.
 pub fn launched() -> (usize, usize) {
     let rank = variable(&["OMPI_COMM_WORLD_RANK", "PMI_RANK", "SLURM_PROCID"]).unwrap_or(0);
-    variable(&["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"]).map_or((0, 1), |size| (rank, size))
+    let size = variable(&["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"]);
+    size.filter(|_| variable(&["COTREE_ALONE"]) != Some(1)).map_or((0, 1), |size| (rank, size))
 }
 
 /// How many ranks share this machine, where the launcher says so.

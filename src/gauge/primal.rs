@@ -176,30 +176,16 @@ fn patch_dofs(
     }
 }
 
-/// Tears the graph along its classes, and checks that every patch and the whole are regular.
-/// `advice` ends the refusal of a patch that is not.
-pub fn tear(graph: &ControlGraph<'_>, tree: &Tree, classes: &[EdgeClass], advice: &str) -> Result<Tearing> {
-    let crowded = graph.complex.of_dimension(1).filter(|&entity| graph.complex.entities[entity].patches > 2);
-    if let Some(edge) = crowded.flat_map(|entity| graph.edges_of(entity)).find(|&edge| classes[edge] == EdgeClass::Dual)
-    {
-        refuse!("{} lies in more than two patches, so it must be primal", graph.describe(GlobalEdge::new(edge)));
-    }
+/// Each patch's DOFs. No dual edge may lie in more than two patches.
+fn torn(graph: &ControlGraph<'_>, classes: &[EdgeClass]) -> Vec<PatchDofs> {
     let primal_edges: Vec<GlobalEdge> =
         GlobalEdge::all(classes.len()).filter(|&edge| classes[edge] == EdgeClass::Primal).collect();
-    let one = |patch: PatchId| {
-        let dofs = patch_dofs(graph, patch, classes, &primal_edges);
-        (verify::is_connected(graph, patch, &dofs), dofs)
-    };
-    let (connected, patches): (Vec<bool>, Vec<PatchDofs>) =
-        (0..graph.mesh.patches.len()).into_par_iter().map(PatchId::new).map(one).unzip();
-    if let Some(patch) = graph.mesh.ids().find(|&patch| !connected[patch]) {
-        return Err(verify::disconnected(graph, tree, patch, advice));
-    }
-    verify::kernel_is_gone(graph, tree)?;
-    Ok(Tearing { patches, primal_dofs: primal_edges.len(), belts: tree.belts.len() })
+    let of_patch = |index: usize| patch_dofs(graph, PatchId::new(index), classes, &primal_edges);
+    (0..graph.mesh.patches.len()).into_par_iter().map(of_patch).collect()
 }
 
-pub fn select(graph: &ControlGraph<'_>, tree: &Tree, strategy: Strategy) -> Result<Tearing> {
+/// The patches' DOFs under a strategy, unchecked.
+pub fn torn_by(graph: &ControlGraph<'_>, tree: &Tree, strategy: Strategy) -> Vec<PatchDofs> {
     let is_primal = |entity: usize| {
         let patches = graph.complex.entities[entity].patches;
         match strategy {
@@ -208,15 +194,55 @@ pub fn select(graph: &ControlGraph<'_>, tree: &Tree, strategy: Strategy) -> Resu
             Strategy::AllInterface => patches > 1,
         }
     };
+    let chosen: Vec<bool> = (0..graph.touches.len()).map(is_primal).collect();
+    torn(graph, &classify(graph, tree, |entity, _| chosen[entity]))
+}
+
+/// Checks that the tree is a gauge and that every patch is regular. `advice` ends the refusal of one that is not.
+fn checked(
+    graph: &ControlGraph<'_>,
+    tree: &Tree,
+    tear: impl FnOnce() -> Vec<PatchDofs> + Send,
+    advice: &str,
+) -> Result<Tearing> {
+    let (sound, patches) =
+        rayon::join(|| verify::spanning(graph, tree).and_then(|()| verify::dirichlet_first(graph, tree)), tear);
+    sound?;
+    let (connected, kernel) =
+        rayon::join(|| verify::all_connected(graph, &patches), || verify::kernel_is_gone(graph, tree));
+    if let Err(fault) = connected {
+        match kernel {
+            Err(_) => refuse!("{fault}; the domain has a hole and the tree no belt round it: {}", verify::ADD_BELTS),
+            Ok(()) => refuse!("{fault}; {advice}"),
+        }
+    }
+    let primal_dofs = patches.iter().flat_map(|dofs| &dofs.primal).map(|own| own.1 as usize + 1).max().unwrap_or(0);
+    kernel.map(|()| Tearing { patches, primal_dofs, belts: tree.belts.len() })
+}
+
+pub fn select(graph: &ControlGraph<'_>, tree: &Tree, strategy: Strategy) -> Result<Tearing> {
     let advice = match strategy {
         Strategy::CrossEdges => {
             "cross-edges are too few where interfaces reach a Neumann boundary: use --strategy paper"
         }
         _ => "the tree must span the wire basket first, then each face, then each patch",
     };
-    let chosen: Vec<bool> = (0..graph.touches.len()).map(is_primal).collect();
-    let torn = || tear(graph, tree, &classify(graph, tree, |entity, _| chosen[entity]), advice);
-    let (sound, torn) =
-        rayon::join(|| verify::spanning(graph, tree).and_then(|()| verify::dirichlet_first(graph, tree)), torn);
-    sound.and(torn)
+    checked(graph, tree, || torn_by(graph, tree, strategy), advice)
+}
+
+/// The tearing for classes that another program chose.
+pub fn from_classes(graph: &ControlGraph<'_>, classes: &[EdgeClass]) -> Result<Tearing> {
+    let tree = Tree::among(graph, |edge| classes[edge].is_fixed());
+    let possible = classify(graph, &tree, |entity, edge| {
+        classes[edge] == EdgeClass::Primal || graph.complex.entities[entity].patches > 2
+    });
+    if let Some(edge) = GlobalEdge::all(classes.len()).find(|&edge| possible[edge] != classes[edge]) {
+        refuse!(
+            "{} cannot be {}; where it lies, it would be {}",
+            graph.describe(edge),
+            classes[edge].name(),
+            possible[edge].name()
+        );
+    }
+    checked(graph, &tree, || torn(graph, classes), "make more of its edges primal")
 }

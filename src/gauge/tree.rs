@@ -56,6 +56,24 @@ pub struct Tree {
 }
 
 impl Tree {
+    /// The spanning tree within the `fixed` edges. Those that are left over and not Dirichlet are its belts.
+    pub fn among(graph: &ControlGraph<'_>, fixed: impl Fn(GlobalEdge) -> bool) -> Self {
+        let (ends, mut joined) = (graph.ends(), UnionFind::<u32>::new(graph.vertex_count()));
+        let mut tree = Self { edges: Vec::new(), belts: Vec::new() };
+        for (_, entity) in by_weight(graph) {
+            for edge in graph.edges_of(entity).map(GlobalEdge::new).filter(|&edge| fixed(edge)) {
+                if joined.union(ends[edge][0], ends[edge][1]) {
+                    tree.edges.push(edge);
+                } else if !graph.touches[entity].dirichlet {
+                    tree.belts.push(edge);
+                }
+            }
+        }
+        tree.edges.sort();
+        tree.belts.sort();
+        tree
+    }
+
     /// For each edge of the graph, whether it is in the tree or a belt.
     pub fn gauged(&self, graph: &ControlGraph<'_>) -> Vec<bool> {
         let mut gauged = vec![false; graph.edge_count()];
@@ -64,15 +82,21 @@ impl Tree {
     }
 }
 
-/// Without a seed, ties go by edge number, which makes a comb of each face and patch.
-fn kruskal(graph: &ControlGraph<'_>, seed: Option<u64>) -> Vec<bool> {
-    let (ends, mut joined) = (graph.ends(), UnionFind::<u32>::new(graph.vertex_count()));
+/// The entities in the order in which the tree takes their edges.
+fn by_weight(graph: &ControlGraph<'_>) -> Vec<(Location, usize)> {
     let mut entities: Vec<(Location, usize)> =
         (0..graph.touches.len()).map(|entity| (Location::of(graph, entity), entity)).collect();
     entities.sort_unstable();
+    entities
+}
+
+/// Without a seed, ties go by edge number, which makes a comb of each face and patch.
+fn kruskal(graph: &ControlGraph<'_>, seed: Option<u64>) -> Vec<bool> {
+    let (ends, mut joined) = (graph.ends(), UnionFind::<u32>::new(graph.vertex_count()));
+
     let (mut random, mut taken, mut wire_basket_cotree) =
         (seed.map(fastrand::Rng::with_seed), vec![false; ends.len()], 0);
-    for alike in entities.chunk_by(|a, b| a.0 == b.0) {
+    for alike in by_weight(graph).chunk_by(|a, b| a.0 == b.0) {
         let mut edges: Vec<u32> =
             alike.iter().flat_map(|&(_, entity)| graph.edges_of(entity)).map(|edge| edge as u32).collect();
         random.iter_mut().for_each(|random| random.shuffle(&mut edges));

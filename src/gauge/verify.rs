@@ -8,8 +8,9 @@ use crate::spline::volume;
 use crate::{GlobalEdge, PatchId, Result, refuse};
 use petgraph::graphmap::UnGraphMap;
 use petgraph::unionfind::UnionFind;
+use rayon::prelude::*;
 
-const ADD_BELTS: &str = "run tree-gauge without --no-belts";
+pub const ADD_BELTS: &str = "run tree-gauge without --no-belts";
 
 /// The edges of the loop that `closing` makes with the earlier ones.
 fn describe_loop(ends: &[[u32; 2]], earlier: &[GlobalEdge], closing: GlobalEdge) -> String {
@@ -105,7 +106,7 @@ pub fn kernel_is_gone(graph: &ControlGraph<'_>, tree: &Tree) -> Result<()> {
 }
 
 /// The paper's Lemma 3: a patch's matrix is regular if its Dirichlet, gauged and primal edges join all its vertices.
-pub fn is_connected(graph: &ControlGraph<'_>, patch: PatchId, dofs: &PatchDofs) -> bool {
+fn is_connected(graph: &ControlGraph<'_>, patch: PatchId, dofs: &PatchDofs) -> bool {
     let space = &graph.mesh.patches[patch].space;
     let (vertices, mut joins) = (volume(space.vertex_dims()), 0);
     let mut joined = UnionFind::<u32>::new(vertices);
@@ -118,14 +119,13 @@ pub fn is_connected(graph: &ControlGraph<'_>, patch: PatchId, dofs: &PatchDofs) 
     joins + 1 == vertices
 }
 
-/// The refusal of a patch that fails Lemma 3, with its likeliest cause.
-pub fn disconnected(graph: &ControlGraph<'_>, tree: &Tree, patch: PatchId, otherwise: &str) -> crate::Error {
-    let cause = match kernel_is_gone(graph, tree) {
-        Err(_) => format!("the domain has a hole and the tree no belt round it: {ADD_BELTS}"),
-        Ok(()) => otherwise.to_owned(),
-    };
-    crate::Error::refused(format!(
-        "{} would have a singular matrix, as its Dirichlet, tree and primal edges are not connected; {cause}",
-        graph.mesh.describe(patch)
-    ))
+pub fn all_connected(graph: &ControlGraph<'_>, patches: &[PatchDofs]) -> Result<()> {
+    let fails = |(index, dofs): (usize, &PatchDofs)| !is_connected(graph, PatchId::new(index), dofs);
+    match patches.par_iter().enumerate().position_first(fails) {
+        Some(index) => refuse!(
+            "{} would have a singular matrix, as its Dirichlet, tree and primal edges are not connected",
+            graph.mesh.describe(PatchId::new(index))
+        ),
+        None => Ok(()),
+    }
 }

@@ -30,8 +30,9 @@ impl<'a> Side<'a> {
         let (primals, mut rest) = (message[0] as usize, &message[1..]);
         let mut take = |count: usize| rest.split_off(..count).unwrap_or_default();
         let (numbers, diagonal) = (take(primals), take(primals));
-        let [flexibility, stiffness, extension, coarse] = [(size, size), (size, size), (size, primals), (primals, primals)]
-            .map(|(rows, columns)| MatRef::from_column_major_slice(take(rows * columns), rows, columns));
+        let [flexibility, stiffness, extension, coarse] =
+            [(size, size), (size, size), (size, primals), (primals, primals)]
+                .map(|(rows, columns)| MatRef::from_column_major_slice(take(rows * columns), rows, columns));
         Self { flexibility, stiffness, extension, coarse, numbers, diagonal }
     }
 }
@@ -64,7 +65,8 @@ fn pair_operator(sides: &[Side<'_>; 2]) -> Result<Mat<f64>, NotPositive> {
     numbers.sort_by(f64::total_cmp);
     numbers.dedup();
     let (count, size) = (numbers.len(), sides[0].flexibility.nrows());
-    let (mut coarse, mut jumps, mut diagonal) = (Mat::<f64>::zeros(count, count), Mat::zeros(count, size), vec![0.0; count]);
+    let (mut coarse, mut jumps, mut diagonal) =
+        (Mat::<f64>::zeros(count, count), Mat::zeros(count, size), vec![0.0; count]);
     for (side, sign) in sides.iter().zip([1.0, -1.0]) {
         let rows: Vec<usize> = side.numbers.iter().map(|own| numbers.partition_point(|number| number < own)).collect();
         for (i, &row) in rows.iter().enumerate() {
@@ -74,8 +76,10 @@ fn pair_operator(sides: &[Side<'_>; 2]) -> Result<Mat<f64>, NotPositive> {
         }
     }
     // The pair may float. Its rigid modes have no jump, so the least shift that hides them from the factor will do.
-    let shifted = |shift: f64| Mat::from_fn(count, count, |i, j| coarse[(i, j)] + if i == j { shift * diagonal[i] } else { 0.0 });
-    let factor = [1e-13, 1e-10, 1e-7].into_iter().find_map(|shift| dense::cholesky(shifted(shift)).ok()).ok_or(NotPositive)?;
+    let shifted =
+        |shift: f64| Mat::from_fn(count, count, |i, j| coarse[(i, j)] + if i == j { shift * diagonal[i] } else { 0.0 });
+    let factor =
+        [1e-13, 1e-10, 1e-7].into_iter().find_map(|shift| dense::cholesky(shifted(shift)).ok()).ok_or(NotPositive)?;
     solve_lower_triangular_in_place(factor.as_ref(), jumps.as_mut(), Par::Seq);
     Ok(sides[0].flexibility + sides[1].flexibility + jumps.transpose() * &jumps)
 }
@@ -103,13 +107,17 @@ pub fn choose(
     constraints: &mut [Mat<f64>],
 ) {
     let of_patch = |(index, patch): (usize, &FactoredPatch)| {
-        let numbers: Vec<f64> = layout.tearing.patches[layout.own[index]].primal.iter().map(|own| own.1.into()).collect();
+        let numbers: Vec<f64> =
+            layout.tearing.patches[layout.own[index]].primal.iter().map(|own| own.1.into()).collect();
         let wanted = |seam: usize| stale[seam].then(|| (layout.within_patch(seam), 1.0 - shares[seam]));
         messages(patch, &numbers, &layout.seams_of(index).map(wanted).collect::<Vec<_>>())
     };
     let own: Vec<Vec<f64>> = patches.par_iter().enumerate().flat_map_iter(of_patch).collect();
     let mut others = vec![Vec::new(); own.len()];
-    layout.swap(|seam| if layout.leads(seam) { &[] } else { &own[seam] }, |seam, message| others[seam] = message.to_vec());
+    layout.swap(
+        |seam| if layout.leads(seam) { &[] } else { &own[seam] },
+        |seam, message| others[seam] = message.to_vec(),
+    );
 
     let solve = |seam: usize| {
         if others[seam].is_empty() {
@@ -123,7 +131,8 @@ pub fn choose(
     layout.swap(
         |seam| &found[seam],
         |seam, theirs| {
-            let (values, size) = (if layout.leads(seam) { &found[seam] } else { theirs }, layout.seams[seam].range.len());
+            let (values, size) =
+                (if layout.leads(seam) { &found[seam] } else { theirs }, layout.seams[seam].range.len());
             if stale[seam] {
                 constraints[seam] = MatRef::from_column_major_slice(values, size, values.len() / size).to_owned();
             }

@@ -42,7 +42,9 @@ impl Dissector {
         let mut best = (f64::INFINITY, 0, count / 2);
         for d in 0..3 {
             sort(elements, d);
-            let last_holder = |seen: &mut [u32], at: usize| elements[at].numbers.iter().for_each(|&k| seen[k as usize] = at as u32 + 1);
+            let last_holder = |seen: &mut [u32], at: usize| {
+                elements[at].numbers.iter().for_each(|&k| seen[k as usize] = at as u32 + 1)
+            };
             (0..count).for_each(|at| last_holder(&mut self.seen, at));
             let (mut closing, mut open) = (vec![0; count + 1], 0);
             for cut in 1..=count {
@@ -74,7 +76,8 @@ impl Dissector {
         };
         met.sort();
         let counted = met.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, same.iter().map(|entry| entry.1).sum()));
-        let (done, open): (Vec<(u32, u32)>, Vec<_>) = counted.partition(|&(unknown, count)| count == self.holders[unknown as usize]);
+        let (done, open): (Vec<(u32, u32)>, Vec<_>) =
+            counted.partition(|&(unknown, count)| count == self.holders[unknown as usize]);
         let [pivots, border] = [&done, &open].map(|list| list.iter().map(|entry| entry.0).collect());
         (Node::new(pivots, border, children), open)
     }
@@ -112,7 +115,9 @@ impl Coarse {
             for element in &of_front[front] {
                 let row = |&unknown: &u32| plan.fronts[front].row_of(plan.position[unknown as usize]);
                 let rows: Vec<usize> = element.numbers.iter().map(row).collect();
-                element.entries().for_each(|(i, j, value)| target[(rows[i].max(rows[j]), rows[i].min(rows[j]))] += value);
+                element
+                    .entries()
+                    .for_each(|(i, j, value)| target[(rows[i].max(rows[j]), rows[i].min(rows[j]))] += value);
             }
         };
         let (factor, _) = plan.factor(&fill, true)?;

@@ -10,7 +10,9 @@ use rayon::prelude::*;
 /// The largest eigenvalues of one patch's `K_rr` and of its inverse.
 fn remaining_extremes(patch: &FactoredPatch, dofs: &PatchDofs) -> [f64; 2] {
     let is_remaining = |class: &EdgeClass| matches!(class, EdgeClass::Dual | EdgeClass::Interior);
-    let masked = |x: &[f64]| -> Vec<f64> { x.iter().zip(&dofs.classes).map(|(x, class)| x * f64::from(is_remaining(class))).collect() };
+    let masked = |x: &[f64]| -> Vec<f64> {
+        x.iter().zip(&dofs.classes).map(|(x, class)| x * f64::from(is_remaining(class))).collect()
+    };
     let inverse = |load: &[f64]| {
         let mut shared = patch.condense(load);
         shared.truncate(patch.duals());
@@ -51,7 +53,9 @@ impl Solver<'_> {
 
     /// Of the block diagonal `K_rr`. Only the first rank gets it.
     pub fn remaining_condition(&self) -> f64 {
-        let of_patch = |(patch, &id): (&FactoredPatch, &crate::PatchId)| remaining_extremes(patch, &self.layout.tearing.patches[id]);
+        let of_patch = |(patch, &id): (&FactoredPatch, &crate::PatchId)| {
+            remaining_extremes(patch, &self.layout.tearing.patches[id])
+        };
         let larger = |a: [f64; 2], b: [f64; 2]| [a[0].max(b[0]), a[1].max(b[1])];
         let own = self.patches.par_iter().zip(&self.layout.own).map(of_patch).reduce(|| [0.0; 2], larger);
         self.layout.comm.gather(own).into_iter().fold([0.0; 2], larger).iter().product()

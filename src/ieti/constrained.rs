@@ -47,7 +47,9 @@ impl Constrained {
         let (mut y, r) = (qr.compute_thin_Q(), qr.thin_R().transpose());
         solve_upper_triangular_in_place(factor.transpose(), y.as_mut(), Par::Seq);
         let moved = constraints.transpose() * &patch.extension;
-        let mut d = Mat::from_fn(count, primals + count, |i, j| if j < primals { -moved[(i, j)] } else { f64::from(j - primals == i) });
+        let mut d = Mat::from_fn(count, primals + count, |i, j| {
+            if j < primals { -moved[(i, j)] } else { f64::from(j - primals == i) }
+        });
         solve_lower_triangular_in_place(r, d.as_mut(), Par::Seq);
         if d.is_all_finite() { Ok(Self { y, d: d.transpose().to_owned() }) } else { Err(NotPositive) }
     }

@@ -37,7 +37,9 @@ fn dissect(cells: Support, unknowns: Vec<u32>, supports: &[Support], classes: &[
         for range in [[low, (low + high) / 2], [(low + high) / 2, high]] {
             let mut half = cells;
             half[d] = range;
-            let meets = |&&unknown: &&u32| supports[unknown as usize][d][0] < range[1] && range[0] < supports[unknown as usize][d][1];
+            let meets = |&&unknown: &&u32| {
+                supports[unknown as usize][d][0] < range[1] && range[0] < supports[unknown as usize][d][1]
+            };
             pivots.retain(|&unknown| !within(&half, unknown));
             children.push(dissect(half, unknowns.iter().filter(meets).copied().collect(), supports, classes));
         }
@@ -47,7 +49,8 @@ fn dissect(cells: Support, unknowns: Vec<u32>, supports: &[Support], classes: &[
 
 impl PatchPlan {
     fn new(pattern: &Pattern, dofs: &PatchDofs) -> Self {
-        let cells = std::array::from_fn(|d| [0, pattern.supports.iter().map(|support| support[d][1]).max().unwrap_or(0)]);
+        let cells =
+            std::array::from_fn(|d| [0, pattern.supports.iter().map(|support| support[d][1]).max().unwrap_or(0)]);
         let free = (0..pattern.size() as u32).filter(|&edge| !dofs.classes[edge as usize].is_fixed()).collect();
         let mut root = dissect(cells, free, &pattern.supports, &dofs.classes);
         root.border = dofs.shared().map(|shared| shared.edge.0).collect();

@@ -60,7 +60,12 @@ fn singular_coarse_problem() -> Error {
 
 impl<'a> Solver<'a> {
     /// `centers` holds a point for every patch of the mesh, and only guides the coarse ordering.
-    pub fn new(layout: &'a Layout<'a>, centers: &'a [Vec3], patches: Vec<FactoredPatch>, options: Options) -> Result<Self> {
+    pub fn new(
+        layout: &'a Layout<'a>,
+        centers: &'a [Vec3],
+        patches: Vec<FactoredPatch>,
+        options: Options,
+    ) -> Result<Self> {
         let mut solver = Self {
             layout,
             options,
@@ -110,7 +115,9 @@ impl<'a> Solver<'a> {
         );
         if self.adapted {
             let (threshold, constraints) = (self.options.threshold, &mut self.constraints);
-            timed("adaptive constraints", || adaptive::choose(layout, &self.patches, &self.shares, &stale, threshold, constraints));
+            timed("adaptive constraints", || {
+                adaptive::choose(layout, &self.patches, &self.shares, &stale, threshold, constraints)
+            });
         }
         for (patch, constrained) in self.constrained.iter_mut().enumerate() {
             constrained.take_if(|_| changed[patch] || stale[layout.seams_of(patch)].contains(&true));
@@ -122,10 +129,16 @@ impl<'a> Solver<'a> {
     fn number_constraints(&self) -> (Vec<u32>, usize) {
         let (layout, count) = (self.layout, |seam: usize| self.constraints[seam].ncols() as f64);
         let (mut firsts, mut next) = (vec![0.0; layout.seams.len()], vec![0.0; layout.tearing.patches.len()]);
-        let leading = || (0..layout.seams.len()).filter(|&seam| layout.leads(seam)).map(|seam| (seam, layout.own[layout.seams[seam].patch]));
+        let leading = || {
+            (0..layout.seams.len())
+                .filter(|&seam| layout.leads(seam))
+                .map(|seam| (seam, layout.own[layout.seams[seam].patch]))
+        };
         leading().for_each(|(seam, patch)| next[patch] += count(seam));
         layout.comm.sum(&mut next);
-        let size = next.iter_mut().fold(layout.tearing.primal_dofs as f64, |before, own| before + std::mem::replace(own, before));
+        let size = next
+            .iter_mut()
+            .fold(layout.tearing.primal_dofs as f64, |before, own| before + std::mem::replace(own, before));
         for (seam, patch) in leading() {
             firsts[seam] = next[patch];
             next[patch] += count(seam);
@@ -148,7 +161,9 @@ impl<'a> Solver<'a> {
                 let mut columns = Mat::zeros(patch.duals(), self.numbers[index].len() - patch.coarse.nrows());
                 layout.seams_of(index).fold(0, |left, seam| {
                     let own = &self.constraints[seam];
-                    columns.submatrix_mut(layout.within_patch(seam).start, left, own.nrows(), own.ncols()).copy_from(own);
+                    columns
+                        .submatrix_mut(layout.within_patch(seam).start, left, own.nrows(), own.ncols())
+                        .copy_from(own);
                     left + own.ncols()
                 });
                 *slot = Some(Constrained::new(patch, &columns).map_err(|_| singular_coarse_problem())?);
@@ -197,7 +212,9 @@ impl<'a> Solver<'a> {
         if self.adapted {
             for (seam, columns) in self.layout.seams.iter().zip(&self.constraints) {
                 let jump = &mut jump[seam.range.clone()];
-                (0..columns.ncols()).map(|j| columns.col_as_slice(j)).for_each(|column| add_scaled(jump, -dot(column, jump), column));
+                (0..columns.ncols())
+                    .map(|j| columns.col_as_slice(j))
+                    .for_each(|column| add_scaled(jump, -dot(column, jump), column));
             }
         }
     }
@@ -251,10 +268,16 @@ impl<'a> Solver<'a> {
             bar.set_position((100.0 * residual.ln() / tolerance.ln()) as u64);
             // The jump's energy bounds the error's. A first jump far above the solution must not hide it.
             let solution_energy = (energy - iteration.energy_released).max(1e-12 * energy);
-            let is_small = || !is_dirichlet || iteration.jump_energy() <= (100.0 * tolerance).min(0.03).powi(2) * solution_energy;
+            let is_small =
+                || !is_dirichlet || iteration.jump_energy() <= (100.0 * tolerance).min(0.03).powi(2) * solution_energy;
             if iteration.residual_norm <= f64::EPSILON * size || (residual <= tolerance && is_small()) {
                 let is_rounding = residual > tolerance;
-                record.residuals.last_mut().into_iter().filter(|_| is_rounding).for_each(|last| *last = iteration.residual_norm / size);
+                record
+                    .residuals
+                    .last_mut()
+                    .into_iter()
+                    .filter(|_| is_rounding)
+                    .for_each(|last| *last = iteration.residual_norm / size);
                 return Ok(Some(iteration.field));
             }
             if may_adapt && iteration.lanczos.has_eigenvalue_above(WEAK * threshold) {
@@ -281,7 +304,9 @@ impl<'a> Solver<'a> {
         let condense = || self.patches.par_iter().zip(loads).map(|(patch, load)| patch.condense(load)).collect();
         let (condensed, mut record): (Vec<Vec<f64>>, _) = (timed("condensing", condense), Convergence::default());
         let field = loop {
-            if let Some(field) = timed("iteration", || self.iterate(self.torn_load(&condensed), tolerance, &mut record))? {
+            if let Some(field) =
+                timed("iteration", || self.iterate(self.torn_load(&condensed), tolerance, &mut record))?
+            {
                 break field;
             }
             self.adapted = true;
@@ -290,8 +315,12 @@ impl<'a> Solver<'a> {
         let weighted = self.layout.across(&field.dual, |seam, own, _| self.shares[seam] * own);
         let dual = self.layout.across(&weighted, |_, own, other| own + other);
         let recover = |(index, patch): (usize, &FactoredPatch)| {
-            let primal = self.numbers[index][..patch.coarse.nrows()].iter().map(|&number| field.coarse[number as usize]);
-            patch.recover(&loads[index], &dual[self.layout.values_of(index)].iter().copied().chain(primal).collect::<Vec<f64>>())
+            let primal =
+                self.numbers[index][..patch.coarse.nrows()].iter().map(|&number| field.coarse[number as usize]);
+            patch.recover(
+                &loads[index],
+                &dual[self.layout.values_of(index)].iter().copied().chain(primal).collect::<Vec<f64>>(),
+            )
         };
         let values: Vec<Vec<f64>> = timed("recovery", || self.patches.par_iter().enumerate().map(recover).collect());
         if !self.layout.comm.total(values.iter().map(|values| dot(values, values)).sum()).is_finite() {

@@ -135,7 +135,8 @@ impl Plan {
     /// The most numbers that a front and its children hold at one time.
     pub fn workspace(&self) -> usize {
         let square = |index: usize| self.fronts[index].size().pow(2);
-        let with_children = |index| square(index) + self.fronts[index].children.iter().map(|c| square(c.0)).sum::<usize>();
+        let with_children =
+            |index| square(index) + self.fronts[index].children.iter().map(|c| square(c.0)).sum::<usize>();
         (0..self.fronts.len()).map(with_children).max().unwrap_or(0)
     }
 
@@ -157,7 +158,8 @@ impl Plan {
         threaded: bool,
         columns: &[OnceLock<Trapezoid>],
     ) -> Result<Mat<f64>, NotPositive> {
-        let (front, below) = (&self.fronts[index], |child: &(usize, _)| self.eliminate(child.0, fill, threaded, columns));
+        let (front, below) =
+            (&self.fronts[index], |child: &(usize, _)| self.eliminate(child.0, fill, threaded, columns));
         let updates: Vec<Mat<f64>> = if threaded {
             front.children.par_iter().map(below).collect::<Result<_, _>>()?
         } else {
@@ -181,14 +183,18 @@ impl Plan {
     pub fn solve(&self, Factor(columns): &Factor, x: &mut [f64]) {
         let mut local = Vec::new();
         let forward = self.fronts.iter().zip(columns).map(|step| (step, true));
-        for ((front, columns), ahead) in forward.chain(self.fronts.iter().zip(columns).rev().map(|step| (step, false))) {
+        for ((front, columns), ahead) in forward.chain(self.fronts.iter().zip(columns).rev().map(|step| (step, false)))
+        {
             let border = &front.border[..front.inner];
             local.clear();
             local.extend_from_slice(&x[front.pivots.clone()]);
             local.extend(border.iter().map(|&position| x[position as usize]));
             if ahead {
                 columns.forward(&mut local);
-                border.iter().zip(&local[front.pivots.len()..]).for_each(|(&position, &value)| x[position as usize] = value);
+                border
+                    .iter()
+                    .zip(&local[front.pivots.len()..])
+                    .for_each(|(&position, &value)| x[position as usize] = value);
             } else {
                 columns.backward(&mut local);
             }

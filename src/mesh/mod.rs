@@ -11,6 +11,7 @@ mod glue;
 pub mod graph;
 mod refine;
 mod split;
+pub mod symmetry;
 
 use crate::case::Case;
 use crate::geometry::model::{Declared, ModelPatch, find_groups};
@@ -22,6 +23,7 @@ use crate::spline::space::Space;
 use crate::support::text::triple;
 use crate::{PatchId, Result, Vec3};
 use frame::{Link, Links};
+pub use refine::MAX_LOCAL_DOFS;
 
 pub const MAX_DEGREE: usize = 8;
 

@@ -36,6 +36,16 @@ impl MapPoint {
         self.tangents[0].dot(self.cofactor(0))
     }
 
+    /// Whether the tangents all but lie in one plane, or one of them all but vanishes.
+    pub fn is_singular(&self) -> bool {
+        let [shortest, middle, longest] = {
+            let mut lengths = self.tangents.map(Vec3::norm);
+            lengths.sort_by(f64::total_cmp);
+            lengths
+        };
+        self.determinant().abs() <= 1e-5 * longest * middle * shortest.max(1e-5 * longest)
+    }
+
     /// The determinant times the gradient of parameter `d`.
     pub fn cofactor(&self, d: usize) -> Vec3 {
         self.tangents[(d + 1) % 3].cross(self.tangents[(d + 2) % 3])

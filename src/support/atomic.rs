@@ -64,6 +64,10 @@ impl AtomicFile {
         &self.name
     }
 
+    pub fn is_terminal(&self) -> bool {
+        io::IsTerminal::is_terminal(self.file.get_ref())
+    }
+
     pub fn commit(self) -> Result<()> {
         let Self { file, draft, path, name } = self;
         let finish = || -> io::Result<()> {
@@ -105,8 +109,18 @@ pub fn write_file(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Resul
     file.commit()
 }
 
-/// Writes results to standard output.
-pub fn print(content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+/// The same below a folder, which is made if need be.
+pub fn write_below(folder: &Path, name: &str, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let path = folder.join(name);
+    fs::create_dir_all(folder_of(&path)).map_err(|cause| Error::writing(folder_of(&path).display(), &cause))?;
+    write_file(&path, content)
+}
+
+/// Writes results to a file, or else to standard output.
+pub fn print(path: Option<&Path>, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    if let Some(path) = path.filter(|&path| path != Path::new("-")) {
+        return write_file(path, content);
+    }
     let mut out = BufWriter::new(io::stdout().lock());
     content(&mut out).and_then(|()| out.flush()).map_err(|cause| Error::writing("standard output", &cause))
 }

@@ -1,5 +1,6 @@
 //! How much memory this process may use.
 
+use crate::{Error, Result};
 use std::fs::read_to_string;
 use std::path::Path;
 
@@ -25,12 +26,12 @@ fn group_limit() -> Option<f64> {
 }
 
 /// The bytes that each of `sharers` like processes can have, and what sets that limit.
-pub fn limit(sharers: usize) -> Option<(f64, &'static str)> {
+fn limit(sharers: usize) -> Option<(f64, &'static str)> {
     use rustix::process::{Resource, getrlimit};
     let held = stated("/proc/self/status", "RssAnon:").unwrap_or(0.0);
     let of_shell = |resource| getrlimit(resource).current.map(|bytes| bytes as f64);
     [
-        (stated("/proc/meminfo", "MemAvailable:").map(|free| free / sharers as f64 + held), "the machine has free"),
+        (stated("/proc/meminfo", "MemAvailable:").map(|free| free / sharers as f64 + held), "the machine can spare"),
         (group_limit().map(|limit| limit / sharers as f64), "the job's limit allows"),
         (of_shell(Resource::As), "`ulimit -v` allows"),
         (of_shell(Resource::Data), "`ulimit -d` allows"),
@@ -38,6 +39,19 @@ pub fn limit(sharers: usize) -> Option<(f64, &'static str)> {
     .into_iter()
     .filter_map(|(bytes, name)| Some((bytes?, name)))
     .min_by(|a, b| a.0.total_cmp(&b.0))
+}
+
+/// Fails, with the figures and some advice, if `task` needs more than this process can have.
+pub fn require(bytes: f64, sharers: usize, task: &str, advice: &str) -> Result<()> {
+    const ALWAYS_THERE: f64 = 2e7;
+    match (bytes > ALWAYS_THERE).then(|| limit(sharers)).flatten() {
+        Some((limit, what)) if bytes > limit => Err(Error::solve_failed(format!(
+            "{task} needs about {} of memory, but {what} only {}; {advice}",
+            describe(bytes),
+            describe(limit)
+        ))),
+        _ => Ok(()),
+    }
 }
 
 /// The most that this process has held so far.

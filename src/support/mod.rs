@@ -7,5 +7,6 @@ pub mod escape;
 pub mod ids;
 pub mod memory;
 pub mod notes;
+pub mod ordered;
 pub mod text;
 pub mod vec3;

@@ -47,6 +47,12 @@ pub fn warn(message: String) {
     }
 }
 
+/// Takes over the warnings of earlier stages, so that none is printed twice.
+pub fn already_said(inherited: &[String]) {
+    let all = warnings_after(inherited);
+    *WARNINGS.lock().unwrap_or_else(PoisonError::into_inner) = all;
+}
+
 /// Warns of the first few of many like things, and counts the rest.
 pub fn warn_of_each(messages: Vec<String>) {
     const SHOWN: usize = 5;

@@ -84,6 +84,11 @@ pub fn rounded(value: f64, digits: usize) -> String {
     if short == 0.0 || (1e-4..1e7).contains(&short.abs()) { format!("{}", short + 0.0) } else { format!("{short:e}") }
 }
 
+/// The shortest text that reads back as the same number.
+pub fn exact(value: f64) -> String {
+    format!("{:?}", value + 0.0)
+}
+
 /// A vector for people: components that are rounding noise beside the largest read as zero.
 pub fn triple(vector: Vec3, digits: usize) -> String {
     let noise = 1e-10 * vector.norm();

@@ -1,0 +1,5 @@
+use cotree::cli::{self, ieti_solve::IetiSolve};
+
+fn main() -> std::process::ExitCode {
+    cli::main::<IetiSolve>()
+}

@@ -1,0 +1,63 @@
+//! What a solve will cost, and which rank bears it.
+
+use crate::assembly::Problem;
+use crate::comm::partition::{self, Vertex};
+use crate::comm::{self, Communicator};
+use crate::gauge::{PatchDofs, Tearing};
+use crate::ieti::dissection::PatchPlan;
+use crate::ieti::{Layout, Solver};
+use crate::linalg::trapezoid::Trapezoid;
+use crate::mesh::Patch;
+use crate::support::{memory, notes};
+use crate::{Result, Vec3};
+use std::collections::HashSet;
+use std::sync::Arc;
+
+/// The rank of each patch.
+pub fn owners(comm: &dyn Communicator, problem: &Problem<'_>, tearing: &Tearing) -> Vec<usize> {
+    /// Steel is factorised in every Newton step, and air once, but both take part in every iteration.
+    const STEEL: f64 = 3.0;
+    let vertex = |(patch, dofs): (&Patch, &PatchDofs)| {
+        let factor = if problem.materials[patch.region].curve().is_some() { STEEL } else { 1.0 };
+        Vertex {
+            cost: factor * (patch.space.edge_count() as f64).powi(2),
+            neighbours: dofs.interfaces.iter().map(|face| (face.neighbour.index(), face.edges.len())).collect(),
+        }
+    };
+    partition::owners(comm, &problem.mesh.patches.iter().zip(&tearing.patches).map(vertex).collect::<Vec<_>>())
+}
+
+/// Refuses a solve that this rank could not hold. Adaptive constraints come on top, and are known only later.
+pub fn check_memory(
+    problem: &Problem<'_>,
+    layout: &Layout<'_>,
+    centers: &[Vec3],
+    plans: &[Arc<PatchPlan>],
+) -> Result<()> {
+    /// Loads, residuals, steps and solutions.
+    const VECTORS: usize = 8;
+    /// The map and the fields at each quadrature point of saturating steel.
+    const PER_POINT: usize = 20;
+    let (mut numbers, mut flops, mut seen) = (0, 0.0, HashSet::new());
+    for (&id, plan) in layout.own.iter().zip(plans) {
+        let (patch, dofs) = (&problem.mesh.patches[id], &layout.tearing.patches[id]);
+        let (pattern, shared) = (patch.space.pattern(), dofs.dual_count() + dofs.primal.len());
+        numbers += pattern.entries() + plan.plan.entries() + Trapezoid::entries(shared, shared);
+        numbers += (VECTORS + problem.coils.len()) * pattern.size();
+        numbers += if seen.insert(Arc::as_ptr(plan)) { pattern.entries() } else { 0 };
+        numbers += problem.materials[patch.region].curve().map_or(0, |_| PER_POINT * patch.grid(0).size());
+        flops += plan.plan.flops() + (shared as f64).powi(3) / 3.0;
+    }
+    let mut workspaces: Vec<usize> = plans.iter().map(|plan| plan.plan.workspace()).collect();
+    workspaces.sort_unstable();
+    numbers += workspaces.iter().rev().take(rayon::current_num_threads()).sum::<usize>();
+    if layout.comm.is_first() {
+        let coarse = Solver::coarse_plan(layout.tearing, centers);
+        numbers += coarse.entries() + coarse.workspace();
+    }
+    let bytes = 8.0 * numbers as f64;
+    notes::detail(format!("estimated memory: {}", memory::describe(bytes)));
+    notes::detail(format!("operations in the factorisation: {flops:.3e}"));
+    let advice = "use mesh-gen --split with fewer subdivisions, a lower degree, or more machines through mpirun";
+    memory::require(bytes, comm::ranks_here(), "the solve", advice)
+}
