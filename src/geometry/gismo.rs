@@ -301,7 +301,7 @@ pub fn parse(text: &str) -> Result<Model> {
             ));
         }
         model.push(patch(geometry, highest)?);
-        model.aliases.push(id_of(geometry).map_or("no id".into(), |id| format!("id {id}")));
+        model.aliases.push(id_of(geometry).map_or(String::new(), |id| format!("id {id}")));
     }
     if let Some((multipatch, _)) = multipatches.first() {
         topology(&mut model, *multipatch, &geometries, highest)?;

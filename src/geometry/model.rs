@@ -125,6 +125,7 @@ impl Model {
         let origin = self.patches[patch].origin;
         self.aliases
             .get(origin.index())
+            .filter(|alias| !alias.is_empty())
             .map_or_else(|| format!("patch {origin}"), |alias| format!("patch {origin} ({alias})"))
     }
 

@@ -6,6 +6,7 @@ use crate::geometry::model::Orientation;
 use crate::spline::Side;
 
 /// Direction `d` of the one is direction `axis[d]` of the other, which runs against it if `flip[d]`.
+/// Across an interface, the normal counts as flipped where a low side meets a high one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Frame {
     pub axis: [u8; 3],

@@ -53,7 +53,10 @@ fn drop_interior_faces(model: &mut Model, case: &Case, links: &[Links]) -> Resul
         }
         warnings.push(format!("the boundary {place}; the patches are glued there, and no condition applies"));
     }
-    notes::warn_of_each(warnings);
+    // A lone patch has a boundary for each side whether its file names them or not.
+    if model.patches.len() > 1 {
+        notes::warn_of_each(warnings);
+    }
     model.boundaries.iter_mut().for_each(|boundary| boundary.members.retain(|face| !is_interior(face)));
     Ok(())
 }

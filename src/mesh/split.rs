@@ -45,7 +45,8 @@ pub fn split(model: &mut Model, links: &[Links], counts: &[[usize; 3]]) -> Resul
         let d = side.normal();
         if !lies_on(index, counts[patch], side) {
             index[d] = if side.is_high() { index[d] + 1 } else { index[d] - 1 };
-            return Some(Link { patch: piece(patch, index), frame: Frame::IDENTITY });
+            let frame = Frame { flip: std::array::from_fn(|axis| axis == d), ..Frame::IDENTITY };
+            return Some(Link { patch: piece(patch, index), frame });
         }
         let outer = links[patch][side.index()]?;
         let (mut beyond, face) = (outer.frame.index(index, counts[patch]), outer.face(side));
