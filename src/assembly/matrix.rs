@@ -5,7 +5,7 @@
 //! integrals. Since `N'` is a difference of two `D`, gradients are annihilated under any quadrature.
 
 use crate::linalg::lanes::{Field, Lane, fields};
-use crate::linalg::pattern::PatchMatrix;
+use crate::linalg::pattern::{PatchMatrix, Pattern};
 use crate::mesh::Patch;
 use crate::spline::knots::Factor;
 use crate::spline::nurbs::MapValues;
@@ -14,8 +14,9 @@ use crate::spline::space::{Space, edge_factors, overlaps, row_runs};
 use crate::spline::tensor::{Banded, Basis};
 use crate::spline::{flat, indices};
 use faer::Accum;
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::ops::Range;
+use std::sync::Arc;
 
 /// A symmetric tensor at each point, in the order of [`COMPONENTS`].
 pub type Tensor = [Field; 6];
@@ -57,22 +58,30 @@ pub struct Block {
 }
 
 impl Block {
-    /// The entries of one row, as `(j, k, columns along the first direction, values)`. A symmetric block
+    /// The entries of one row, as `(j, k, columns along the first direction, place of the first value)`. A symmetric block
     /// ends at the diagonal.
     #[inline]
-    pub fn row(&self, row: [usize; 3]) -> impl Iterator<Item = (usize, usize, Range<usize>, &[f64])> {
+    fn row(&self, row: [usize; 3]) -> impl Iterator<Item = (usize, usize, Range<usize>, usize)> {
         let pair = move |d: usize, column: usize| self.starts[d][row[d]] + column - self.near[d][row[d]].start;
-        row_runs(&self.near, row, self.symmetric).map(move |(j, k, run)| {
-            let first = flat(self.dims, [pair(0, run.start), pair(1, j), pair(2, k)]);
-            (j, k, run.clone(), &self.values[first..first + run.len()])
-        })
+        row_runs(&self.near, row, self.symmetric)
+            .map(move |(j, k, run)| (j, k, run.clone(), flat(self.dims, [pair(0, run.start), pair(1, j), pair(2, k)])))
+    }
+
+    /// Calls `visit(place in the matrix, place in the block, length)` for each run, and moves the rows' cursors on.
+    fn runs(&self, rows: [usize; 3], cursors: &mut [usize], mut visit: impl FnMut(usize, usize, usize)) {
+        indices(rows).zip(cursors).for_each(|(index, cursor)| {
+            self.row(index).for_each(|(_, _, run, first)| {
+                visit(*cursor, first, run.len());
+                *cursor += run.len();
+            });
+        });
     }
 
     /// All entries, by the places of their row and column in arrays of these shapes.
     pub fn triplets(&self, rows: [usize; 3], columns: [usize; 3]) -> impl Iterator<Item = (usize, usize, f64)> {
         indices(rows).enumerate().flat_map(move |(row, index)| {
-            self.row(index).flat_map(move |(j, k, run, values)| {
-                run.zip(values).map(move |(i, &value)| (row, flat(columns, [i, j, k]), value))
+            self.row(index).flat_map(move |(j, k, run, first)| {
+                run.zip(&self.values[first..]).map(move |(i, &value)| (row, flat(columns, [i, j, k]), value))
             })
         })
     }
@@ -133,32 +142,49 @@ fn curl_components(a: usize) -> [(usize, f64, [Factor; 3]); 2] {
     })
 }
 
+/// The block of the edges along `a` and those along `b`.
+fn curl_block(integrator: &PairIntegrator<'_>, coefficient: &Tensor, [a, b]: [usize; 2]) -> Block {
+    let pairs = curl_components(a).into_iter().flat_map(|row| curl_components(b).map(|column| (row, column)));
+    let term = |((c, s, row), (d, t, column)): ((_, f64, _), (_, f64, _))| Term {
+        row,
+        column,
+        sign: s * t,
+        coefficient: component(coefficient, c, d),
+    };
+    integrator.block(&pairs.map(term).collect::<Vec<_>>(), a == b)
+}
+
+/// For each entry of each block, its places in the matrix and in the block.
+type Moves = [Vec<[u32; 2]>; 6];
+
+thread_local! {
+    /// Of the last small pattern. Its runs are so short that finding them costs more than the integrals.
+    static MOVES: RefCell<Option<(Arc<Pattern>, Moves)>> = const { RefCell::new(None) };
+}
+
 /// The matrix for the coefficient `Ĝ`.
 pub fn curl_curl(integrator: &PairIntegrator<'_>, coefficient: &Tensor) -> PatchMatrix {
+    const SMALL: usize = 1 << 19;
     let (space, pattern) = (integrator.space, integrator.space.pattern());
     let (mut values, mut cursors) = (vec![0.0; pattern.entries()], pattern.row_starts().to_vec());
-    for a in 0..3 {
-        for b in 0..=a {
-            let pairs = curl_components(a).into_iter().flat_map(|row| curl_components(b).map(|column| (row, column)));
-            let terms: Vec<Term<'_>> = pairs
-                .map(|((c, s, row), (d, t, column))| Term {
-                    row,
-                    column,
-                    sign: s * t,
-                    coefficient: component(coefficient, c, d),
-                })
-                .collect();
-            let (block, cursors) = (integrator.block(&terms, a == b), &mut cursors[space.edges_along(a)]);
-            indices(space.edge_dims(a)).enumerate().for_each(|(row, index)| {
-                let mut cursor = cursors[row];
-                block.row(index).for_each(|(_, _, _, run)| {
-                    values[cursor..cursor + run.len()].copy_from_slice(run);
-                    cursor += run.len();
-                });
-                cursors[row] = cursor;
+    let mut moves =
+        MOVES.take().filter(|known| Arc::ptr_eq(&known.0, &pattern)).map(|known| known.1).unwrap_or_default();
+    for ([a, b], moves) in [[0, 0], [1, 0], [1, 1], [2, 0], [2, 1], [2, 2]].into_iter().zip(&mut moves) {
+        let (block, rows, cursors) =
+            (curl_block(integrator, coefficient, [a, b]), space.edge_dims(a), &mut cursors[space.edges_along(a)]);
+        let source: &[f64] = &block.values;
+        if values.len() > SMALL {
+            block.runs(rows, cursors, |to, from, length| {
+                values[to..to + length].copy_from_slice(&source[from..from + length])
+            });
+        } else if moves.is_empty() {
+            block.runs(rows, cursors, |to, from, length| {
+                moves.extend((0..length).map(|k| [(to + k) as u32, (from + k) as u32]))
             });
         }
+        moves.iter().for_each(|&[to, from]| values[to as usize] = source[from as usize]);
     }
+    MOVES.set(Some((pattern.clone(), moves)));
     PatchMatrix { pattern, values }
 }
 

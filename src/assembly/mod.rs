@@ -18,35 +18,42 @@ pub mod winding;
 use crate::case::coil::Path;
 use crate::linalg::lanes::{VectorField, fields};
 use crate::linalg::pattern::PatchMatrix;
-use crate::mesh::Patch;
 use crate::mesh::graph::ControlGraph;
+use crate::mesh::{Patch, congruence};
 use crate::spline::tensor::Basis;
 use crate::support::notes::timed;
 use crate::{PatchId, Result};
 pub use problem::Problem;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// Vectors on the edges of some of the patches.
 pub type PatchVectors = BTreeMap<PatchId, Vec<f64>>;
 
-/// One patch's equations. An empty vector stands for zeros.
+/// One patch's equations, but for the matrix. An empty vector stands for zeros.
 #[derive(Clone, Debug)]
-pub struct PatchSystem {
-    pub matrix: PatchMatrix,
+pub struct Sources {
     /// A typical reluctivity, for the preconditioner's scaling.
     pub coefficient: f64,
     pub loads: Vec<Vec<f64>>,
     pub dirichlet: Vec<f64>,
 }
 
-/// The sum of loads, each with a factor: 1 for the first, and the coils' currents.
-pub fn total_load(size: usize, loads: &[Vec<f64>], currents: &[f64]) -> Vec<f64> {
-    let mut total = vec![0.0; size];
-    loads
-        .iter()
-        .zip([1.0].iter().chain(currents))
-        .for_each(|(load, &factor)| crate::linalg::add_scaled(&mut total, factor, load));
-    total
+impl Sources {
+    /// The sum of the loads, each with a factor: 1 for the first, and the coils' currents.
+    pub fn total_load(&self, size: usize, currents: &[f64]) -> Vec<f64> {
+        let mut total = vec![0.0; size];
+        self.loads
+            .iter()
+            .zip([1.0].iter().chain(currents))
+            .for_each(|(load, &factor)| crate::linalg::add_scaled(&mut total, factor, load));
+        total
+    }
+}
+
+pub struct PatchSystem {
+    pub matrix: Arc<PatchMatrix>,
+    pub sources: Sources,
 }
 
 /// Holds what must be worked out for all patches together, and then assembles any one alone.
@@ -74,7 +81,7 @@ impl<'a> Assembler<'a> {
         if !self.problem.manufactured && material.remanence.is_none() {
             return Ok(());
         }
-        let (mut sum, reluctivity) = (loads::CurlLoad::new(patch), material.law.at(0.0).reluctivity);
+        let (mut sum, reluctivity) = (loads::CurlLoad::new(patch), self.reluctivity(patch));
         for slab in patch.grid(0).slabs() {
             let map = patch.map.on(&slab);
             let field = match &material.remanence {
@@ -90,7 +97,7 @@ impl<'a> Assembler<'a> {
         Ok(())
     }
 
-    pub fn loads(&self, id: PatchId) -> Result<Vec<Vec<f64>>> {
+    fn loads(&self, id: PatchId) -> Result<Vec<Vec<f64>>> {
         let patch = &self.problem.mesh.patches[id];
         let mut loads: Vec<Vec<f64>> =
             self.corrected.iter().map(|load| load.get(&id).cloned().unwrap_or_default()).collect();
@@ -103,10 +110,23 @@ impl<'a> Assembler<'a> {
         Ok(loads)
     }
 
-    pub fn patch(&self, id: PatchId) -> Result<PatchSystem> {
-        let patch = &self.problem.mesh.patches[id];
-        let coefficient = self.problem.materials[patch.region].law.at(0.0).reluctivity;
+    /// Saturating steel starts from its reluctivity at zero field.
+    fn reluctivity(&self, patch: &Patch) -> f64 {
+        self.problem.materials[patch.region].law.at(0.0).reluctivity
+    }
+
+    pub fn sources(&self, id: PatchId) -> Result<Sources> {
         let dirichlet = self.dirichlet.get(&id).cloned().unwrap_or_default();
-        Ok(PatchSystem { matrix: matrix::linear(patch, coefficient), coefficient, loads: self.loads(id)?, dirichlet })
+        Ok(Sources { coefficient: self.reluctivity(&self.problem.mesh.patches[id]), loads: self.loads(id)?, dirichlet })
+    }
+
+    pub fn matrix(&self, id: PatchId) -> PatchMatrix {
+        let patch = &self.problem.mesh.patches[id];
+        matrix::linear(patch, self.reluctivity(patch))
+    }
+
+    /// For each patch, the first that has the same matrix.
+    pub fn holders(&self) -> Vec<PatchId> {
+        congruence::first_twins(self.problem.mesh, |id| self.reluctivity(&self.problem.mesh.patches[id]).to_bits())
     }
 }

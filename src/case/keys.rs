@@ -48,7 +48,7 @@ pub struct Geometry {
     pub unit: Unit,
     pub shape: Option<Shape>,
     pub patches: Option<usize>,
-    pub core: Option<f64>,
+
     pub file: Option<String>,
     pub air: Option<Air>,
     pub boxes: Vec<Part>,

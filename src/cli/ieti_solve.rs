@@ -6,7 +6,8 @@ use crate::comm::Communicator;
 use crate::formats::gauge::{PrimalHead, read_primal};
 use crate::formats::input::Wanted;
 use crate::formats::solution::{self, Solution, SolutionHead};
-use crate::formats::{Kind, StoredCase, system};
+use crate::formats::system::{StoredSystem, SystemHead};
+use crate::formats::{Kind, StoredCase};
 use crate::ieti::{Adaptive, Options, Preconditioner, Scaling};
 use crate::solve::checkpoint::Checkpoint;
 use crate::solve::{self, Settings};
@@ -82,13 +83,13 @@ impl Command for IetiSolve {
             self.files.open_among(comm, Wanted { kept, replaced: &[Kind::Solution], consumed: &[Kind::System] })?;
         let mesh = comm.agree(input.mesh())?;
         let (matrices, primal) = (input.get(Kind::System)?, input.get(Kind::Primal)?);
-        let (mut system, tearing) =
-            (comm.agree(system::read_head(matrices, &mesh))?, comm.agree(read_primal(primal, &mesh))?);
-        let case = system.case.open(&[])?;
-        let problem = Problem::new(&mesh, &case, system.manufactured)?;
-        let read = |patch| system::read_patch(matrices, &problem, patch);
-        let (coefficients, statistics) = solve::solve(comm, &problem, &tearing, &read, &self.settings(primal.content))?;
-        system.case = StoredCase::new(&case, &system.case.warnings);
+        let (stored, tearing) =
+            (comm.agree(StoredSystem::open(matrices, &mesh))?, comm.agree(read_primal(primal, &mesh))?);
+        let case = stored.head.case.open(&[])?;
+        let problem = Problem::new(&mesh, &case, stored.head.manufactured)?;
+        let (coefficients, statistics) =
+            solve::solve(comm, &problem, &tearing, &stored, &self.settings(primal.content))?;
+        let system = SystemHead { case: StoredCase::new(&case, &stored.head.case.warnings), ..stored.head };
         let solution =
             Solution { head: SolutionHead { system, counts: PrimalHead::new(&tearing), statistics }, coefficients };
         output.map_or(Ok(()), |output| solution::write(output, &input.parents(kept), &solution))

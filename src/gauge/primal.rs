@@ -44,7 +44,7 @@ pub enum Strategy {
 }
 
 /// A local edge that other patches have too.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Shared {
     pub edge: LocalEdge,
     /// Whether it runs against the graph's edge.
@@ -81,6 +81,14 @@ impl PatchDofs {
             .flat_map(|interface| &interface.edges)
             .chain(self.primal.iter().map(|(shared, _)| shared))
             .copied()
+    }
+
+    /// One bit for each edge: whether it is interior.
+    pub fn interior(&self) -> Vec<u64> {
+        self.classes
+            .chunks(64)
+            .map(|some| some.iter().fold(0, |bits, &class| bits << 1 | u64::from(class == EdgeClass::Interior)))
+            .collect()
     }
 
     pub fn dual_count(&self) -> usize {

@@ -58,7 +58,6 @@ pub fn load(case: &Case) -> Result<Model> {
     only_for("boxes", !keys.boxes.is_empty(), keys.air.is_some() && !round, "air given by `min` and `max`")?;
     only_for("rings", !keys.rings.is_empty(), round, "air given by `radius` and `z`")?;
     only_for("patches", keys.patches.is_some(), keys.shape.is_some(), "the built-in shapes; --split cuts any model")?;
-    only_for("core", keys.core.is_some(), keys.shape == Some(crate::case::keys::Shape::Ball), "the built-in ball")?;
     only_for("scale", keys.scale.is_some(), keys.air.is_none(), "shapes and files; a model of parts has its `unit`")?;
     only_for("revolve_axis", keys.revolve_axis.is_some(), keys.revolve.is_some(), "a revolved geometry")?;
     for (key, given) in [("grading", case.keys.mesh.grading), ("corner_size", case.keys.mesh.corner_size)] {

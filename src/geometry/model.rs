@@ -39,7 +39,8 @@ pub fn group_named<'a, T>(groups: &'a mut Vec<Group<T>>, name: &str) -> &'a mut 
 
 /// The places of the groups that a user's word means: by name, by name in any letter case, or by number.
 pub fn find_groups<T>(groups: &[Group<T>], word: &str, what: &str) -> Result<Vec<usize>> {
-    let tests: [&dyn Fn(&Group<T>) -> bool; 3] =
+    type Test<'a, T> = &'a dyn Fn(&Group<T>) -> bool;
+    let tests: [Test<'_, T>; 3] =
         [&|g| g.name == word, &|g| g.name.to_lowercase() == word.trim().to_lowercase(), &|g| {
             word.trim().parse() == Ok(g.number)
         }];

@@ -22,16 +22,9 @@ pub fn build(shape: Shape, case: &Case) -> Result<Model> {
             let planes: Vec<f64> = (0..=count).map(|k| PI * k as f64 / count as f64).collect();
             Ok(grid([&planes; 3]))
         }
-        (Shape::Ball, None | Some(7)) => {
-            let core = keys.core.unwrap_or(1.0);
-            case.require(
-                (0.01..=2.2).contains(&core),
-                &["geometry", "core"],
-                "the side of the core must be from 0.01 to 2.2",
-            )?;
-            Ok(ball(core))
-        }
-        (Shape::Ball, _) => Err(case.refusal(&place, "the ball has 7 patches; --split cuts them")),
+        (Shape::Ball, None | Some(7)) => Ok(ball(1.0, 1.0)),
+        (Shape::Ball, Some(32)) => Ok(ball_of_octants()),
+        (Shape::Ball, _) => Err(case.refusal(&place, "the ball has 7 or 32 patches; --split cuts them")),
         (Shape::HollowCylinder, Some(3)) => Ok(hollow_cylinder(1)),
         (Shape::HollowCylinder, None | Some(6)) => Ok(hollow_cylinder(2)),
         (Shape::HollowCylinder, _) => Err(case.refusal(&place, "the hollow cylinder has 3 or 6 patches")),
@@ -93,14 +86,15 @@ fn cobb(i: usize, j: usize) -> Homogeneous {
 }
 
 /// Radius 2: a cube of side `core`, and six shells ruled in homogeneous coordinates.
-fn ball(core: f64) -> Model {
+/// The sphere's weights are divided by `heaviness`.
+fn ball(core: f64, heaviness: f64) -> Model {
     let mut model = Model::default();
     model.push(Nurbs::trilinear(|corner| Vec3::from_fn(|d| core * (corner[d] as f64 - 0.5))));
     for side in Side::ALL {
         let point = |[layer, i, j]: [usize; 3]| {
             let [x, y, z, weight] = match layer {
                 0 => [core * (i as f64 / 4.0 - 0.5), core * (j as f64 / 4.0 - 0.5), 0.5 * core, 1.0],
-                _ => std::array::from_fn(|c| cobb(i, j)[c] * if c < 3 { 2.0 } else { 1.0 }),
+                _ => std::array::from_fn(|c| cobb(i, j)[c] / heaviness * if c < 3 { 2.0 } else { 1.0 }),
             };
             let (mut turned, [first, second]) = ([weight; 4], side.tangents());
             (turned[first], turned[second], turned[side.normal()]) = (x, y, z * side.outward());
@@ -113,6 +107,29 @@ fn ball(core: f64) -> Model {
     model
 }
 
+/// The same ball for high degrees: in each octant a cube and three shells, all mirror images of the first two.
+/// The paper's sphere weighs four times as much as its cube, which crowds the elements outwards; here they weigh alike.
+fn ball_of_octants() -> Model {
+    let (whole, mut model) = (ball(1.6, cobb(0, 2)[3]), Model::default());
+    let half = |map: Nurbs, d: usize| map.part(d, 0.5, 1.0);
+    let (cube, shell) =
+        ((0..3).fold(whole.patches[0].map.clone(), half), (1..3).fold(whole.patches[2].map.clone(), half));
+    for octant in indices([2; 3]) {
+        for (map, turn) in [(&cube, 0), (&shell, 0), (&shell, 1), (&shell, 2)] {
+            let place = |point: &Homogeneous| {
+                std::array::from_fn(|c| {
+                    if c < 3 { point[(c + turn) % 3] * (2.0 * octant[c] as f64 - 1.0) } else { point[3] }
+                })
+            };
+            let patch = model.push(Nurbs { knots: map.knots.clone(), points: map.points.iter().map(place).collect() });
+            if *map == shell {
+                model.add_to_boundary("outer", patch, Side::new(0, true));
+            }
+        }
+    }
+    model
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -120,8 +137,9 @@ mod tests {
     #[test]
     fn the_round_shapes_are_exact() {
         let volume = |model: Model| model.patches.iter().map(|patch| patch.map.volume()).sum::<f64>();
-        assert!((volume(ball(1.0)) / (32.0 / 3.0 * PI) - 1.0).abs() < 1e-8);
+        assert!((volume(ball(1.0, 1.0)) / (32.0 / 3.0 * PI) - 1.0).abs() < 1e-8);
+        assert!((volume(ball_of_octants()) / (32.0 / 3.0 * PI) - 1.0).abs() < 1e-8);
         assert!((volume(hollow_cylinder(2)) / (2.0 * PI) - 1.0).abs() < 1e-8);
-        assert!((ball(1.0).patches[3].map.at([1.0, 0.3, 0.85]).position.norm() - 2.0).abs() < 1e-14);
+        assert!((ball(1.0, 1.0).patches[3].map.at([1.0, 0.3, 0.85]).position.norm() - 2.0).abs() < 1e-14);
     }
 }

@@ -12,6 +12,7 @@ use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::{Mat, MatRef, Par};
 use rayon::prelude::*;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// What one patch brings to the eigenproblem of one interface.
 struct Side<'a> {
@@ -100,13 +101,13 @@ fn modes(sides: &[Side<'_>; 2], threshold: f64) -> Result<Mat<f64>, NotPositive>
 /// Finds the constraints of the `stale` seams anew. Both sides of an interface get the same numbers, bit for bit.
 pub fn choose(
     layout: &Layout<'_>,
-    patches: &[FactoredPatch],
+    patches: &[Arc<FactoredPatch>],
     shares: &[f64],
     stale: &[bool],
     threshold: f64,
     constraints: &mut [Mat<f64>],
 ) {
-    let of_patch = |(index, patch): (usize, &FactoredPatch)| {
+    let of_patch = |(index, patch): (usize, &Arc<FactoredPatch>)| {
         let numbers: Vec<f64> =
             layout.tearing.patches[layout.own[index]].primal.iter().map(|own| own.1.into()).collect();
         let wanted = |seam: usize| stale[seam].then(|| (layout.within_patch(seam), 1.0 - shares[seam]));

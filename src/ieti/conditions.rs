@@ -53,7 +53,7 @@ impl Solver<'_> {
 
     /// Of the block diagonal `K_rr`. Only the first rank gets it.
     pub fn remaining_condition(&self) -> f64 {
-        let of_patch = |(patch, &id): (&FactoredPatch, &crate::PatchId)| {
+        let of_patch = |(patch, &id): (&std::sync::Arc<FactoredPatch>, &crate::PatchId)| {
             remaining_extremes(patch, &self.layout.tearing.patches[id])
         };
         let larger = |a: [f64; 2], b: [f64; 2]| [a[0].max(b[0]), a[1].max(b[1])];

@@ -18,7 +18,7 @@ struct Entry {
 
 pub struct PatchPlan {
     pub plan: Plan,
-    /// For each front but the last, whose entries are too many to be worth listing.
+    /// For each front. The last one is left out where its entries are too many to be worth listing.
     entries: OnceLock<Vec<Vec<Entry>>>,
 }
 
@@ -48,19 +48,28 @@ fn dissect(cells: Support, unknowns: Vec<u32>, supports: &[Support], classes: &[
 }
 
 impl PatchPlan {
-    fn new(pattern: &Pattern, dofs: &PatchDofs) -> Self {
+    fn new(pattern: &Pattern, classes: &[EdgeClass], kept: Vec<u32>) -> Self {
         let cells =
             std::array::from_fn(|d| [0, pattern.supports.iter().map(|support| support[d][1]).max().unwrap_or(0)]);
-        let free = (0..pattern.size() as u32).filter(|&edge| !dofs.classes[edge as usize].is_fixed()).collect();
-        let mut root = dissect(cells, free, &pattern.supports, &dofs.classes);
-        root.border = dofs.shared().map(|shared| shared.edge.0).collect();
+        let free = (0..pattern.size() as u32)
+            .filter(|&edge| classes[edge as usize] == EdgeClass::Interior)
+            .chain(kept.iter().copied())
+            .collect();
+        let mut root = dissect(cells, free, &pattern.supports, classes);
+        root.border = kept;
         Self { plan: Plan::new(root, pattern.size()), entries: OnceLock::new() }
     }
 
     fn list_entries(&self, pattern: &Pattern) -> Vec<Vec<Entry>> {
+        const FEW: usize = 1 << 17;
         let (plan, last) = (&self.plan, self.plan.fronts.len() - 1);
-        let mut lists = vec![Vec::new(); last];
-        let front_of: Vec<usize> = (0..plan.fronts[last].pivots.start as u32).map(|at| plan.front_of(at)).collect();
+        let (fronts, positions) = if pattern.entries() <= FEW {
+            (last + 1, plan.order.len())
+        } else {
+            (last, plan.fronts[last].pivots.start)
+        };
+        let mut lists = vec![Vec::new(); fronts];
+        let front_of: Vec<usize> = (0..positions as u32).map(|at| plan.front_of(at)).collect();
         for (row, &own) in plan.position.iter().enumerate().filter(|(_, own)| **own != ABSENT) {
             for (columns, first) in pattern.row(row) {
                 for (&other, value) in plan.position[columns].iter().zip(first as u32..) {
@@ -81,8 +90,8 @@ impl PatchPlan {
     /// Writes a matrix's entries into one front.
     pub fn fill(&self, matrix: &PatchMatrix, front: usize, mut target: MatMut<'_, f64>) {
         let plan = &self.plan;
-        if front + 1 < plan.fronts.len() {
-            for entry in &self.entries.get_or_init(|| self.list_entries(&matrix.pattern))[front] {
+        if let Some(entries) = self.entries.get_or_init(|| self.list_entries(&matrix.pattern)).get(front) {
+            for entry in entries {
                 target[(entry.row as usize, entry.column as usize)] = matrix.values[entry.value as usize];
             }
             return;
@@ -93,6 +102,7 @@ impl PatchPlan {
         for (own, &edge) in plan.order[start..].iter().enumerate() {
             let Some(column) = target.rb_mut().col_mut(own).try_as_col_major_mut() else { continue };
             let column = column.as_slice_mut();
+            column[..own].fill(0.0);
             for (columns, first) in matrix.pattern.row(edge as usize) {
                 for (&row, &value) in rows[columns].iter().zip(&matrix.values[first..]) {
                     if let Some(slot) = column.get_mut(row as usize) {
@@ -119,17 +129,20 @@ fn fold_upper(mut matrix: MatMut<'_, f64>, pivots: usize) {
     }
 }
 
-type Key = (usize, Vec<u8>, Vec<u32>);
+type Key = (usize, Vec<u64>, Vec<u32>);
 
 /// Patches with the same pattern and the same classes share one plan.
 #[derive(Default)]
 pub struct Plans(Mutex<HashMap<Key, Arc<OnceLock<Arc<PatchPlan>>>>>);
 
 impl Plans {
-    pub fn get(&self, pattern: &Arc<Pattern>, dofs: &PatchDofs) -> Arc<PatchPlan> {
-        let interior = dofs.classes.iter().map(|&class| u8::from(class == EdgeClass::Interior)).collect();
-        let key = (Arc::as_ptr(pattern) as usize, interior, dofs.shared().map(|shared| shared.edge.0).collect());
+    /// For patches with one interior. It keeps what any of them shares, beginning with the edges of the first.
+    pub fn get(&self, pattern: &Arc<Pattern>, family: &[&PatchDofs]) -> Arc<PatchPlan> {
+        let mut seen = vec![false; pattern.size()];
+        let shared = family.iter().flat_map(|dofs| dofs.shared()).map(|shared| shared.edge.0);
+        let kept: Vec<u32> = shared.filter(|&edge| !std::mem::replace(&mut seen[edge as usize], true)).collect();
+        let key = (Arc::as_ptr(pattern) as usize, family[0].interior(), kept.clone());
         let slot = self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default().clone();
-        slot.get_or_init(|| Arc::new(PatchPlan::new(pattern, dofs))).clone()
+        slot.get_or_init(|| Arc::new(PatchPlan::new(pattern, &family[0].classes, kept))).clone()
     }
 }

@@ -6,21 +6,21 @@
 use super::dissection::PatchPlan;
 use crate::gauge::PatchDofs;
 use crate::gauge::primal::Shared;
-use crate::linalg::dense::{self, NotPositive};
-use crate::linalg::multifrontal::{Factor, parallelism};
+use crate::linalg::dense::{self, Lower, NotPositive};
+use crate::linalg::multifrontal::{Factor, Plan, parallelism};
 use crate::linalg::pattern::PatchMatrix;
 use crate::linalg::trapezoid::Trapezoid;
 use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Mat, Par};
+use indexmap::IndexSet;
+use rayon::prelude::*;
 use std::sync::Arc;
 
 pub struct FactoredPatch {
-    pub matrix: PatchMatrix,
-    /// A typical reluctivity.
-    pub coefficient: f64,
+    pub matrix: Arc<PatchMatrix>,
     pub plan: Arc<PatchPlan>,
-    interior: Factor,
+    interior: Arc<Factor>,
     shared: Vec<Shared>,
     /// `L`
     pub dual: Trapezoid,
@@ -30,30 +30,72 @@ pub struct FactoredPatch {
     pub coarse: Mat<f64>,
 }
 
+/// The shared edges of a patch, and how many of them are dual.
+pub type Rim = (Vec<Shared>, usize);
+
+/// The distinct rims of some patches, and which of them each has.
+pub fn rims(family: &[&PatchDofs]) -> (IndexSet<Rim>, Vec<usize>) {
+    let mut rims = IndexSet::new();
+    let numbers = family.iter().map(|dofs| rims.insert_full((dofs.shared().collect(), dofs.dual_count())).0).collect();
+    (rims, numbers)
+}
+
+/// The rows and columns of the last front that belong to some kept edges.
+fn extract(last: &Lower, plan: &Plan, shared: &[Shared]) -> Lower {
+    let (mut part, start) = (Lower::zeros(shared.len()), plan.order.len() - last.size());
+    let rows: Vec<usize> = shared.iter().map(|own| plan.position[own.edge] as usize - start).collect();
+    for (j, &column) in rows.iter().enumerate() {
+        part.column_mut(j)[j..]
+            .iter_mut()
+            .zip(&rows[j..])
+            .for_each(|(value, &row)| *value = last.column(row.min(column))[row.max(column)]);
+    }
+    part
+}
+
 impl FactoredPatch {
-    pub fn new(
-        matrix: PatchMatrix,
-        coefficient: f64,
-        dofs: &PatchDofs,
+    /// Factorises patches that have one matrix and one interior. Those with one rim share everything.
+    pub fn family(
+        matrix: Arc<PatchMatrix>,
         plan: Arc<PatchPlan>,
+        family: &[&PatchDofs],
         threaded: bool,
-    ) -> Result<Self, NotPositive> {
-        let (interior, mut last) = plan.plan.factor(&|front, target| plan.fill(&matrix, front, target), threaded)?;
-        let (shared, duals): (Vec<Shared>, usize) = (dofs.shared().collect(), dofs.dual_count());
-        let (size, skipped) = (shared.len(), last.nrows() - shared.len());
-        if shared.iter().any(|edge| edge.reversed) {
-            for (j, own) in shared.iter().enumerate() {
-                let column = &mut last.col_as_slice_mut(skipped + j)[skipped + j..];
-                column.iter_mut().zip(&shared[j..]).for_each(|(value, other)| *value *= own.sign() * other.sign());
+    ) -> Result<Vec<Arc<Self>>, NotPositive> {
+        let (interior, last) = plan.plan.factor(&|front, target| plan.fill(&matrix, front, target), threaded)?;
+        let (interior, (rims, numbers)) = (Arc::new(interior), rims(family));
+        // The Schur complement on the rim is the trailing block of `block`.
+        let finish = |(shared, duals): &Rim, mut block: Lower, threaded: bool| {
+            let (size, skipped) = (shared.len(), block.size() - shared.len());
+            if shared.iter().any(|edge| edge.reversed) {
+                for (j, own) in shared.iter().enumerate() {
+                    let column = &mut block.column_mut(skipped + j)[skipped + j..];
+                    column.iter_mut().zip(&shared[j..]).for_each(|(value, other)| *value *= own.sign() * other.sign());
+                }
             }
-        }
-        let mut schur = last.submatrix_mut(skipped, skipped, size, size);
-        dense::eliminate(schur.rb_mut(), duals, parallelism(threaded, size))?;
-        let (factor, _, below, coarse) = schur.rb().split_at(duals, duals);
-        let mut extension = Mat::from_fn(duals, size - duals, |i, j| -below[(j, i)]);
-        solve_upper_triangular_in_place(factor.transpose(), extension.as_mut(), Par::Seq);
-        let (dual, coarse) = (Trapezoid::pack(factor), dense::symmetric(coarse));
-        Ok(Self { matrix, coefficient, plan, interior, shared, dual, extension, coarse })
+            let mut schur = block.view().submatrix_mut(skipped, skipped, size, size);
+            dense::eliminate(schur.rb_mut(), *duals, parallelism(threaded, size))?;
+            let (factor, _, below, coarse) = schur.rb().split_at(*duals, *duals);
+            let mut extension = Mat::from_fn(*duals, size - duals, |i, j| -below[(j, i)]);
+            solve_upper_triangular_in_place(factor.transpose(), extension.as_mut(), Par::Seq);
+            let (dual, coarse, shared) = (Trapezoid::pack(factor), dense::symmetric(coarse), shared.clone());
+            Ok(Arc::new(Self {
+                matrix: matrix.clone(),
+                plan: plan.clone(),
+                interior: interior.clone(),
+                shared,
+                dual,
+                extension,
+                coarse,
+            }))
+        };
+        let distinct: Vec<Arc<Self>> = match rims.len() {
+            1 => vec![finish(&rims[0], last, threaded)?],
+            count => (0..count)
+                .into_par_iter()
+                .map(|k| finish(&rims[k], extract(&last, &plan.plan, &rims[k].0), false))
+                .collect::<Result<_, _>>()?,
+        };
+        Ok(numbers.into_iter().map(|number| distinct[number].clone()).collect())
     }
 
     pub fn duals(&self) -> usize {

@@ -14,6 +14,7 @@ use crate::support::text::rounded;
 use crate::{Error, Result, Vec3};
 use faer::Mat;
 use rayon::prelude::*;
+use std::sync::Arc;
 
 /// Above this many thresholds, an eigenvalue shows that adaptive constraints will pay.
 const WEAK: f64 = 4.0;
@@ -40,7 +41,9 @@ pub struct Solver<'a> {
     pub(super) layout: &'a Layout<'a>,
     pub(super) options: Options,
     centers: &'a [Vec3],
-    pub patches: Vec<FactoredPatch>,
+    pub patches: Vec<Arc<FactoredPatch>>,
+    /// Per patch, a typical reluctivity.
+    pub coefficients: Vec<f64>,
     /// Per seam, its side's share in an average over the interface.
     shares: Vec<f64>,
     /// Per seam, orthonormal columns along which the two sides may not differ.
@@ -63,7 +66,8 @@ impl<'a> Solver<'a> {
     pub fn new(
         layout: &'a Layout<'a>,
         centers: &'a [Vec3],
-        patches: Vec<FactoredPatch>,
+        patches: Vec<Arc<FactoredPatch>>,
+        coefficients: Vec<f64>,
         options: Options,
     ) -> Result<Self> {
         let mut solver = Self {
@@ -77,6 +81,7 @@ impl<'a> Solver<'a> {
             numbers: Vec::new(),
             coarse: Coarse::default(),
             patches,
+            coefficients,
         };
         solver.refresh(&vec![true; layout.own.len()])?;
         Ok(solver)
@@ -99,8 +104,8 @@ impl<'a> Solver<'a> {
     /// Brings everything up to date after some of `patches` were replaced.
     pub fn refresh(&mut self, changed: &[bool]) -> Result<()> {
         let layout = self.layout;
-        let state = |(patch, &changed): (&FactoredPatch, &bool)| [patch.coefficient, f64::from(changed)];
-        let states: Vec<[f64; 2]> = self.patches.iter().zip(changed).map(state).collect();
+        let state = |(&coefficient, &changed): (&f64, &bool)| [coefficient, f64::from(changed)];
+        let states: Vec<[f64; 2]> = self.coefficients.iter().zip(changed).map(state).collect();
         let mut stale = vec![false; layout.seams.len()];
         self.shares = vec![0.5; layout.seams.len()];
         layout.swap(
@@ -183,7 +188,7 @@ impl<'a> Solver<'a> {
     }
 
     pub(super) fn coarse_elements(&self) -> Vec<Element> {
-        let element = |(index, patch): (usize, &FactoredPatch)| Element {
+        let element = |(index, patch): (usize, &Arc<FactoredPatch>)| Element {
             center: self.centers[self.layout.own[index]].0,
             numbers: self.numbers[index].clone(),
             matrix: flatten(self.constrained(index).coarse_matrix(patch).as_ref()).collect(),
@@ -314,7 +319,7 @@ impl<'a> Solver<'a> {
         };
         let weighted = self.layout.across(&field.dual, |seam, own, _| self.shares[seam] * own);
         let dual = self.layout.across(&weighted, |_, own, other| own + other);
-        let recover = |(index, patch): (usize, &FactoredPatch)| {
+        let recover = |(index, patch): (usize, &Arc<FactoredPatch>)| {
             let primal =
                 self.numbers[index][..patch.coarse.nrows()].iter().map(|&number| field.coarse[number as usize]);
             patch.recover(

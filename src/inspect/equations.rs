@@ -1,8 +1,8 @@
 //! The invariants of a system and of a solution. Each returns its measured size in words, or a refusal with a place.
 
 use super::System;
+use crate::assembly::PatchSystem;
 use crate::assembly::saturation::SaturatingPatch;
-use crate::assembly::{PatchSystem, total_load};
 use crate::formats::solution::Solution;
 use crate::linalg::{add_scaled, dot, norm};
 use crate::mesh::Mesh;
@@ -48,8 +48,8 @@ pub fn annihilates_gradients(mesh: &Mesh, patches: &[PatchSystem]) -> Result<Str
 pub fn is_compatible(graph: &ControlGraph<'_>, patches: &[PatchSystem]) -> Result<String> {
     let (mesh, ends, harmonic) = (graph.mesh, graph.ends(), graph.harmonic_fields());
     let (grounded, mut largest) = (graph.on_dirichlet(ControlGraph::vertices_of), 0.0_f64);
-    for number in 0..patches[0].loads.len() {
-        let loads = || mesh.ids().zip(patches.iter().map(|patch| &patch.loads[number][..]));
+    for number in 0..patches[0].sources.loads.len() {
+        let loads = || mesh.ids().zip(patches.iter().map(|patch| &patch.sources.loads[number][..]));
         let (scale, mut outflow) =
             (loads().map(|own| dot(own.1, own.1)).sum::<f64>().sqrt(), vec![0.0; grounded.len()]);
         for (&[from, to], current) in ends.iter().zip(graph.assemble(loads())) {
@@ -100,7 +100,7 @@ fn agree<'v>(graph: &ControlGraph<'_>, locals: impl Iterator<Item = &'v Vec<f64>
 }
 
 pub fn dirichlet_values_agree(graph: &ControlGraph<'_>, patches: &[PatchSystem]) -> Result<String> {
-    agree(graph, patches.iter().map(|patch| &patch.dirichlet), "the Dirichlet value")
+    agree(graph, patches.iter().map(|patch| &patch.sources.dirichlet), "the Dirichlet value")
 }
 
 pub fn is_continuous(graph: &ControlGraph<'_>, coefficients: &[Vec<f64>]) -> Result<String> {
@@ -118,11 +118,11 @@ pub fn hold(graph: &ControlGraph<'_>, system: &System<'_>, solution: &Solution) 
         let steel = system.problem.materials[patch.region].curve().map(|curve| SaturatingPatch::new(patch, curve));
         let mut residual = steel.map_or_else(|| own.matrix.apply(values), |steel| steel.internal_load(values));
         energy += dot(&residual, values);
-        add_scaled(&mut residual, -1.0, &total_load(values.len(), &own.loads, &currents));
+        add_scaled(&mut residual, -1.0, &own.sources.total_load(values.len(), &currents));
         for (edge, placed) in graph.local_edges(id).into_iter().enumerate() {
             diagonal[placed.edge] += own.matrix.diagonal(edge);
             match fixed[placed.edge] {
-                true => misses[placed.edge] = values[edge] - own.dirichlet.get(edge).unwrap_or(&0.0),
+                true => misses[placed.edge] = values[edge] - own.sources.dirichlet.get(edge).unwrap_or(&0.0),
                 false => residuals[placed.edge] += placed.sign() * residual[edge],
             }
         }

@@ -45,12 +45,14 @@ fn export_system(folder: &Path, system: &System<'_>) -> Result<()> {
         write_below(folder, &name("matrix"), |out| {
             write_sparse(out, [size; 2], true, &patch.matrix.triplets().collect::<Vec<_>>())
         })?;
-        write_below(folder, &name("loads"), |out| write_columns(out, size, &patch.loads))?;
-        write_below(folder, &name("dirichlet"), |out| write_columns(out, size, std::slice::from_ref(&patch.dirichlet)))
+        write_below(folder, &name("loads"), |out| write_columns(out, size, &patch.sources.loads))?;
+        write_below(folder, &name("dirichlet"), |out| {
+            write_columns(out, size, std::slice::from_ref(&patch.sources.dirichlet))
+        })
     })?;
     let notes = SystemNotes {
         head: system.head.clone(),
-        coefficients: system.patches.iter().map(|patch| patch.coefficient).collect(),
+        coefficients: system.patches.iter().map(|patch| patch.sources.coefficient).collect(),
     };
     write_below(folder, "system.json", |out| write_json(out, &notes))
 }

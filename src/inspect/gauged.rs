@@ -2,7 +2,7 @@
 
 use super::System;
 use super::market::Entry;
-use crate::assembly::{PatchSystem, total_load};
+use crate::assembly::PatchSystem;
 use crate::gauge::EdgeClass;
 use crate::linalg::add_scaled;
 use crate::linalg::sparse::SparseSymmetric;
@@ -40,8 +40,8 @@ impl<'a> Gauged<'a> {
     /// All sources at their currents, less what the Dirichlet values cause.
     pub fn load(&self, system: &System<'_>) -> Vec<f64> {
         let lifted = |patch: &PatchSystem| {
-            let mut load = total_load(patch.matrix.size(), &patch.loads, &system.problem.currents());
-            add_scaled(&mut load, -1.0, &patch.matrix.apply(&patch.dirichlet));
+            let mut load = patch.sources.total_load(patch.matrix.size(), &system.problem.currents());
+            add_scaled(&mut load, -1.0, &patch.matrix.apply(&patch.sources.dirichlet));
             load
         };
         let loads: Vec<Vec<f64>> = system.patches.iter().map(lifted).collect();
@@ -54,7 +54,7 @@ impl<'a> Gauged<'a> {
         let all: Vec<f64> = self.unknowns.iter().map(|unknown| unknown.map_or(0.0, |number| values[number])).collect();
         let of_patch = |(id, patch): (_, &PatchSystem)| {
             let mut coefficients = self.graph.restrict(id, &all);
-            add_scaled(&mut coefficients, 1.0, &patch.dirichlet);
+            add_scaled(&mut coefficients, 1.0, &patch.sources.dirichlet);
             coefficients
         };
         self.graph.mesh.ids().zip(&system.patches).map(of_patch).collect()

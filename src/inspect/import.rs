@@ -3,13 +3,14 @@
 use super::export::{SystemNotes, solution_file, system_file};
 use super::gauged::Gauged;
 use super::{System, equations, import_graph, market};
-use crate::assembly::{PatchSystem, Problem};
+use crate::assembly::{PatchSystem, Problem, Sources};
 use crate::formats::gauge::{self, PrimalHead};
 use crate::formats::solution::{self, Solution, SolutionHead, Statistics};
 use crate::formats::system::{self, PatchRecords};
 use crate::formats::{Input, Kind, Output, StoredCase};
 use crate::linalg::dot;
 use crate::linalg::pattern::PatchMatrix;
+use crate::mesh::congruence;
 use crate::mesh::graph::ControlGraph;
 use crate::spline::space::Space;
 use crate::support::notes;
@@ -115,7 +116,10 @@ fn read_patch(
         .into_iter()
         .map(compact)
         .collect();
-    Ok(PatchSystem { matrix: read_matrix(&path("matrix"), space)?, coefficient, loads, dirichlet: compact(dirichlet) })
+    Ok(PatchSystem {
+        matrix: read_matrix(&path("matrix"), space)?.into(),
+        sources: Sources { coefficient, loads, dirichlet: compact(dirichlet) },
+    })
 }
 
 /// Reads and checks the folder's system.
@@ -182,7 +186,7 @@ fn read_solution(folder: &Path, graph: &ControlGraph<'_>) -> Result<Solution> {
                 .patches
                 .iter()
                 .zip(&solution.coefficients)
-                .map(|(patch, values)| dot(&patch.loads[coil], values))
+                .map(|(patch, values)| dot(&patch.sources.loads[coil], values))
                 .sum()
         };
         solution.head.statistics.flux_linkage = (1..=system.problem.coils.len()).map(linkage).collect();
@@ -209,8 +213,14 @@ pub fn import(input: &Input, folder: &Path, kind: Importable, output: Output) ->
                         .into(),
                 );
             }
-            let mut writer = system::begin(output, &parents, &mesh, &head)?;
-            for records in patches.into_iter().map(PatchRecords::new) {
+            let mut holders = congruence::first_twins(&mesh, |id| patches[id].sources.coefficient.to_bits());
+            mesh.ids()
+                .zip(&mut holders)
+                .filter(|(id, holder)| patches[*id].matrix.values != patches[**holder].matrix.values)
+                .for_each(|(id, holder)| *holder = id);
+            let mut writer = system::begin(output, &parents, head, &holders)?;
+            for (id, PatchSystem { matrix, sources }) in mesh.ids().zip(patches) {
+                let records = PatchRecords::new(sources, (holders[id] == id).then_some(matrix));
                 records.payloads().into_iter().try_for_each(|payload| writer.record(payload))?;
             }
             writer.finish()

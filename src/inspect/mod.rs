@@ -15,7 +15,7 @@ pub mod table;
 use crate::Result;
 use crate::assembly::{PatchSystem, Problem};
 use crate::formats::solution::{self, Solution};
-use crate::formats::system::{self, SystemHead};
+use crate::formats::system::{StoredSystem, SystemHead};
 use crate::formats::{Input, Kind, gauge};
 use crate::gauge::{Tearing, Tree};
 use crate::mesh::graph::ControlGraph;
@@ -39,18 +39,17 @@ impl Run<'_> {
     pub fn with<T>(input: &Input, work: impl FnOnce(&Run<'_>) -> Result<T>) -> Result<T> {
         let mesh = input.mesh()?;
         let graph = ControlGraph::new(&mesh);
-        let head = input.find(Kind::System).map(|section| system::read_head(section, &mesh)).transpose()?;
-        let case = head.as_ref().map_or_else(|| Ok(mesh.case.clone()), |head| head.case.open(&[]))?;
-        let problem = Problem::new(&mesh, &case, head.as_ref().is_some_and(|head| head.manufactured))?;
-        let system = |head: SystemHead| {
-            let patches = mesh.ids().map(|id| system::read_patch(input.get(Kind::System)?, &problem, id));
-            Ok(System { head, problem: &problem, patches: patches.collect::<Result<_>>()? })
+        let stored = input.find(Kind::System).map(|section| StoredSystem::open(section, &mesh)).transpose()?;
+        let case = stored.as_ref().map_or_else(|| Ok(mesh.case.clone()), |stored| stored.head.case.open(&[]))?;
+        let problem = Problem::new(&mesh, &case, stored.as_ref().is_some_and(|stored| stored.head.manufactured))?;
+        let system = |stored: StoredSystem<'_>| {
+            Ok(System { patches: stored.all(&problem)?, head: stored.head, problem: &problem })
         };
         work(&Run {
             graph: &graph,
             tree: input.find(Kind::Tree).map(|section| gauge::read_tree(section, &graph)).transpose()?,
             tearing: input.find(Kind::Primal).map(|section| gauge::read_primal(section, &mesh)).transpose()?,
-            system: head.map(system).transpose()?,
+            system: stored.map(system).transpose()?,
             solution: input.find(Kind::Solution).map(|section| solution::read(section, &mesh)).transpose()?,
         })
     }

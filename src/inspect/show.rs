@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::formats::gauge::{PrimalHead, StoredTree};
 use crate::formats::solution::{SolutionHead, StateHead};
-use crate::formats::system::SystemHead;
+use crate::formats::system::{FirstRecord, SystemHead};
 use crate::formats::{self, Kind, Section, section};
 use crate::mesh::graph::ControlGraph;
 use crate::post::tables::write_json;
@@ -30,10 +30,11 @@ fn contents(section: &Section) -> Result<Value> {
             })
         }
         Kind::System => {
-            let SystemHead { case, manufactured, corrections } = section.decode(0)?;
+            let FirstRecord { head: SystemHead { case, manufactured, corrections }, holders } = section.decode(0)?;
+            let matrices = holders.iter().zip(0..).filter(|&(&holder, patch)| holder == patch).count();
             section.verify()?;
             json!({
-                "patches": after_first / 2, "manufactured": manufactured, "corrections": object(corrections),
+                "patches": holders.len(), "matrices": matrices, "manufactured": manufactured, "corrections": object(corrections),
                 "settings": object(case.settings), "warnings": case.warnings,
             })
         }

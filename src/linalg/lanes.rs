@@ -4,9 +4,10 @@
 //! instructions and choose at run time. That works only if the formula is inlined into them.
 
 use crate::Vec3;
+use std::cell::RefCell;
 use std::ops::{Add, Deref, DerefMut, Div, Mul, Neg, Sub};
 
-const WIDTH: usize = 8;
+pub const WIDTH: usize = 8;
 
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(64))]
@@ -96,9 +97,56 @@ pub struct Field {
     len: usize,
 }
 
+thread_local! {
+    /// Fields are made and dropped by the thousand. Reusing them spares clearing them, and keeps them in the cache.
+    static SPARE: RefCell<Vec<Vec<Lane>>> = const { RefCell::new(Vec::new()) };
+}
+
+impl Drop for Field {
+    fn drop(&mut self) {
+        const MOST_SPARES: usize = 64;
+        const MOST_LANES: usize = 1 << 12;
+        let _ = SPARE.try_with(|spare| {
+            let mut spare = spare.borrow_mut();
+            if spare.len() < MOST_SPARES && (1..=MOST_LANES).contains(&self.lanes.len()) {
+                spare.push(std::mem::take(&mut self.lanes));
+            }
+        });
+    }
+}
+
 impl Field {
+    /// With any values, all to be overwritten.
+    pub fn scratch(len: usize) -> Self {
+        let count = len.div_ceil(WIDTH);
+        let fits = |lanes: &Vec<Lane>| (count..=2 * count).contains(&lanes.len());
+        let spare = SPARE.with_borrow_mut(|spare| {
+            let found = spare.iter().rposition(fits).map(|at| spare.remove(at));
+            // Sizes that are no longer asked for make room.
+            if found.is_none() && spare.len() > 48 {
+                spare.remove(0);
+            }
+            found
+        });
+        Self { lanes: spare.unwrap_or_else(|| vec![Lane::default(); count]), len }
+    }
+
     pub fn zeros(len: usize) -> Self {
-        Self { lanes: vec![Lane::default(); len.div_ceil(WIDTH)], len }
+        let mut field = Self::scratch(len);
+        field.fill(0.0);
+        field
+    }
+
+    /// A copy of the values, with zeros up to the end of the last lane.
+    pub fn padded(values: &[f64]) -> Self {
+        let mut field = Self::scratch(values.len());
+        field.lanes_mut().last_mut().into_iter().for_each(|last| *last = Lane::default());
+        field.copy_from_slice(values);
+        field
+    }
+
+    pub fn lanes_mut(&mut self) -> &mut [Lane] {
+        &mut self.lanes[..self.len.div_ceil(WIDTH)]
     }
 
     #[inline(always)]
@@ -144,7 +192,7 @@ impl VectorField {
 
 /// `N` fields of `len` points from a formula for one point, where lanes do not apply.
 pub fn pointwise<const N: usize>(len: usize, mut formula: impl FnMut(usize) -> [f64; N]) -> [Field; N] {
-    let mut results = std::array::from_fn(|_| Field::zeros(len));
+    let mut results = std::array::from_fn(|_| Field::scratch(len));
     for point in 0..len {
         for (field, value) in results.iter_mut().zip(formula(point)) {
             field[point] = value;
@@ -153,19 +201,42 @@ pub fn pointwise<const N: usize>(len: usize, mut formula: impl FnMut(usize) -> [
     results
 }
 
+/// Hands each lane's values to a sink. A closure in its place would be compiled without the chosen instructions.
+struct Sweep<F, S> {
+    lanes: usize,
+    formula: F,
+    sink: S,
+}
+
+impl<const N: usize, F: Fn(usize) -> [Lane; N], S: FnMut(usize, [Lane; N])> pulp::WithSimd for Sweep<F, S> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<I: pulp::Simd>(mut self, _: I) {
+        for index in 0..self.lanes {
+            (self.sink)(index, (self.formula)(index));
+        }
+    }
+}
+
+#[inline(always)]
+fn sweep<const N: usize>(lanes: usize, formula: impl Fn(usize) -> [Lane; N], sink: impl FnMut(usize, [Lane; N])) {
+    pulp::Arch::new().dispatch(Sweep { lanes, formula, sink });
+}
+
 /// `N` fields of `len` points from a formula for one lane.
 #[inline(always)]
 pub fn fields<const N: usize>(len: usize, formula: impl Fn(usize) -> [Lane; N]) -> [Field; N] {
-    let count = len.div_ceil(WIDTH);
-    let mut results = std::array::from_fn(|_| Field { lanes: Vec::with_capacity(count), len });
-    pulp::Arch::new().dispatch(
+    let lanes = len.div_ceil(WIDTH);
+    let mut results: [Field; N] = std::array::from_fn(|_| Field::scratch(len));
+    let mut targets = results.each_mut().map(|field| &mut field.lanes[..lanes]);
+    sweep(
+        lanes,
+        formula,
         #[inline(always)]
-        || {
-            for index in 0..count {
-                let values = formula(index);
-                for (field, value) in results.iter_mut().zip(&values) {
-                    field.lanes.push(*value);
-                }
+        |index: usize, values: [Lane; N]| {
+            for k in 0..N {
+                targets[k][index] = values[k];
             }
         },
     );
@@ -176,17 +247,16 @@ pub fn fields<const N: usize>(len: usize, formula: impl Fn(usize) -> [Lane; N]) 
 #[inline(always)]
 pub fn totals<const N: usize>(len: usize, formula: impl Fn(usize) -> [Lane; N]) -> [f64; N] {
     let mut sums = [Lane::default(); N];
-    pulp::Arch::new().dispatch(
+    sweep(
+        len.div_ceil(WIDTH),
+        formula,
         #[inline(always)]
-        || {
-            for index in 0..len.div_ceil(WIDTH) {
-                let mut values = formula(index);
-                if (index + 1) * WIDTH > len {
-                    values.iter_mut().for_each(|value| value.0[len % WIDTH..].fill(0.0));
-                }
-                for (sum, value) in sums.iter_mut().zip(&values) {
-                    *sum = *sum + *value;
-                }
+        |index: usize, mut values: [Lane; N]| {
+            if (index + 1) * WIDTH > len {
+                values.iter_mut().for_each(|value| value.0[len % WIDTH..].fill(0.0));
+            }
+            for k in 0..N {
+                sums[k] = sums[k] + values[k];
             }
         },
     );

@@ -3,9 +3,9 @@
 //! Unknowns may be kept out of the elimination. The last front then ends as their dense Schur complement, and
 //! the factor's rows that belong to them are never stored.
 
-use super::dense::{self, NotPositive};
+use super::dense::{self, Lower, NotPositive};
 use super::trapezoid::Trapezoid;
-use faer::{Mat, MatMut, Par};
+use faer::{MatMut, Par};
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -145,7 +145,7 @@ impl Plan {
     }
 
     /// Returns the factor, and the last front, whose trailing block is the Schur complement.
-    pub fn factor(&self, fill: &Fill<'_>, threaded: bool) -> Result<(Factor, Mat<f64>), NotPositive> {
+    pub fn factor(&self, fill: &Fill<'_>, threaded: bool) -> Result<(Factor, Lower), NotPositive> {
         let columns = vec![OnceLock::new(); self.fronts.len()];
         let last = self.eliminate(self.fronts.len() - 1, fill, threaded, &columns)?;
         Ok((Factor(columns.into_iter().filter_map(OnceLock::into_inner).collect()), last))
@@ -157,25 +157,26 @@ impl Plan {
         fill: &Fill<'_>,
         threaded: bool,
         columns: &[OnceLock<Trapezoid>],
-    ) -> Result<Mat<f64>, NotPositive> {
+    ) -> Result<Lower, NotPositive> {
         let (front, below) =
             (&self.fronts[index], |child: &(usize, _)| self.eliminate(child.0, fill, threaded, columns));
-        let updates: Vec<Mat<f64>> = if threaded {
+        let updates: Vec<Lower> = if threaded {
             front.children.par_iter().map(below).collect::<Result<_, _>>()?
         } else {
             front.children.iter().map(below).collect::<Result<_, _>>()?
         };
-        let (mut matrix, pivots) = (Mat::zeros(front.size(), front.size()), front.pivots.len());
-        fill(index, matrix.as_mut());
+        let (mut matrix, pivots) = (Lower::zeros(front.size()), front.pivots.len());
+        fill(index, matrix.view());
         for (update, (_, rows)) in updates.into_iter().zip(&front.children) {
-            let skipped = update.nrows() - rows.len();
+            let skipped = update.size() - rows.len();
             for (j, &column) in rows.iter().enumerate() {
-                let (target, source) = (matrix.col_as_slice_mut(column as usize), update.col_as_slice(skipped + j));
+                let (target, source) = (matrix.column_mut(column as usize), update.column(skipped + j));
                 rows[j..].iter().zip(&source[skipped + j..]).for_each(|(&row, value)| target[row as usize] += value);
             }
         }
-        dense::eliminate(matrix.as_mut(), pivots, parallelism(threaded, front.size()))?;
-        columns[index].get_or_init(|| Trapezoid::pack(matrix.submatrix(0, 0, pivots + front.inner, pivots)));
+        dense::eliminate(matrix.view(), pivots, parallelism(threaded, front.size()))?;
+        columns[index]
+            .get_or_init(|| Trapezoid::pack(matrix.view().as_ref().submatrix(0, 0, pivots + front.inner, pivots)));
         Ok(matrix)
     }
 

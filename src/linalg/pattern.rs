@@ -91,25 +91,33 @@ impl PatchMatrix {
 
     pub fn apply(&self, x: &[f64]) -> Vec<f64> {
         let mut y = vec![0.0; x.len()];
-        if x.iter().all(|&value| value == 0.0) {
-            return y;
-        }
-        for row in 0..x.len() {
-            let (own, mut sum) = (x[row], 0.0);
-            for (columns, first) in self.pattern.row(row) {
-                let values = &self.values[first..first + columns.len()];
-                if values.len() >= 16 {
-                    sum += super::dot(values, &x[columns.clone()]);
-                    super::add_scaled(&mut y[columns], own, values);
-                } else {
-                    for ((value, x), y) in values.iter().zip(&x[columns.clone()]).zip(&mut y[columns]) {
-                        sum += value * x;
-                        *y += value * own;
-                    }
-                }
-            }
-            y[row] += sum - self.diagonal(row) * own;
+        if x.iter().any(|&value| value != 0.0) {
+            add_product(self, x, &mut y);
         }
         y
+    }
+}
+
+#[pulp::with_simd(add_product = pulp::Arch::new())]
+#[inline(always)]
+fn add_product_with<S: pulp::Simd>(simd: S, matrix: &PatchMatrix, x: &[f64], y: &mut [f64]) {
+    let (pattern, mut rest) = (&*matrix.pattern, &matrix.values[..]);
+    for (row, ends) in pattern.first_run.windows(2).enumerate() {
+        let (own, mut sum, mut sums) = (x[row], 0.0, simd.splat_f64s(0.0));
+        for &[start, end] in &pattern.runs[ends[0]..ends[1]] {
+            let (values, columns);
+            ((values, rest), columns) = (rest.split_at((end - start) as usize), start as usize..end as usize);
+            let ((values, x), y) =
+                ((S::as_simd_f64s(values), S::as_simd_f64s(&x[columns.clone()])), S::as_mut_simd_f64s(&mut y[columns]));
+            for ((&value, &x), y) in values.0.iter().zip(x.0).zip(y.0) {
+                sums = simd.mul_add_e_f64s(value, x, sums);
+                *y = simd.mul_add_e_f64s(value, simd.splat_f64s(own), *y);
+            }
+            for ((value, x), y) in values.1.iter().zip(x.1).zip(y.1).take(S::F64_LANES - 1) {
+                sum += value * x;
+                *y += value * own;
+            }
+        }
+        y[row] += sum + simd.reduce_sum_f64s(sums) - matrix.diagonal(row) * own;
     }
 }

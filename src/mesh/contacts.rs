@@ -6,7 +6,7 @@ use crate::geometry::Face;
 use crate::geometry::locate::Locator;
 use crate::spline::indices;
 use crate::support::text::triple;
-use crate::{PatchId, Result, refuse};
+use crate::{PatchId, Result, Vec3, refuse};
 use rayon::prelude::*;
 
 /// Looks just beyond an outer face for another patch.
@@ -15,9 +15,14 @@ fn check_face(survey: &Survey<'_>, locator: &Locator<'_>, face: Face) -> Result<
     let (model, step) = (survey.model, 2.0 * survey.tolerance.clamp(1e-5, 1e-3) * survey.sizes[face.patch]);
     for [i, j, _] in indices([SPOTS.len(), SPOTS.len(), 1]) {
         let (point, normal) = survey.point_and_normal(face, (SPOTS[i], SPOTS[j]));
-        let Some((other, _)) = locator.all(point + normal * step).next() else { continue };
+        // The locator allows for rounding along a patch's length, which in a thin one can be more than the step.
+        let reaches = |patch: PatchId, at: [f64; 3], target: Vec3| {
+            (model.patches[patch].map.at(at).position - target).norm() < 0.5 * step
+        };
+        let (beyond, behind) = (point + normal * step, point - normal * (5.0 * step));
+        let Some((other, _)) = locator.all(beyond).find(|&(patch, at)| reaches(patch, at, beyond)) else { continue };
         let (face, name, place) = (model.describe_face(face), model.describe(other), triple(point, 4));
-        if locator.within(other, point - normal * (5.0 * step)).is_some() {
+        if locator.within(other, behind).is_some_and(|at| reaches(other, at, behind)) {
             refuse!("patches overlap: {face} lies inside {name} near {place}; move or remove one");
         }
         refuse!(

@@ -3,6 +3,7 @@
 pub mod cohomology;
 pub mod complex;
 pub mod conditions;
+pub mod congruence;
 mod contacts;
 mod folds;
 pub mod frame;

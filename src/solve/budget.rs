@@ -1,10 +1,11 @@
 //! What a solve will cost, and which rank bears it.
 
+use super::families::Families;
 use crate::assembly::Problem;
 use crate::comm::partition::{self, Vertex};
 use crate::comm::{self, Communicator};
 use crate::gauge::{PatchDofs, Tearing};
-use crate::ieti::dissection::PatchPlan;
+use crate::ieti::local::rims;
 use crate::ieti::{Layout, Solver};
 use crate::linalg::trapezoid::Trapezoid;
 use crate::mesh::Patch;
@@ -28,27 +29,32 @@ pub fn owners(comm: &dyn Communicator, problem: &Problem<'_>, tearing: &Tearing)
 }
 
 /// Refuses a solve that this rank could not hold. Adaptive constraints come on top, and are known only later.
-pub fn check_memory(
-    problem: &Problem<'_>,
-    layout: &Layout<'_>,
-    centers: &[Vec3],
-    plans: &[Arc<PatchPlan>],
-) -> Result<()> {
+pub fn check_memory(problem: &Problem<'_>, layout: &Layout<'_>, centers: &[Vec3], families: &Families) -> Result<()> {
     /// Loads, residuals, steps and solutions.
     const VECTORS: usize = 8;
     /// The map and the fields at each quadrature point of saturating steel.
     const PER_POINT: usize = 20;
     let (mut numbers, mut flops, mut seen) = (0, 0.0, HashSet::new());
-    for (&id, plan) in layout.own.iter().zip(plans) {
-        let (patch, dofs) = (&problem.mesh.patches[id], &layout.tearing.patches[id]);
-        let (pattern, shared) = (patch.space.pattern(), dofs.dual_count() + dofs.primal.len());
-        numbers += pattern.entries() + plan.plan.entries() + Trapezoid::entries(shared, shared);
-        numbers += (VECTORS + problem.coils.len()) * pattern.size();
-        numbers += if seen.insert(Arc::as_ptr(plan)) { pattern.entries() } else { 0 };
-        numbers += problem.materials[patch.region].curve().map_or(0, |_| PER_POINT * patch.grid(0).size());
-        flops += plan.plan.flops() + (shared as f64).powi(3) / 3.0;
+    for patch in layout.own.iter().map(|&id| &problem.mesh.patches[id]) {
+        numbers += (VECTORS + problem.coils.len()) * patch.space.edge_count();
+        numbers += problem.materials[patch.region]
+            .curve()
+            .map_or(0, |_| PER_POINT * patch.grid(0).size() + patch.space.pattern().entries());
     }
-    let mut workspaces: Vec<usize> = plans.iter().map(|plan| plan.plan.workspace()).collect();
+    for (holder, sharers) in &families.0 {
+        let entries = problem.mesh.patches[*holder].space.pattern().entries();
+        numbers += entries;
+        for family in sharers {
+            numbers +=
+                family.plan.plan.entries() + if seen.insert(Arc::as_ptr(&family.plan)) { entries / 2 } else { 0 };
+            flops += family.plan.plan.flops();
+            for (shared, _) in rims(&family.dofs(layout)).0 {
+                numbers += Trapezoid::entries(shared.len(), shared.len());
+                flops += (shared.len() as f64).powi(3) / 3.0;
+            }
+        }
+    }
+    let mut workspaces: Vec<usize> = families.iter().map(|family| family.plan.plan.workspace()).collect();
     workspaces.sort_unstable();
     numbers += workspaces.iter().rev().take(rayon::current_num_threads()).sum::<usize>();
     if layout.comm.is_first() {

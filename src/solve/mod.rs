@@ -2,20 +2,22 @@
 
 mod budget;
 pub mod checkpoint;
+mod families;
 mod newton;
 pub mod system;
 
-use crate::assembly::{PatchSystem, Problem, total_load};
+use crate::assembly::{Problem, Sources};
 use crate::comm::Communicator;
 use crate::formats::solution::Statistics;
+use crate::formats::system::StoredSystem;
 use crate::gauge::{EdgeClass, Tearing};
-use crate::ieti::dissection::{PatchPlan, Plans};
 use crate::ieti::local::FactoredPatch;
 use crate::ieti::{Layout, Options, Solver};
-use crate::linalg::pattern::PatchMatrix;
+use families::Families;
+
 use crate::linalg::{add_scaled, dot};
 use crate::support::notes::{self, timed};
-use crate::{Error, PatchId, Result, Vec3};
+use crate::{PatchId, Result, Vec3};
 use checkpoint::Checkpoint;
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -31,12 +33,6 @@ pub struct Settings<'a> {
 /// One vector for each of this rank's patches.
 type Vectors = Vec<Vec<f64>>;
 
-/// A patch's right-hand sides.
-struct Sources {
-    loads: Vec<Vec<f64>>,
-    dirichlet: Vec<f64>,
-}
-
 /// This rank's part of the equations.
 struct Equations<'a> {
     problem: &'a Problem<'a>,
@@ -46,46 +42,26 @@ struct Equations<'a> {
     statistics: Statistics,
 }
 
-fn factor(
-    problem: &Problem<'_>,
-    layout: &Layout<'_>,
-    id: PatchId,
-    (matrix, coefficient): (PatchMatrix, f64),
-    plan: Arc<PatchPlan>,
-) -> Result<FactoredPatch> {
-    let threaded = layout.own.len() < 8 * rayon::current_num_threads();
-    FactoredPatch::new(matrix, coefficient, &layout.tearing.patches[id], plan, threaded).map_err(|_| {
-        Error::solve_failed(format!(
-            "the matrix of {} is singular to rounding; run `ieti-inspect check` on the inputs, or make its elements less thin",
-            problem.mesh.describe(id)
-        ))
-    })
-}
-
 impl<'a> Equations<'a> {
     fn new(
         problem: &'a Problem<'a>,
         layout: &'a Layout<'a>,
         centers: &'a [Vec3],
-        read: &(dyn Fn(PatchId) -> Result<PatchSystem> + Sync),
+        system: &StoredSystem<'_>,
         options: Options,
     ) -> Result<Self> {
-        let (known, comm) = (Plans::default(), layout.comm);
-        let plan = |&id: &PatchId| known.get(&problem.mesh.patches[id].space.pattern(), &layout.tearing.patches[id]);
-        let plans: Vec<Arc<PatchPlan>> = timed("ordering", || layout.own.par_iter().map(plan).collect());
-        comm.agree(budget::check_memory(problem, layout, centers, &plans))?;
-        let bar = notes::progress("factorising", plans.len());
-        let prepare = |(&id, plan): (&PatchId, Arc<PatchPlan>)| {
-            let PatchSystem { matrix, coefficient, loads, dirichlet } = read(id)?;
-            bar.inc(1);
-            Ok((factor(problem, layout, id, (matrix, coefficient), plan)?, Sources { loads, dirichlet }))
-        };
-        let prepared: Result<_> =
-            timed("factorisation", || layout.own.par_iter().zip(plans).with_max_len(1).map(prepare).collect());
-        drop(bar);
-        let (patches, sources) = comm.agree(prepared)?;
-        let statistics = Statistics { ranks: comm.size() as u64, ..Statistics::default() };
-        Ok(Self { problem, layout, solver: Solver::new(layout, centers, patches, options)?, sources, statistics })
+        let (families, comm) = (timed("ordering", || Families::new(problem, layout, &system.holders)), layout.comm);
+        comm.agree(budget::check_memory(problem, layout, centers, &families))?;
+        let (patches, sources) = comm.agree(timed("factorisation", || families.factor(problem, layout, system)))?;
+        let solver =
+            Solver::new(layout, centers, patches, sources.iter().map(|own| own.coefficient).collect(), options)?;
+        Ok(Self {
+            problem,
+            layout,
+            solver,
+            sources,
+            statistics: Statistics { ranks: comm.size() as u64, ..Statistics::default() },
+        })
     }
 
     fn zeros(&self) -> Vectors {
@@ -99,7 +75,7 @@ impl<'a> Equations<'a> {
 
     fn total_loads(&self) -> Vectors {
         let (currents, patches) = (self.problem.currents(), self.solver.patches.par_iter());
-        patches.zip(&self.sources).map(|(patch, own)| total_load(patch.matrix.size(), &own.loads, &currents)).collect()
+        patches.zip(&self.sources).map(|(patch, own)| own.total_load(patch.matrix.size(), &currents)).collect()
     }
 
     /// The change that gives `potential` its Dirichlet values.
@@ -116,7 +92,7 @@ impl<'a> Equations<'a> {
 
     /// Solves `K u = loads`, with the values of `fixed` on the fixed edges.
     fn solve(&mut self, mut loads: Vectors, fixed: &Vectors, tolerance: f64) -> Result<Vectors> {
-        let lift = |((load, patch), fixed): ((&mut Vec<f64>, &FactoredPatch), &Vec<f64>)| {
+        let lift = |((load, patch), fixed): ((&mut Vec<f64>, &Arc<FactoredPatch>), &Vec<f64>)| {
             add_scaled(load, -1.0, &patch.matrix.apply(fixed))
         };
         loads.par_iter_mut().zip(&self.solver.patches).zip(fixed).for_each(lift);
@@ -173,17 +149,17 @@ fn gather(layout: &Layout<'_>, own: Vectors) -> Vectors {
     all.into_iter().map(|entry| entry.1).collect()
 }
 
-/// Only the first rank gets the coefficients. `read` is asked once for each of this rank's patches.
+/// Only the first rank gets the coefficients.
 pub fn solve(
     comm: &dyn Communicator,
     problem: &Problem<'_>,
     tearing: &Tearing,
-    read: &(dyn Fn(PatchId) -> Result<PatchSystem> + Sync),
+    system: &StoredSystem<'_>,
     settings: &Settings<'_>,
 ) -> Result<(Vectors, Statistics)> {
     let centers: Vec<Vec3> = problem.mesh.patches.iter().map(|patch| patch.map.center()).collect();
     let layout = Layout::new(comm, tearing, &budget::owners(comm, problem, tearing));
-    let mut equations = Equations::new(problem, &layout, &centers, read, settings.options)?;
+    let mut equations = Equations::new(problem, &layout, &centers, system, settings.options)?;
     let potential = if problem.is_nonlinear() {
         newton::solve(&mut equations, settings)?
     } else {

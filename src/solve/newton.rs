@@ -3,7 +3,8 @@
 //! The solution minimises the convex energy `φ(u) = ∫ w(|B|) − f · u`. Each step solves with the tangent
 //! matrix, and then goes along the step to where the slope of `φ` is nearly zero.
 
-use super::{Equations, Settings, Vectors, factor};
+use super::families::{Family, are_few};
+use super::{Equations, Settings, Vectors};
 use crate::assembly::saturation::{Line, SaturatingPatch};
 use crate::ieti::Preconditioner;
 use crate::ieti::local::FactoredPatch;
@@ -11,6 +12,7 @@ use crate::linalg::{add_scaled, dot};
 use crate::support::notes::{self, timed};
 use crate::{Error, PatchId, Result};
 use rayon::prelude::*;
+use std::sync::Arc;
 
 /// The tolerance of a linear solve far from the solution.
 const LOOSE: f64 = 1e-2;
@@ -20,20 +22,24 @@ type Steel<'a> = [Option<SaturatingPatch<'a>>];
 /// Factorises the steel's tangent matrices. Linear patches keep their factors.
 fn linearise(equations: &mut Equations<'_>, steel: &Steel<'_>, potential: &Vectors) -> Result<()> {
     let (problem, layout) = (equations.problem, equations.layout);
-    let renew = |(index, patch): (usize, &mut FactoredPatch)| {
+    let threaded = are_few(steel.iter().flatten().count());
+    let renew = |(index, (patch, coefficient)): (usize, (&mut Arc<FactoredPatch>, &mut f64))| {
         if let Some(steel) = &steel[index] {
-            *patch = factor(problem, layout, layout.own[index], steel.tangent(&potential[index]), patch.plan.clone())?;
+            let (alone, matrix) =
+                (Family { members: vec![index], plan: patch.plan.clone() }, steel.tangent(&potential[index]));
+            (*patch, *coefficient) = (alone.factor(problem, layout, Arc::new(matrix.0), threaded)?.remove(0), matrix.1);
         }
         Ok(())
     };
-    let patches = equations.solver.patches.par_iter_mut().enumerate().with_max_len(1);
+    let patches =
+        equations.solver.patches.par_iter_mut().zip(&mut equations.solver.coefficients).enumerate().with_max_len(1);
     layout.comm.agree(timed("tangent factorisation", || patches.try_for_each(renew)))?;
     equations.solver.refresh(&steel.iter().map(Option::is_some).collect::<Vec<bool>>())
 }
 
 /// `(H, curl w)` on every patch.
 fn internal_loads(equations: &Equations<'_>, steel: &Steel<'_>, potential: &Vectors) -> Vectors {
-    let of_patch = |((patch, steel), values): ((&FactoredPatch, &Option<SaturatingPatch<'_>>), &Vec<f64>)| {
+    let of_patch = |((patch, steel), values): ((&Arc<FactoredPatch>, &Option<SaturatingPatch<'_>>), &Vec<f64>)| {
         steel.as_ref().map_or_else(|| patch.matrix.apply(values), |steel| steel.internal_load(values))
     };
     equations.solver.patches.par_iter().zip(steel).zip(potential).map(of_patch).collect()
@@ -66,7 +72,7 @@ fn step_length(equations: &Equations<'_>, steel: &Steel<'_>, potential: &Vectors
         Quadratic(f64),
         Saturating(&'a SaturatingPatch<'a>, Box<Line>),
     }
-    let share = |(index, patch): (usize, &FactoredPatch)| match &steel[index] {
+    let share = |(index, patch): (usize, &Arc<FactoredPatch>)| match &steel[index] {
         Some(steel) => Share::Saturating(steel, Box::new(steel.line(&potential[index], &step[index]))),
         None => Share::Quadratic(dot(&patch.matrix.apply(&step[index]), &step[index])),
     };

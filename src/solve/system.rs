@@ -7,10 +7,13 @@ use crate::formats::output::Writer;
 use crate::formats::section::all_finite;
 use crate::formats::system::{self, PatchRecords, SystemHead};
 use crate::formats::{Output, Parent, StoredCase};
+use crate::mesh::Patch;
 use crate::support::notes::{self, timed};
 use crate::support::{memory, ordered};
 use crate::{Error, PatchId, Result};
+use rayon::prelude::*;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// About how many matrix entries a rank assembles before it sends them to the first.
 const BATCH: f64 = 4e6;
@@ -42,7 +45,10 @@ pub fn assemble(
     parents: &[Parent],
 ) -> Result<()> {
     let mesh = problem.mesh;
-    let entries: Vec<f64> = mesh.patches.iter().map(|patch| patch.space.matrix_entries() as f64).collect();
+    let assembler = comm.agree(Assembler::new(problem))?;
+    let holders = timed("congruence", || assembler.holders());
+    let size = |(index, patch): (usize, &Patch)| if holders[index].index() == index { patch.space.matrix_entries() } else { 8 * patch.space.edge_count() } as f64;
+    let entries: Vec<f64> = mesh.patches.par_iter().enumerate().map(size).collect();
     let at_once = entries.iter().copied().fold(0.0, f64::max) * rayon::current_num_threads().min(entries.len()) as f64;
     comm.agree(memory::require(
         16.0 * at_once,
@@ -50,22 +56,28 @@ pub fn assemble(
         "assembly",
         "use mesh-gen --split with fewer subdivisions",
     ))?;
-    let assembler = comm.agree(Assembler::new(problem))?;
     let case = StoredCase::new(problem.case, &mesh.warnings);
     let head = SystemHead { case, manufactured: problem.manufactured, corrections: assembler.corrections.clone() };
-    let mut writer = comm.agree(output.map(|output| system::begin(output, parents, mesh, &head)).transpose())?;
+    let mut writer = comm.agree(output.map(|output| system::begin(output, parents, head, &holders)).transpose())?;
     let shares = shares(comm, &entries);
     let bar = notes::progress("assembling", shares.iter().map(Range::len).sum());
     let make = |index: usize| {
-        let (id, system) = (PatchId::new(index), assembler.patch(PatchId::new(index))?);
-        if !system.loads.iter().chain([&system.dirichlet, &system.matrix.values]).all(|values| all_finite(values)) {
+        let id = PatchId::new(index);
+        let (sources, matrix) = (assembler.sources(id)?, (holders[id] == id).then(|| Arc::new(assembler.matrix(id))));
+        if !sources
+            .loads
+            .iter()
+            .chain([&sources.dirichlet])
+            .chain(matrix.iter().map(|matrix| &matrix.values))
+            .all(|values| all_finite(values))
+        {
             return Err(Error::refused(format!(
                 "the equations of {} overflow; check the size of its sources and materials",
                 mesh.describe(id)
             )));
         }
         bar.inc(1);
-        Ok(PatchRecords::new(system))
+        Ok(PatchRecords::new(sources, matrix))
     };
     for own in shares {
         let mut message = Vec::new();

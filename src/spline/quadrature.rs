@@ -80,7 +80,7 @@ impl Grid {
 
     pub fn weights(&self) -> Field {
         let [u, v, w] = &self.0;
-        let mut weights = Field::zeros(self.size());
+        let mut weights = Field::scratch(self.size());
         let outer = w.weights.iter().flat_map(|w| v.weights.iter().map(move |v| v * w));
         for (row, outer) in weights.chunks_mut(u.weights.len()).zip(outer) {
             row.iter_mut().zip(&u.weights).for_each(|(weight, u)| *weight = u * outer);

@@ -18,6 +18,9 @@ pub struct Space {
     pub knots: [Knots; 3],
 }
 
+/// The degree, and the multiplicities of the interior knots.
+pub type Shape = (usize, [Vec<usize>; 3]);
+
 pub fn edge_factors(direction: usize) -> [Factor; 3] {
     std::array::from_fn(|d| if d == direction { Factor::Lower } else { Factor::Value })
 }
@@ -165,13 +168,16 @@ impl Space {
         (indices([3, 3, 1]).map(|[a, b, _]| block(a, b)).sum::<usize>() + self.edge_count()) / 2
     }
 
-    /// The pairs of edges that share an element. Spaces with like knots share one pattern.
+    pub fn shape(&self) -> Shape {
+        (self.degree(), self.knots.each_ref().map(|knots| knots.interior().map(|knot| knot.1).collect()))
+    }
+
+    /// The pairs of edges that share an element. Spaces of one shape share one pattern.
     pub fn pattern(&self) -> Arc<Pattern> {
-        type Shape = (usize, [Vec<usize>; 3]);
         type Known = HashMap<Shape, Arc<OnceLock<Arc<Pattern>>>>;
         static KNOWN: LazyLock<Mutex<Known>> = LazyLock::new(Mutex::default);
-        let shape = (self.degree(), self.knots.each_ref().map(|knots| knots.interior().map(|knot| knot.1).collect()));
-        let entry = KNOWN.lock().unwrap_or_else(PoisonError::into_inner).entry(shape).or_default().clone();
+
+        let entry = KNOWN.lock().unwrap_or_else(PoisonError::into_inner).entry(self.shape()).or_default().clone();
         entry.get_or_init(|| Arc::new(self.build_pattern())).clone()
     }
 

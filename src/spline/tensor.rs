@@ -69,7 +69,7 @@ impl Banded {
     }
 
     pub fn step(&self, input: &[f64]) -> Field {
-        let mut output = Field::zeros(input.len() / self.columns * self.rows);
+        let mut output = Field::scratch(input.len() / self.columns * self.rows);
         self.contract(input, Accum::Replace, 1.0, &mut output);
         output
     }

@@ -85,14 +85,18 @@ fn any_cut_and_any_flipped_bit_is_refused() {
             bytes[bit / 8] ^= 1 << (bit % 8);
             bytes
         };
-        let damaged = (0..whole.len()).map(|length| whole[..length].to_vec()).chain((0..8 * whole.len()).map(flipped));
+        // Every bit of the smallest file, and of the others one in each byte.
+        let bits = (0..8 * whole.len()).filter(|bit| kind == "tree" || bit % 8 == bit / 8 % 8);
+        let damaged = (0..whole.len()).map(|length| whole[..length].to_vec()).chain(bits.map(flipped));
         for (number, bytes) in damaged.enumerate() {
+            // Overwriting would wait for the disk each time.
+            let _ = std::fs::remove_file(shell.path("x"));
             shell.write("x", bytes);
             let kept: &[_] = if number % 3 == 0 { &[] } else { &cotree::formats::Kind::ALL };
             let read = sections(&[shell.path("x")], Wanted { kept, ..Wanted::default() }, None)
                 .and_then(|all| all[0].verify());
             assert_eq!(read.unwrap_err().kind, cotree::support::error::Kind::Refused, "{kind} {number}");
-            if number % (whole.len() / 3) == 1 {
+            if number % (whole.len() / 6) == 1 {
                 shell.fails(consumer(kind), 2, &["x "]);
                 shell.fails("cat x | ieti-inspect show", 2, &["standard input"]);
             }

@@ -38,8 +38,8 @@ fn the_wire_basket_has_the_appendix_count_of_cotree_edges() {
 fn the_ball_and_the_cylinder_have_the_published_errors() {
     for row in table("paper/errors.csv") {
         let mesh =
-            format!("{} --dirichlet {} --degree {} --subdivisions 6", row["shape"], row["dirichlet"], row["degree"]);
-        assert_near(&Shell::new().solve(&mesh, MANUFACTURED)["error_b"], row["6"].parse().unwrap(), 0.01);
+            format!("{} --dirichlet {} --degree {} --subdivisions 8", row["shape"], row["dirichlet"], row["degree"]);
+        assert_near(&Shell::new().solve(&mesh, MANUFACTURED)["error_b"], row["8"].parse().unwrap(), 0.01);
     }
 }
 
@@ -104,15 +104,18 @@ fn every_preconditioner_and_scaling_gives_the_same_field() {
 }
 
 #[test]
-fn every_degree_converges_at_its_order() {
+fn every_degree_holds_its_harmonic_polynomial_exactly() {
+    let shell = Shell::new();
     for degree in 1..=8 {
-        let error = |count: usize| {
-            let mesh =
-                format!("cube --patches 1 --scale 0.5 --dirichlet xmin --degree {degree} --subdivisions {count}");
-            number(&Shell::new().solve(&mesh, MANUFACTURED)["error_b"])
-        };
-        let order = (error(2) / error(4)).log2();
-        assert!(order > 0.7 * f64::from(degree), "degree {degree}: order {order}");
+        // A is the real part of (x + iy)^p along z.
+        let [sin, cos] = ["sin", "cos"].map(|wave| format!("-p*hypot(x,y)^(p-1)*{wave}((p-1)*atan2(y,x))"));
+        shell.write("h.toml", format!(
+            "parameters.p = {degree}\ngeometry = {{ shape = 'cube', scale = 0.25 }}\noutputs.exact_b = ['{sin}', '{cos}', 0]
+             boundary.default = {{ kind = 'dirichlet', potential = [0, 0, 'hypot(x,y)^p*cos(p*atan2(y,x))'] }}"
+        ));
+        let report = shell
+            .solve(&format!("h.toml --degree {degree} --subdivisions 2,2,1"), Flags { solve: "--tol 1e-11", ..PLAIN });
+        assert!(number(&report["error_b"]) < 1e-8, "degree {degree}: {}", report["error_b"]);
     }
 }
 
