@@ -44,7 +44,10 @@ def check_file(checks: Checks, corpus: Path, row: dict[str, str]) -> None:
 
 def check_result(checks: Checks, corpus: Path, row: dict[str, str]) -> None:
     options = " ".join(f"--{key} {row[key]}" for key in ("scale", "dirichlet", "degree", "subdivisions"))
-    ours, name = report(command(f"{quoted(corpus / row['file'])} {options}", "--manufactured")), f"{row['file']} {options}"
+    ours, name = (
+        report(command(f"{quoted(corpus / row['file'])} {options}", "--manufactured")),
+        f"{row['file']} {options}",
+    )
     checks.close(ours["edges"], int(row["edges"]), 0, f"{name}, edges")
     checks.close(ours["error_b"], float(row["error_b"]), 0.005, f"{name}, error_b")
     checks.close(ours["energy"], float(row["energy"]), 0.005, f"{name}, energy")

@@ -1,8 +1,8 @@
 """Stands in for ieti-solve: SciPy's direct solver on the whole gauged system.
 
-    ieti-inspect export run.mesh run.system run.primal --whole --to system
-    python3 solve.py system
-    ieti-inspect import run.mesh --from system -o run.solution
+ieti-inspect export run.mesh run.system run.primal --whole --to system
+python3 solve.py system
+ieti-inspect import run.mesh --from system -o run.solution
 """
 
 import sys

@@ -1,8 +1,8 @@
 """Stands in for tree-gauge: Kruskal's algorithm on an exported control graph, for a domain without holes.
 
-    ieti-inspect export run.mesh --to graph
-    python3 tree.py graph
-    ieti-inspect import run.mesh --from graph -o run.tree
+ieti-inspect export run.mesh --to graph
+python3 tree.py graph
+ieti-inspect import run.mesh --from graph -o run.tree
 """
 
 import csv

@@ -110,7 +110,9 @@ fn default_threads() -> usize {
 
 /// Only the first rank speaks and fails, so that mpirun gives one message and its status.
 fn conclude(result: Result<()>, is_first: bool) -> ExitCode {
-    memory::peak().into_iter().for_each(|peak| notes::detail(format!("peak memory: {}", memory::describe(peak))));
+    if notes::is_verbose() {
+        memory::peak().into_iter().for_each(|peak| notes::say(&format!("peak memory: {}", memory::describe(peak))));
+    }
     let Some(Error { kind, message }) = result.err().filter(|_| is_first) else { return ExitCode::SUCCESS };
     let status = match kind {
         Kind::ClosedPipe => return ExitCode::SUCCESS,

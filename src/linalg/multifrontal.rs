@@ -31,11 +31,15 @@ impl Node {
         // Clearing a front and adding it to its parent, and the calls for it, in operations of the same time.
         const PER_ENTRY: f64 = 30.0;
         const PER_FRONT: f64 = 1e5;
+        // Storing a number of the factor, and reading it in the solves.
+        const PER_STORED: f64 = 500.0;
+        let cost =
+            |pivots: usize, border: usize| flops(pivots, border) + PER_STORED * (pivots * (pivots + border) / 2) as f64;
         let mut children = Vec::new();
         while let Some(child) = waiting.pop() {
             let (own, shared) = (child.pivots.len(), child.border.len());
-            let apart = flops(own, shared) + PER_ENTRY * (shared * shared) as f64 + PER_FRONT;
-            if flops(pivots.len() + own, border.len()) - flops(pivots.len(), border.len()) <= apart {
+            let apart = cost(own, shared) + PER_ENTRY * (shared * shared) as f64 + PER_FRONT;
+            if cost(pivots.len() + own, border.len()) - cost(pivots.len(), border.len()) <= apart {
                 pivots.extend(child.pivots);
                 waiting.extend(child.children);
             } else {

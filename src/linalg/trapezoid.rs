@@ -33,7 +33,6 @@ fn part<S: Simd>(lane: &Lane, number: usize) -> S::f64s {
 fn transposed_product<S: Simd>(simd: S, tiles: &[Lane], width: usize, x: &[Lane]) -> Lane {
     let (mut sums, mut result) = ([simd.splat_f64s(0.0); WIDTH], Lane::default());
     for (tile, x) in tiles.chunks_exact(width).zip(x) {
-        prefetch(tile);
         for number in 0..WIDTH / S::F64_LANES {
             for c in 0..WIDTH {
                 if c < width {
@@ -56,7 +55,6 @@ fn add_product<S: Simd>(simd: S, y: &mut [Lane], tiles: &[Lane], width: usize, f
         *splat = simd.splat_f64s(factor);
     }
     for (y, tile) in y.iter_mut().zip(tiles.chunks_exact(width)) {
-        prefetch(tile);
         for (number, y) in S::as_mut_simd_f64s(&mut y.0).0.iter_mut().enumerate() {
             for c in 0..WIDTH {
                 if c < width {
@@ -64,17 +62,6 @@ fn add_product<S: Simd>(simd: S, y: &mut [Lane], tiles: &[Lane], width: usize, f
                 }
             }
         }
-    }
-}
-
-/// Asks for the memory a few tiles ahead.
-#[inline(always)]
-fn prefetch(_tile: &[Lane]) {
-    #[cfg(target_arch = "x86_64")]
-    for ahead in 64..64 + WIDTH {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        // SAFETY: a prefetch reads nothing, and ignores an address that is not valid.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(_tile.as_ptr().wrapping_add(ahead).cast()) };
     }
 }
 

@@ -1,0 +1,64 @@
+# `make` builds. The README and docs/architecture.md describe the other targets.
+
+PREFIX ?= $(HOME)/.local
+FEATURES ?=
+CORPUS ?=
+WORKS ?=
+
+TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
+BIN := $(TARGET)/release
+MPI_BIN ?= $(TARGET)/mpi/bin
+VENV := $(TARGET)/venv/bin
+export PATH := $(BIN):$(PATH)
+export PYTHONDONTWRITEBYTECODE := 1
+
+.PHONY: build demo test lint test-interop test-cluster mpi conformance validate paper bench install
+
+build:
+	cargo build --release --locked
+
+demo: build
+	mkdir -p out
+	mesh-gen ball --degree 3 --subdivisions 8 --split 2 | assemble --manufactured | tree-gauge | select-primal \
+	  | ieti-solve | postproc --vtk out/ball.vtu --html out/ball.html
+	@echo "Open out/ball.html in a browser, or out/ball.vtu in ParaView."
+
+test:
+	cargo test --release --locked
+
+$(TARGET)/venv/%.installed: %/requirements.txt
+	test -x $(VENV)/python || python3 -m venv $(TARGET)/venv
+	$(VENV)/python -m pip install --quiet --disable-pip-version-check -r $<
+	touch $@
+
+lint: $(TARGET)/venv/tests.installed
+	cargo fmt --check
+	cargo clippy --all-targets -- -D warnings
+	$(VENV)/ruff check --no-cache
+	$(VENV)/ruff format --no-cache --check
+	$(VENV)/mypy --cache-dir $(TARGET)/mypy
+
+test-interop: build $(TARGET)/venv/tests.installed
+	$(VENV)/pytest -q -p no:cacheprovider tests/test_interop.py
+
+# Only this file's own rule builds it, so an installation can stand in through MPI_BIN.
+mpi:
+	test "$(MPI_BIN)" != "$(TARGET)/mpi/bin" || cargo install --locked --path . --features mpi --root $(TARGET)/mpi --target-dir $(TARGET)/mpi
+
+test-cluster: build mpi $(TARGET)/venv/tests.installed
+	PLAIN_BIN="$(BIN)" PATH="$(MPI_BIN):$$PATH" $(VENV)/pytest -q -p no:cacheprovider tests/test_cluster.py
+
+conformance: build
+	python3 scripts/conformance.py $(or $(CORPUS),$(error name the folder of the corpus: make conformance CORPUS=DIR))
+
+validate paper: build
+	python3 scripts/$@.py
+
+bench: build
+	scripts/debian-packages time python3-venv python3-scipy python3-petsc4py-real libopenmpi-dev openmpi-bin libclang-dev
+	$(MAKE) $(TARGET)/venv/bench.installed $(if $(filter ranks,$(or $(WORKS),ranks)),mpi)
+	PYTHONPATH=scripts MPI_BIN="$(MPI_BIN)" $(VENV)/python bench/run.py $(WORKS)
+
+install:
+	cargo install --locked --path . --root "$(PREFIX)" --features "$(FEATURES)"
+	"$(PREFIX)/bin/ieti-inspect" manuals --to "$(PREFIX)/share"

@@ -1,0 +1,250 @@
+"""Runs cotree and its peers in turn on the same two cores, and prints ratios and peak memory as Markdown.
+
+    run.py [WORK..]
+
+The works are a, b, c, d, stages, threads, scaling, gluing, team13 and ranks; the default is all. Each time is the
+best of several rounds, in which the two sides alternate.
+"""
+
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipeline import ROOT, quoted, table
+from warped import geopdes
+
+ROUNDS = 5
+PEER = f"{shlex.quote(sys.executable)} {quoted(ROOT / 'bench/peers.py')}"
+DEBIAN_PEER = f"/usr/bin/python3 {quoted(ROOT / 'bench/peers.py')}"
+WORK_A = "--degree 1 --subdivisions 8 --dirichlet none"
+AMS_OPTIONS = ""
+MPIRUN = "mpirun --oversubscribe --bind-to none --mca pml ob1 --mca btl self,vader"
+
+
+@dataclass
+class Run:
+    seconds: float
+    # Of each process.
+    megabytes: list[float]
+    stdout: str
+    stderr: str
+
+    def value(self, key: str) -> float:
+        return float(json.loads(self.stdout.splitlines()[-1] if self.stdout[-3:] != "\n}\n" else self.stdout)[key])
+
+    def said(self, before: str) -> float:
+        return float(re.findall(re.escape(before) + r" ([0-9.e+]+)", self.stderr)[0])
+
+
+def run(*stages: str, launcher: str = "") -> Run:
+    """Runs a pipe of commands, each under GNU time."""
+    line = " | ".join(f"{launcher} /usr/bin/time -a -o peaks -f %M {stage}" for stage in stages)
+    Path("peaks").write_text("")
+    start = time.perf_counter()
+    done = subprocess.run(["bash", "-o", "pipefail", "-c", line], capture_output=True, text=True, check=False)
+    seconds = time.perf_counter() - start
+    if done.returncode:
+        raise SystemExit(f"{line}\n{done.stderr}")
+    return Run(seconds, [int(peak) * 1.024e-3 for peak in Path("peaks").read_text().split()], done.stdout, done.stderr)
+
+
+def pipeline(mesh: str, flags: str = "", assemble: str = "--manufactured") -> Run:
+    stages = [f"mesh-gen {mesh}", f"assemble {assemble}", "tree-gauge", "select-primal", "ieti-solve"]
+    return run(*(f"{stage} {flags}" for stage in [*stages, "postproc --format json"]))
+
+
+def peer(line: str) -> Run:
+    done = run(line)
+    done.seconds = done.value("seconds")
+    return done
+
+
+def best(*sides: Callable[[], Run], rounds: int = ROUNDS) -> list[Run]:
+    runs = [[side() for side in sides] for _ in range(rounds)]
+    return [min(own, key=lambda run: run.seconds) for own in zip(*runs, strict=True)]
+
+
+def warped(*counts: int) -> str:
+    name = Path("x".join(map(str, counts)) + ".txt")
+    if not name.exists():
+        name.write_text("\n".join(geopdes(counts)))
+    return str(name)
+
+
+def work_a() -> str:
+    return f"{warped(8, 8, 8)} {WORK_A}"
+
+
+def prepare(mesh: str) -> None:
+    run(f"mesh-gen {mesh} -o m")
+    run("assemble m --manufactured -o s")
+    run("tree-gauge m", "select-primal -o p")
+
+
+def compare(work: str, ours: Run, theirs: Run, errors: Sequence[float], limit: float | None = None) -> str:
+    """Both sides reach the same error, or both stay below a limit."""
+    if max(errors) > (limit or 1.001 * min(errors)):
+        raise SystemExit(f"{work}: the errors {errors} do not agree")
+    return table(
+        [work, "Seconds", "Peak MB", "`error_b`", "Ratio"],
+        [
+            [
+                "cotree",
+                f"{ours.seconds:.2f}",
+                round(sum(ours.megabytes)),
+                f"{errors[0]:.4g}",
+                f"**{theirs.seconds / ours.seconds:.1f}**",
+            ],
+            ["peer", f"{theirs.seconds:.2f}", round(max(theirs.megabytes)), f"{errors[1]:.4g}", ""],
+        ],
+    )
+
+
+def a() -> str:
+    def theirs() -> Run:
+        assembly, solve = peer(f"{PEER} assemble ."), peer(f"{DEBIAN_PEER} ams . {AMS_OPTIONS}")
+        # AMS runs on one core, and is counted as if it scaled perfectly to two.
+        return Run(assembly.seconds + solve.seconds / 2, assembly.megabytes + solve.megabytes, solve.stdout, "")
+
+    ours, other = best(lambda: pipeline(work_a()), theirs)
+    return compare("A", ours, other, [ours.value("error_b"), other.value("error_b")])
+
+
+def rate_share(solve: Run) -> str:
+    dense = run(f"cargo bench --quiet --manifest-path {quoted(ROOT / 'Cargo.toml')} --bench dense")
+    rate = solve.said("in the factorisation:") / solve.said("time: factorisation") / 2
+    peak = float(dense.stdout)
+    return f"\nThe factorisation runs at {rate / 1e9:.0f} GFlop/s a core, {rate / peak:.0%} of faer's dense product.\n"
+
+
+def b() -> str:
+    prepare(f"{warped(4, 4, 4)} --degree 3 --subdivisions 6 --dirichlet none")
+    run("ieti-inspect export m s p --whole --to exported")
+    ours, other = best(lambda: run("ieti-solve m s p --verbose -o x"), lambda: peer(f"{PEER} pardiso exported"))
+    errors = [run("postproc m x --format json").value("error_b"), other.value("error_b")]
+    return compare("B", ours, other, errors) + rate_share(ours)
+
+
+def ball(work: str, limit: str, setting: str) -> str:
+    case = quoted(ROOT / f"examples/ball-{limit}.toml")
+    ours, other = best(lambda: pipeline(case), lambda: peer(f"{PEER} ball {setting}"))
+    return compare(work, ours, other, [ours.value("error_b"), other.value("error_b")], float(limit))
+
+
+def stages() -> str:
+    lines = [
+        f"mesh-gen {work_a()} -o m",
+        "assemble m --manufactured -o s",
+        "tree-gauge m -o t",
+        "select-primal m t -o p",
+        "ieti-solve m s p --verbose -o x",
+        "postproc m x",
+    ]
+    runs = best(*(lambda line=line: run(line) for line in lines))  # type: ignore[misc]
+    rows = [
+        [f"`{line.split()[0]}`", f"{own.seconds:.2f}", round(own.megabytes[0])]
+        for line, own in zip(lines, runs, strict=True)
+    ]
+    phases = ["factorisation", "condensing", "iteration", "recovery"]
+    rows[5:5] = [[f"of which {phase}", f"{runs[4].said(f'time: {phase}'):.2f}", ""] for phase in phases]
+    return table(["Stage of A, through files", "Seconds", "Peak MB"], rows) + rate_share(runs[4])
+
+
+def growth(title: str, names: Sequence[str], runs: Sequence[Run]) -> str:
+    first = runs[0]
+    return table(
+        [title, "Seconds", "Peak MB", "Time ratio", "Memory ratio"],
+        [
+            [
+                name,
+                f"{own.seconds:.2f}",
+                round(sum(own.megabytes)),
+                f"{own.seconds / first.seconds:.2f}",
+                f"{sum(own.megabytes) / sum(first.megabytes):.2f}",
+            ]
+            for name, own in zip(names, runs, strict=True)
+        ],
+    )
+
+
+def threads() -> str:
+    runs = best(lambda: pipeline(work_a()), lambda: pipeline(work_a(), "--threads 1"), rounds=3 * ROUNDS)
+    return growth("Threads on A", ["2", "1"], runs)
+
+
+def scaling() -> str:
+    large = f"{warped(16, 16, 20)} {WORK_A}"
+    runs = best(lambda: pipeline(work_a(), "--verbose"), lambda: pipeline(large, "--verbose"))
+    coarse = [
+        [
+            int(own.value("patches")),
+            *(f"{own.said(words):.7g}" for words in ["coarse problem:", "unknowns,", "coarse factorisation"]),
+            int(own.value("iterations")),
+        ]
+        for own in runs
+    ]
+    header = ["Patches", "Coarse unknowns", "Numbers in the coarse factor", "Seconds to factorise it", "Iterations"]
+    return growth("Edges", [f"{own.value('edges'):,.0f}" for own in runs], runs) + "\n" + table(header, coarse)
+
+
+def gluing() -> str:
+    small, large = (f"mesh-gen {warped(*counts)} -o m" for counts in [(25, 20, 20), (50, 50, 40)])
+    return growth("Patches read and glued", ["10,000", "100,000"], best(lambda: run(small), lambda: run(large)))
+
+
+def team13() -> str:
+    [ours] = best(lambda: pipeline(quoted(ROOT / "examples/team13.toml"), assemble=""), rounds=2)
+    row = [f"{ours.value('edges'):,.0f}", f"{ours.seconds:.1f}", round(sum(ours.megabytes))]
+    return table(["Edges of TEAM 13", "Seconds", "Peak MB"], [row])
+
+
+def ranks() -> str:
+    def among(count: int) -> Run:
+        folder, launcher = quoted(Path(os.environ["MPI_BIN"])), f"{MPIRUN} -n {count}"
+        # A file that replaces another is flushed to the disk, which is no part of the work.
+        Path("s").unlink()
+        assembly = run(f"{folder}/assemble m --manufactured --threads 1 -o s", launcher=launcher)
+        solve = run(f"{folder}/ieti-solve m s p --threads 1 --verbose -o x", launcher=launcher)
+        return Run(assembly.seconds + solve.seconds, assembly.megabytes + solve.megabytes, "", solve.stderr)
+
+    prepare(work_a())
+    counts = [1, 2, 4, 8]
+    runs = best(*(lambda count=count: among(count) for count in counts), rounds=2 * ROUNDS)  # type: ignore[misc]
+    rows = []
+    for count, own in zip(counts, runs, strict=True):
+        speed = [f"{own.seconds:.2f}", f"{runs[0].seconds / own.seconds:.2f}"] if count <= 2 else ["", ""]
+        traffic = [
+            f"{own.said(words):.0f}" if count > 1 else ""
+            for words in ["first rank:", "messages with", "to neighbours,"]
+        ]
+        rows.append(
+            [count, *speed, round(max(own.megabytes)), f"{max(own.megabytes) / max(runs[0].megabytes):.0%}", *traffic]
+        )
+    return table(
+        ["Ranks on A", "Seconds", "Speed-up", "Peak MB of a rank", "Share", "Messages", "Bytes", "Collectives"], rows
+    )
+
+
+WORKS: dict[str, Callable[[], str]] = {
+    "a": a,
+    "b": b,
+    "c": lambda: ball("C", "1e-3", "5 0.55"),
+    "d": lambda: ball("D", "1e-5", "6 0.4"),
+    **{work.__name__: work for work in [stages, threads, scaling, gluing, team13, ranks]},
+}
+
+if __name__ == "__main__":
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
+    os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        for name in sys.argv[1:] or WORKS:
+            print(WORKS[name](), flush=True)

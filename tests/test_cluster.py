@@ -1,0 +1,89 @@
+"""The build with MPI, on this machine alone."""
+
+import json
+import os
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+MPIRUN = "mpirun --quiet --oversubscribe --bind-to none --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo"
+TEAM_20 = "examples/team20.toml --subdivisions 2 --degree 1 --set outputs.inductance=true"
+os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
+
+
+def report(sh, solution):
+    return json.loads(sh(f"postproc a.mesh {solution} --format json").stdout)
+
+
+@pytest.mark.parametrize(
+    ("mesh", "assemble", "solve"),
+    [
+        ("cube --patches 3 --dirichlet ymin,ymax", "--manufactured", "--condition"),
+        ("hollow-cylinder --dirichlet none", "--manufactured", "--preconditioner lumped"),
+        ("hollow-cylinder --patches 3 --dirichlet none", "--manufactured", ""),
+        (TEAM_20, "--set coils.main.current=3000", ""),
+        ("examples/coils.toml --degree 2 --subdivisions 1", "", "--adaptive on"),
+    ],
+)
+def test_any_number_of_ranks_gives_one_process_results(sh, stages, mesh, assemble, solve):
+    stages(mesh, assemble)
+    sh(f"ieti-solve a.mesh a.system a.primal {solve} -o a.solution")
+    expected = report(sh, "a.solution")
+    for ranks in (1, 2, 3, 5):
+        sh(f"{MPIRUN} -n {ranks + 1} assemble a.mesh {assemble} -o b.system; cmp a.system b.system")
+        sh(f"{MPIRUN} -n {ranks} ieti-solve a.mesh b.system a.primal {solve} -o b.solution")
+        found = report(sh, "b.solution")
+        assert found["ranks"] == ranks and abs(found["iterations"] - expected["iterations"]) <= 1
+        assert found["newton_steps"] == expected["newton_steps"]
+        for key in {"energy", "error_b", "condition", "flux_linkage", "inductance"} & expected.keys():
+            np.testing.assert_allclose(found[key], expected[key], rtol=1e-6)
+        for name, force in expected["forces"].items():
+            np.testing.assert_allclose(found["forces"][name], force, rtol=1e-6, atol=1e-9)
+
+
+def test_a_failure_on_one_rank_ends_all_with_one_message(sh, stages):
+    stages("ball --split 2 --subdivisions 2", "--manufactured")
+    damaged = bytearray(Path("a.system").read_bytes())
+    damaged[-100] ^= 1
+    Path("bad.system").write_bytes(damaged)
+    Path("x").write_text("older")
+    for script, status, words in [
+        ("ieti-solve a.mesh bad.system a.primal -o x", 2, "damaged"),
+        ("ieti-solve a.mesh a.system a.primal --max-iterations 2 -o x", 3, "no convergence"),
+        ("ieti-solve a.mesh a.system -o x", 2, "no primal section"),
+        ("ieti-solve a.mesh a.system a.primal", 2, "-o FILE"),
+        ("ieti-solve a.mesh a.system a.primal -o nowhere/x", 1, "cannot write"),
+        ("assemble a.mesh -o /dev/full", 1, "No space left"),
+        ("""assemble a.mesh --set 'regions.domain.remanence=["sqrt(1.9-z)",0,0]' -o x""", 2, "no finite value"),
+        ("tree-gauge a.mesh -o x", 2, "3 ranks"),
+    ]:
+        said = sh(f"{MPIRUN} -n 3 {script}", status).stderr
+        assert said.count("\n") == 1 and words in said, said
+    assert Path("x").read_text() == "older"
+
+
+def test_a_killed_rank_ends_the_run_and_its_checkpoint_goes_on(sh, stages):
+    stages("examples/team20.toml --subdivisions 2", "--set coils.main.current=5000")
+    solve = "ieti-solve a.mesh a.system a.primal --checkpoint state -o b.solution"
+    with subprocess.Popen(f"{MPIRUN} -n 3 {solve}".split(), stderr=subprocess.DEVNULL) as launcher:
+        while not Path("state").exists() and launcher.poll() is None:
+            time.sleep(0.01)
+        children = Path(f"/proc/{launcher.pid}/task/{launcher.pid}/children").read_text().split()
+        os.kill(int(children[-1]), signal.SIGKILL)
+        assert launcher.wait(timeout=60) != 0
+    assert not Path("b.solution").exists() and not list(Path().glob(".cotree*"))
+    sh(f"{MPIRUN} -n 2 {solve}")
+    resumed, whole = report(sh, "b.solution"), report(sh, "a.solution")
+    assert resumed["newton_steps"] < whole["newton_steps"]
+    assert resumed["energy"] == pytest.approx(whole["energy"], rel=1e-7)
+
+
+def test_a_build_without_mpi_says_so(sh, stages):
+    stages("cube")
+    plain = Path(os.environ["PLAIN_BIN"])
+    said = sh(f"{MPIRUN} -n 3 '{plain}/ieti-solve' a.mesh a.system a.primal -o x", 2).stderr
+    assert said.count("\n") == 1 and "--features mpi" in said and not Path("x").exists()
