@@ -25,7 +25,7 @@ ROUNDS = 5
 PEER = f"{shlex.quote(sys.executable)} {quoted(ROOT / 'bench/peers.py')}"
 DEBIAN_PEER = f"/usr/bin/python3 {quoted(ROOT / 'bench/peers.py')}"
 WORK_A = "--degree 1 --subdivisions 8 --dirichlet none"
-AMS_OPTIONS = ""
+AMS_OPTIONS = "-pc_hypre_ams_cycle_type 14"
 MPIRUN = "mpirun --oversubscribe --bind-to none --mca pml ob1 --mca btl self,vader"
 
 
@@ -148,7 +148,7 @@ def stages() -> str:
         "ieti-solve m s p --verbose -o x",
         "postproc m x",
     ]
-    runs = best(*(lambda line=line: run(line) for line in lines))  # type: ignore[misc]
+    runs = best(*(lambda line=line: run(line) for line in lines))
     rows = [
         [f"`{line.split()[0]}`", f"{own.seconds:.2f}", round(own.megabytes[0])]
         for line, own in zip(lines, runs, strict=True)
@@ -217,7 +217,7 @@ def ranks() -> str:
 
     prepare(work_a())
     counts = [1, 2, 4, 8]
-    runs = best(*(lambda count=count: among(count) for count in counts), rounds=2 * ROUNDS)  # type: ignore[misc]
+    runs = best(*(lambda count=count: among(count) for count in counts), rounds=2 * ROUNDS)
     rows = []
     for count, own in zip(counts, runs, strict=True):
         speed = [f"{own.seconds:.2f}", f"{runs[0].seconds / own.seconds:.2f}"] if count <= 2 else ["", ""]
@@ -236,8 +236,8 @@ def ranks() -> str:
 WORKS: dict[str, Callable[[], str]] = {
     "a": a,
     "b": b,
-    "c": lambda: ball("C", "1e-3", "5 0.55"),
-    "d": lambda: ball("D", "1e-5", "6 0.4"),
+    "c": lambda: ball("C", "1e-3", "6 0.8"),
+    "d": lambda: ball("D", "1e-5", "7 0.6"),
     **{work.__name__: work for work in [stages, threads, scaling, gluing, team13, ranks]},
 }
 

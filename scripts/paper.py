@@ -9,6 +9,8 @@ from pipeline import ROOT, Checks, Row, command, fill, plot, read_csv, report, s
 PAGE, OUT, DATA = ROOT / "docs/paper.md", ROOT / "out/paper", ROOT / "examples/paper"
 # The prefix of each preconditioner's columns.
 PRECONDITIONERS = {"none": "none_", "lumped": "lumped_", "dirichlet": ""}
+# Published errors that hold more than the mesh's, as the page explains. There the order of convergence is checked.
+POLLUTED = {("ball", "all", "2", "6"), ("hollow-cylinder", "inner", "3", "16"), ("hollow-cylinder", "none", "3", "16")}
 checks = Checks()
 
 
@@ -41,10 +43,13 @@ def convergence() -> None:
             error = report(command(mesh, "--manufactured"))["error_b"]
             point = {"subdivisions": count, "degree": degree, "cotree": error, "published": published}
             points.setdefault(f"{shape}-{dirichlet}", []).append(point)
-            # The page explains the two published values that are not the error of their mesh.
-            known = {("ball", "all", "2", "6"): 0.23397, ("hollow-cylinder", "none", "3", "16"): 4.08e-4}
+            if (shape, dirichlet, degree, count) in POLLUTED:
+                before = points[f"{shape}-{dirichlet}"][-2]
+                order = math.log(before["cotree"] / error) / math.log(int(count) / int(before["subdivisions"]))
+                checks.require(error < float(published) and 0 <= order - int(degree) < 0.25, f"{mesh}: order {order}")
+            elif int(count) >= 6:
+                checks.close(error, float(published), 0.01, mesh)
             if int(count) >= 6:
-                checks.close(error, known.get((shape, dirichlet, degree, count), float(published)), 0.01, mesh)
                 line.append(f"{error:.4g} ({float(published):.4g})")
         lines.append(line)
     for name, rows in points.items():
@@ -96,8 +101,8 @@ def scalability(runs: dict[tuple[int, int], Row]) -> None:
     }
     keys = [f"{prefix}{key}" for key in ("condition", "iterations") for prefix in PRECONDITIONERS.values()]
     for size, row in published.items():
-        for key, tolerance in {"local_dofs": 0, "remaining_dofs": 0, "primal_dofs": 0, "multipliers": 0}.items():
-            checks.close(runs[size][key], int(row[key]), tolerance, f"cube {size}, {key}")
+        for key in ("local_dofs", "remaining_dofs", "primal_dofs", "multipliers"):
+            checks.close(runs[size][key], int(row[key]), 0, f"cube {size}, {key}")
         checks.close(runs[size]["error_b"], float(row["published_error_b"]), 0.003, f"cube {size}, error_b")
         checks.close(runs[size]["condition"], float(row["published_condition"]), 0.02, f"cube {size}, condition")
         checks.require(runs[size]["iterations"] <= int(row["published_iterations"]) + 2, f"cube {size}, iterations")
@@ -147,7 +152,8 @@ def bound(runs: dict[tuple[int, int], Row]) -> None:
     draw(
         "bound",
         rows,
-        "-x subdivisions -y ratio --group 'patches per side' --log x --y-label 'condition / (1 + log10 H/h)^2' --title 'The condition bound'",
+        "-x subdivisions -y ratio --group 'patches per side' --log x"
+        " --y-label 'condition / (1 + log10 H/h)^2' --title 'The condition bound'",
     )
 
 
@@ -176,7 +182,8 @@ def coarse_size(runs: dict[tuple[int, int], Row]) -> None:
     draw(
         "ratios",
         rows,
-        "-x patches -y ratio --points limit --group subdivisions --log xy --title 'Wire-basket cotree edges over local DOFs'",
+        "-x patches -y ratio --points limit --group subdivisions --log xy"
+        " --title 'Wire-basket cotree edges over local DOFs'",
     )
 
 

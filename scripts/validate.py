@@ -62,33 +62,24 @@ def steel_ring() -> None:
 
 
 def team13() -> None:
-    ours = solve("team13.toml")
-    rows: list[Row] = [
-        {
-            "section": row["section"],
-            "cotree": abs(own["mean_b"]),
-            "measured": (float(row["wide_gap"]) + float(row["narrow_gap"])) / 2,
-        }
-        for row, own in zip(read_csv(EXAMPLES / "validation/team13.csv"), ours["sections"], strict=True)
+    measured = [
+        (float(row["wide_gap"]) + float(row["narrow_gap"])) / 2 for row in read_csv(EXAMPLES / "validation/team13.csv")
     ]
-    gaps = [row["cotree"] / row["measured"] - 1 for row in rows]
-    checks.require(mean(map(abs, gaps)) <= 0.025, f"TEAM 13 deviates by {mean(map(abs, gaps))}")
-    checks.require(ours["iterations"] <= 60 and ours["newton_steps"] <= 20, "TEAM 13 converges too slowly")
-    plot(
-        rows,
-        OUT / "team13.csv",
-        ROOT / "docs/figures/team13.svg",
-        "-x section -y cotree --points measured --y-label 'mean B in T' --title 'TEAM 13'",
-    )
-    header = ["Mean deviation", "Range", "Edges", "Newton steps", "Most iterations in one"]
-    row = [
-        f"{mean(map(abs, gaps)):.2%}",
-        f"{min(gaps):+.1%} to {max(gaps):+.1%}",
-        f"{ours['edges']:,}",
-        ours["newton_steps"],
-        ours["iterations"],
-    ]
-    fill(PAGE, "team13", table(header, [row]))
+    rows = []
+    for name, mesh in {"The example: 2": "", "1": "--subdivisions 1", "3": "--subdivisions 3"}.items():
+        ours = solve("team13.toml", mesh)
+        fields = [abs(section["mean_b"]) for section in ours["sections"]]
+        gaps = [b / exact - 1 for b, exact in zip(fields, measured, strict=True)]
+        deviation, spread = mean(map(abs, gaps)), f"{min(gaps):+.1%} to {max(gaps):+.1%}"
+        checks.require(deviation <= 0.025, f"TEAM 13 {mesh} deviates by {deviation}")
+        checks.require(ours["iterations"] <= 60 and ours["newton_steps"] <= 20, f"TEAM 13 {mesh} converges too slowly")
+        rows.append([name, f"{ours['edges']:,}", f"{deviation:.2%}", spread, ours["newton_steps"], ours["iterations"]])
+        if not mesh:
+            points = [{"section": k + 1, "cotree": fields[k], "measured": measured[k]} for k in range(len(fields))]
+            options = "-x section -y cotree --points measured --y-label 'mean B in T' --title 'TEAM 13'"
+            plot(points, OUT / "team13.csv", ROOT / "docs/figures/team13.svg", options)
+    header = ["Subdivisions", "Edges", "Mean deviation", "Range", "Newton steps", "Most iterations in one"]
+    fill(PAGE, "team13", table(header, rows))
 
 
 def team20() -> None:

@@ -89,7 +89,8 @@ def test_vtk_and_meshio_read_the_field_on_curved_cells(sh, stages, ball):
     places = np.reshape(read.GetCell(0).GetParametricCoords(), (27, 1, 3))
     blend = np.prod(1 - np.abs(places - places[:8, 0]), axis=2)
     nodes = cells.points[cells.cells[0].data]
-    assert np.abs(blend @ nodes[:, :8] - nodes).max() < 0.04
+    spacing = np.linalg.norm(nodes[:, :, None] - nodes[:, None], axis=3) + 9 * np.eye(27)
+    assert (np.linalg.norm(blend @ nodes[:, :8] - nodes, axis=2) < 0.5 * spacing.min(axis=2)).all()
     assert np.linalg.det(nodes[:, [1, 3, 4]] - nodes[:, :1]).min() > 0
     total = vtk.vtkIntegrateAttributes()
     total.SetInputData(read)
