@@ -72,10 +72,10 @@ def best(*sides: Callable[[], Run], rounds: int = ROUNDS) -> list[Run]:
     return [min(own, key=lambda run: run.seconds) for own in zip(*runs, strict=True)]
 
 
-def warped(*counts: int) -> str:
-    name = Path("x".join(map(str, counts)) + ".txt")
+def warped(*counts: int, shift: float = 0.2) -> str:
+    name = Path("x".join(map(str, counts)) + f"-{shift}.txt")
     if not name.exists():
-        name.write_text("\n".join(geopdes(counts)))
+        name.write_text("\n".join(geopdes(counts, shift)))
     return str(name)
 
 
@@ -181,8 +181,8 @@ def threads() -> str:
 
 
 def scaling() -> str:
-    large = f"{warped(16, 16, 20)} {WORK_A}"
-    runs = best(lambda: pipeline(work_a(), "--verbose"), lambda: pipeline(large, "--verbose"))
+    small, large = (f"{warped(*counts, shift=0.16)} {WORK_A}" for counts in [(8, 8, 8), (16, 16, 20)])
+    runs = best(lambda: pipeline(small, "--verbose"), lambda: pipeline(large, "--verbose"))
     coarse = [
         [
             int(own.value("patches")),
@@ -196,7 +196,7 @@ def scaling() -> str:
 
 
 def gluing() -> str:
-    small, large = (f"mesh-gen {warped(*counts)} -o m" for counts in [(25, 20, 20), (50, 50, 40)])
+    small, large = (f"mesh-gen {warped(*counts, shift=0.16)} -o m" for counts in [(25, 20, 20), (50, 50, 40)])
     return growth("Patches read and glued", ["10,000", "100,000"], best(lambda: run(small), lambda: run(large)))
 
 

@@ -2,7 +2,8 @@
 
     warped.py 8 8 8 > warped.txt
 
-Each patch is about pi / 8 wide where there are 8 along x: the first count divides (0, pi).
+The first count divides (0, pi). A corner moves by up to `shift` patches. The usual 0.2 folds the odd patch of a block
+with thousands, which no shift below 1/6 can.
 """
 
 import math
@@ -13,19 +14,19 @@ from itertools import product
 Index = Sequence[int]
 
 
-def corner(index: Index, counts: Index) -> list[float]:
+def corner(index: Index, counts: Index, shift: float = 0.2) -> list[float]:
     i, j, k = index
     phase = 1.7 * i * i + 2.9 * k * k + 1.3 * i * j
     return [
-        (index[d] + 0.2 * math.sin(phase + 2.3 * j * (d + 1) + d) * (0 < index[d] < counts[d])) * math.pi / counts[0]
+        (index[d] + shift * math.sin(phase + 2.3 * j * (d + 1) + d) * (0 < index[d] < counts[d])) * math.pi / counts[0]
         for d in range(3)
     ]
 
 
-def geopdes(counts: Index) -> Iterator[str]:
+def geopdes(counts: Index, shift: float = 0.2) -> Iterator[str]:
     yield f"3 3 {math.prod(counts)} 0 0"
     for cell in product(*map(range, counts)):
-        corners = [corner([cell[d] + (k >> d & 1) for d in range(3)], counts) for k in range(8)]
+        corners = [corner([cell[d] + (k >> d & 1) for d in range(3)], counts, shift) for k in range(8)]
         yield from ["PATCH", "1 1 1", "2 2 2", *["0 0 1 1"] * 3]
         yield from (" ".join(repr(point[d]) for point in corners) for d in range(3))
         yield "1 " * 8

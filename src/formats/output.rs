@@ -97,7 +97,12 @@ impl Writer {
         self.output.write(bytemuck::bytes_of(&self.digest.trailer()))?;
         match self.output {
             Output::File(file) => file.commit(),
-            mut stream => stream.flush(),
+            mut stream => {
+                stream.flush()?;
+                // The next stage waits for the end of the pipe, which would else come only after all memory is freed.
+                let _ = File::open("/dev/null").map(rustix::stdio::dup2_stdout);
+                Ok(())
+            }
         }
     }
 }

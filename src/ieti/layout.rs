@@ -5,7 +5,8 @@
 use crate::PatchId;
 use crate::comm::Communicator;
 use crate::gauge::Tearing;
-use crate::linalg::dot;
+use crate::linalg::par_dot;
+use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -85,8 +86,8 @@ impl<'a> Layout<'a> {
         self.first_value.windows(2).filter_map(|ends| values.split_off_mut(..ends[1] - ends[0])).collect()
     }
 
-    /// Gives each seam what its other side sends.
-    pub fn swap<'v>(&self, send: impl Fn(usize) -> &'v [f64], mut receive: impl FnMut(usize, &[f64])) {
+    /// Gives each seam whose other side is on another rank what that side sends.
+    fn swap_remote<'v>(&self, send: impl Fn(usize) -> &'v [f64], mut receive: impl FnMut(usize, &[f64])) {
         let pack = |seams: &Vec<usize>| {
             let mut message = Vec::new();
             for values in seams.iter().map(|&seam| send(seam)) {
@@ -104,21 +105,34 @@ impl<'a> Layout<'a> {
                 receive(seam, values);
             }
         }
+    }
+
+    /// Gives each seam what its other side sends.
+    pub fn swap<'v>(&self, send: impl Fn(usize) -> &'v [f64], mut receive: impl FnMut(usize, &[f64])) {
+        self.swap_remote(&send, &mut receive);
         for (index, seam) in self.seams.iter().enumerate() {
             seam.twin.into_iter().for_each(|twin| receive(index, send(twin)));
         }
     }
 
     /// `combine(seam, own value, the other side's value)` for every dual value.
-    pub fn across(&self, values: &[f64], combine: impl Fn(usize, f64, f64) -> f64) -> Vec<f64> {
-        let mut results = values.to_vec();
-        self.swap(
-            |seam| &values[self.seams[seam].range.clone()],
-            |seam, others| {
-                let own = results[self.seams[seam].range.clone()].iter_mut();
-                own.zip(others).for_each(|(own, &other)| *own = combine(seam, *own, other));
-            },
-        );
+    pub fn across(&self, values: &[f64], combine: impl Fn(usize, f64, f64) -> f64 + Sync) -> Vec<f64> {
+        let (mut results, of) = (vec![0.0; values.len()], |seam: usize| &values[self.seams[seam].range.clone()]);
+        let fill = |seam: usize, results: &mut [f64], others: &[f64]| {
+            results
+                .iter_mut()
+                .zip(of(seam).iter().zip(others))
+                .for_each(|(result, (&own, &other))| *result = combine(seam, own, other));
+        };
+        self.swap_remote(of, |seam, others| fill(seam, &mut results[self.seams[seam].range.clone()], others));
+        self.split(&mut results).into_par_iter().enumerate().with_min_len(32).for_each(|(patch, results)| {
+            for seam in self.seams_of(patch) {
+                self.seams[seam]
+                    .twin
+                    .into_iter()
+                    .for_each(|twin| fill(seam, &mut results[self.within_patch(seam)], of(twin)));
+            }
+        });
         results
     }
 
@@ -129,6 +143,6 @@ impl<'a> Layout<'a> {
 
     /// The inner product of two torn vectors of multipliers.
     pub fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
-        0.5 * self.comm.total(dot(a, b))
+        0.5 * self.comm.total(par_dot(a, b))
     }
 }

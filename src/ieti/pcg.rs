@@ -3,8 +3,8 @@
 //! The multipliers themselves are never summed. The field that they cause is, and the residual is its jump.
 
 use super::solver::{Solver, Torn};
-use crate::linalg::add_scaled;
 use crate::linalg::lanczos::Tridiagonal;
+use crate::linalg::par_add_scaled;
 use std::cell::OnceCell;
 
 pub struct Iteration<'a> {
@@ -55,18 +55,19 @@ impl<'a> Iteration<'a> {
     /// Returns false if the operator or the preconditioner is not positive along the new direction.
     pub fn step(&mut self) -> bool {
         let (solver, product) = (self.solver, self.jump_energy());
-        let (forces, _) = self.preconditioned.take().unwrap_or_default();
+        let (mut forces, _) = self.preconditioned.take().unwrap_or_default();
         let (kept, length_before) = self.last.map_or((0.0, 1.0), |(before, length)| (product / before, length));
-        self.direction.iter_mut().zip(forces).for_each(|(direction, force)| *direction = force + kept * *direction);
+        par_add_scaled(&mut forces, kept, &self.direction);
+        self.direction = forces;
         let response = solver.solve_torn(Torn { dual: self.direction.clone(), coarse: vec![0.0; solver.coarse.size] });
         let jump = solver.layout.jump(&response.dual);
         let length = product / solver.layout.dot(&jump, &self.direction);
         if !(length.is_finite() && length > 0.0) {
             return false;
         }
-        add_scaled(&mut self.field.dual, -length, &response.dual);
-        add_scaled(&mut self.field.coarse, -length, &response.coarse);
-        add_scaled(&mut self.residual, -length, &jump);
+        par_add_scaled(&mut self.field.dual, -length, &response.dual);
+        par_add_scaled(&mut self.field.coarse, -length, &response.coarse);
+        par_add_scaled(&mut self.residual, -length, &jump);
         solver.project(&mut self.residual);
         self.residual_norm = solver.layout.dot(&self.residual, &self.residual).sqrt();
         self.lanczos.push(1.0 / length + kept / length_before, kept / (length_before * length_before));

@@ -215,12 +215,14 @@ impl<'a> Solver<'a> {
     /// Takes out of a jump what the constraints forbid, which only rounding can have put there.
     pub(super) fn project(&self, jump: &mut [f64]) {
         if self.adapted {
-            for (seam, columns) in self.layout.seams.iter().zip(&self.constraints) {
-                let jump = &mut jump[seam.range.clone()];
-                (0..columns.ncols())
-                    .map(|j| columns.col_as_slice(j))
-                    .for_each(|column| add_scaled(jump, -dot(column, jump), column));
-            }
+            self.layout.split(jump).into_par_iter().enumerate().for_each(|(patch, jump)| {
+                for seam in self.layout.seams_of(patch) {
+                    let (jump, columns) = (&mut jump[self.layout.within_patch(seam)], &self.constraints[seam]);
+                    (0..columns.ncols())
+                        .map(|j| columns.col_as_slice(j))
+                        .for_each(|column| add_scaled(jump, -dot(column, jump), column));
+                }
+            });
         }
     }
 
@@ -240,7 +242,7 @@ impl<'a> Solver<'a> {
             weigh(&mut moved);
             match self.options.preconditioner {
                 Preconditioner::Lumped => self.patches[patch].lumped_product(&moved, forces),
-                _ => self.patches[patch].dual.add_gram_product(&moved, forces),
+                _ => self.patches[patch].dual.add_rough_gram_product(&moved, forces),
             }
             weigh(forces);
         });

@@ -65,7 +65,7 @@ impl<'a> Equations<'a> {
     }
 
     fn zeros(&self) -> Vectors {
-        self.solver.patches.iter().map(|patch| vec![0.0; patch.matrix.size()]).collect()
+        self.solver.patches.par_iter().map(|patch| vec![0.0; patch.matrix.size()]).collect()
     }
 
     /// The sum over all ranks of the patches' inner products.
@@ -97,7 +97,7 @@ impl<'a> Equations<'a> {
         };
         loads.par_iter_mut().zip(&self.solver.patches).zip(fixed).for_each(lift);
         let (mut values, convergence) = self.solver.solve(&loads, tolerance)?;
-        values.iter_mut().zip(fixed).for_each(|(values, fixed)| add_scaled(values, 1.0, fixed));
+        values.par_iter_mut().zip(fixed).for_each(|(values, fixed)| add_scaled(values, 1.0, fixed));
         notes::detail(format!("iterations: {}", convergence.iterations()));
         self.statistics.residuals.push(convergence.residuals);
         Ok(values)
