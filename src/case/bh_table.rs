@@ -2,44 +2,16 @@
 
 use super::MU_0;
 use super::bh_curve::first_fall;
+use super::bh_labels::{self, ADVICE};
 use crate::support::notes;
 use crate::support::text::{excerpt, parse_number, read_text, rounded};
 use crate::{Result, refuse};
 use std::path::Path;
 
 const MAX_BYTES: u64 = 16 << 20;
-const ADVICE: &str = "put a header such as `B [T], H [A/m]` above the numbers";
-const OERSTED: f64 = 1e-4 / MU_0;
 
-/// Tesla, or amperes per metre, in each unit. Longer spellings stand first.
-const B_UNITS: &[(&str, f64)] = &[
-    ("millitesla", 1e-3),
-    ("tesla", 1.0),
-    ("kilogauss", 0.1),
-    ("kgauss", 0.1),
-    ("gauss", 1e-4),
-    ("mt", 1e-3),
-    ("kg", 0.1),
-    ("kgs", 0.1),
-    ("gs", 1e-4),
-    ("t", 1.0),
-    ("g", 1e-4),
-    ("wb/m2", 1.0),
-    ("vs/m2", 1.0),
-];
-const H_UNITS: &[(&str, f64)] = &[
-    ("ka/m", 1e3),
-    ("a/m", 1.0),
-    ("at/m", 1.0),
-    ("a/cm", 1e2),
-    ("a/mm", 1e3),
-    ("a/in", 1.0 / 0.0254),
-    ("koe", 1e3 * OERSTED),
-    ("kilooersted", 1e3 * OERSTED),
-    ("oersted", OERSTED),
-    ("oersteds", OERSTED),
-    ("oe", OERSTED),
-];
+/// A line number, and `[B, H]` in SI units.
+type Rows = Vec<(usize, [f64; 2])>;
 
 #[derive(Clone, Copy)]
 struct Dialect {
@@ -51,7 +23,7 @@ struct Dialect {
 impl Dialect {
     fn cells(self, line: &str) -> Vec<String> {
         let (mut cells, mut quoted) = (vec![String::new()], false);
-        for c in line.split(['#', '!']).next().unwrap_or("").chars() {
+        for c in line.split(['#', '!', '%']).next().unwrap_or("").chars() {
             match cells.last_mut() {
                 _ if c == '"' => quoted = !quoted,
                 Some(cell) if quoted || !(c == self.separator || (self.separator == ' ' && c.is_whitespace())) => {
@@ -60,7 +32,8 @@ impl Dialect {
                 _ => cells.push(String::new()),
             }
         }
-        cells.iter().map(|cell| cell.trim().to_owned()).filter(|cell| !cell.is_empty()).collect()
+        let cells = cells.iter().map(|cell| cell.trim().to_owned()).skip_while(String::is_empty);
+        cells.filter(|cell| self.separator != ' ' || !cell.is_empty()).collect()
     }
 
     /// A number, whose whole part may be grouped in threes.
@@ -74,88 +47,26 @@ impl Dialect {
         })?
     }
 
+    /// The numbers of a line. Remarks may follow in further cells, unless blanks part them: that would be a title.
     fn row(self, line: &str) -> Option<Vec<f64>> {
-        self.cells(line).iter().map(|cell| self.number(cell)).collect::<Option<Vec<f64>>>().filter(|row| row.len() >= 2)
+        let cells = self.cells(line);
+        let row: Vec<f64> = cells.iter().map_while(|cell| self.number(cell)).collect();
+        let is_remark =
+            |cell: &String| self.separator != ' ' && (cell.is_empty() || cell.starts_with(char::is_alphabetic));
+        (row.len() >= 2 && cells[row.len()..].iter().all(is_remark)).then_some(row)
     }
 
-    /// The dialect that reads the most lines. Blanks go first, or `0,1<tab>200` would have three columns.
-    fn of(lines: &[(usize, &str)]) -> Self {
+    /// The dialects that read the most lines.
+    fn likeliest(lines: &[(usize, &str)]) -> Vec<Self> {
         let all = [' ', ';', '\t', '|', ',']
             .into_iter()
             .flat_map(|separator| ['.', ','].map(|decimal| Self { separator, decimal }));
-        let score = |dialect: &Self| lines.iter().take(500).filter(|line| dialect.row(line.1).is_some()).count();
-        all.filter(|d| d.separator != d.decimal || lines.iter().any(|line| line.1.contains('"')))
-            .rev()
-            .max_by_key(score)
-            .unwrap_or(Self { separator: ',', decimal: '.' })
+        let possible = all.filter(|d| d.separator != d.decimal || lines.iter().any(|line| line.1.contains('"')));
+        let score = |dialect: Self| lines.iter().take(500).filter(|line| dialect.row(line.1).is_some()).count();
+        let scored: Vec<(Self, usize)> = possible.map(|dialect| (dialect, score(dialect))).collect();
+        let best = scored.iter().map(|own| own.1).max();
+        scored.into_iter().filter(|own| Some(own.1) == best).map(|own| own.0).collect()
     }
-}
-
-/// The words of a header in lower case, with `A_per_meter` and its like spelt `a/m`.
-fn words(line: &str) -> Vec<String> {
-    let mut text = line
-        .to_lowercase()
-        .replace('_', " ")
-        .replace(" per ", "/")
-        .replace(" / ", "/")
-        .replace(['²'], "2")
-        .replace('^', "");
-    let spellings = [
-        ("meter", "m"),
-        ("metre", "m"),
-        ("amperes", "a"),
-        ("ampere", "a"),
-        ("amps", "a"),
-        ("amp", "a"),
-        ("kiloa", "ka"),
-        ("a m-1", "a/m"),
-        ("a·m-1", "a/m"),
-    ];
-    let titles = ["b-h", "h-b", "b/h ", "h/b ", "b(h)", "h(b)", "b vs h", "h vs b", "b vs. h", "h vs. b"]
-        .map(|title| (title, " "));
-    for (from, to) in spellings.into_iter().chain(titles).chain([("b/", "b "), ("h/", "h "), ("wb m", "wb/m")]) {
-        text = text.replace(from, to);
-    }
-    text.split(|c: char| !c.is_alphanumeric() && c != '/').filter(|word| !word.is_empty()).map(str::to_owned).collect()
-}
-
-fn unit_of(word: &str, units: &[(&str, f64)]) -> Option<f64> {
-    units.iter().find(|unit| unit.0 == word).map(|unit| unit.1)
-}
-
-/// Where a line first speaks of B and of H.
-fn mentions(line: &str) -> [Option<usize>; 2] {
-    let words = words(line);
-    let find = |names: &[&str], units| {
-        words
-            .iter()
-            .position(|word| names.contains(&word.as_str()))
-            .or_else(|| words.iter().position(|word| unit_of(word, units).is_some()))
-    };
-    [find(&["b", "flux", "induction"], B_UNITS), find(&["h", "strength", "intensity"], H_UNITS)]
-}
-
-/// The columns of B and H, if a header names them, and the factors to SI.
-fn read_header(above: &[(usize, &str)], dialect: Dialect, width: usize) -> Result<(Option<[usize; 2]>, [f64; 2])> {
-    let named = above.iter().rposition(|line| matches!(mentions(line.1), [Some(_), Some(_)]));
-    let spoken: Vec<String> = above[named.unwrap_or(0)..].iter().flat_map(|line| words(line.1)).collect();
-    // A lone letter is a unit only in a header or below it, not in a title.
-    let factor =
-        |units| spoken.iter().filter(|word| named.is_some() || word.len() > 2).find_map(|word| unit_of(word, units));
-    let factors = [factor(B_UNITS).unwrap_or(1.0), factor(H_UNITS).unwrap_or(1.0)];
-    let Some((number, header)) = named.map(|at| above[at]) else { return Ok((None, factors)) };
-    if let Some(word) = spoken.iter().find(|word| word.contains("a/") && unit_of(word, H_UNITS).is_none()) {
-        refuse!("line {number}: the unit `{word}` is unknown; give H in A/m, kA/m, A/cm or Oe");
-    }
-    if width == 2 {
-        let [b, h] = mentions(header);
-        return Ok((Some(if b < h { [0, 1] } else { [1, 0] }), factors));
-    }
-    let cells = dialect.cells(header.trim_start_matches(['#', '%', '!', '/']));
-    let column = |which: usize| {
-        cells.iter().position(|cell| mentions(cell)[which].is_some() && mentions(cell)[1 - which].is_none())
-    };
-    Ok((column(0).zip(column(1)).filter(|_| cells.len() == width).map(Into::into), factors))
 }
 
 /// The lines of the one saturating material of a FEMM model, or else all lines.
@@ -168,7 +79,17 @@ fn table_lines(text: &str) -> Result<Vec<(usize, &str)>> {
     let starts: Vec<usize> = (0..lines.len()).filter(|&at| opens(lines[at].1)).collect();
     let lines = match starts[..] {
         [] => lines,
-        [start] => lines[start + 1..].iter().copied().take_while(|line| !line.1.starts_with('<')).collect(),
+        [start] => {
+            let fill = lines[..start].iter().rev().find_map(|line| {
+                parse_number(line.1.to_lowercase().strip_prefix("<lamfill>")?.trim_matches([' ', '=', '\t']))
+            });
+            if let Some(fill) = fill.filter(|&fill| fill != 1.0) {
+                notes::warn(format!(
+                    "the lamination fill factor {fill} of the FEMM material is not applied to its BH curve"
+                ));
+            }
+            lines[start + 1..].iter().copied().take_while(|line| !line.1.starts_with('<')).collect()
+        }
         [first, second, ..] => refuse!(
             "lines {} and {} both begin a BH table; copy the one you mean to its own file",
             first + 1,
@@ -178,37 +99,50 @@ fn table_lines(text: &str) -> Result<Vec<(usize, &str)>> {
     Ok(lines.into_iter().filter(|line| line.1.contains(char::is_alphanumeric)).collect())
 }
 
-/// The rows of a table as `[B, H]` in SI units, each with its line.
-fn parse(text: &str) -> Result<Vec<(usize, [f64; 2])>> {
-    let lines = table_lines(text)?;
-    let dialect = Dialect::of(&lines);
+/// Whether a line that is no row is a spoilt one, rather than a title or a remark.
+fn is_spoilt(line: &str, dialect: Dialect) -> bool {
+    let lead = line.trim_start_matches(|c: char| !c.is_alphanumeric() && !"#%!/.".contains(c));
+    let first = dialect.cells(lead).into_iter().next().unwrap_or_default();
+    lead.starts_with(['0', '.'])
+        || (lead.starts_with(char::is_numeric)
+            && (dialect.separator != ' ' && dialect.number(&first).is_some() && first != lead
+                || first.contains(dialect.decimal)))
+}
+
+fn parse(lines: &[(usize, &str)], dialect: Dialect) -> Result<Rows> {
     let numbers: Vec<Option<Vec<f64>>> = lines.iter().map(|line| dialect.row(line.1)).collect();
     let (Some(first), Some(last)) =
         (numbers.iter().position(Option::is_some), numbers.iter().rposition(Option::is_some))
     else {
         refuse!("no line holds a pair of numbers; a BH table has one row of B and H per line");
     };
-    let (mut rows, start) = (Vec::new(), lines[first].0);
-    let width = numbers[first].as_ref().map_or(2, Vec::len);
-    for (at, (&(number, line), row)) in lines.iter().zip(numbers).enumerate() {
-        let lead = line.trim_start_matches(['"', '-']);
-        let broken = match at {
-            _ if at < first => {
-                lead.starts_with("0")
-                    || (lead.starts_with(char::is_numeric) && lead.chars().nth(1) == Some(dialect.decimal))
-            }
-            _ if at > last => lead.starts_with(char::is_numeric),
-            _ => !line.starts_with(['#', '%', '!', '/']) && !lines[..first].iter().any(|header| header.1 == line),
+    let (start, width) = (lines[first].0, numbers.iter().flatten().map(Vec::len).max().unwrap_or(2));
+    let below_header = lines[..first].iter().rposition(|line| bh_labels::is_header(line.1)).map_or(0, |at| at + 1);
+    let (mut rows, mut text) = (Vec::new(), Vec::new());
+    let misfit = |(number, line): (usize, &str)| {
+        refuse!("line {number}: `{}` is not a row of numbers like the others", excerpt(line))
+    };
+    for (at, (&line, row)) in lines.iter().zip(numbers).enumerate() {
+        let is_text = match at {
+            _ if at < first => at < below_header || !is_spoilt(line.1, dialect),
+            _ if at > last => !is_spoilt(line.1, dialect) && !line.1.starts_with(char::is_numeric),
+            _ => line.1.starts_with(['#', '%', '!', '/']) || lines[..first].iter().any(|header| header.1 == line.1),
         };
         match row {
-            Some(row) if row.len() == width => rows.push((number, row)),
-            None if !broken => {}
-            _ => refuse!("line {number}: `{}` is not a row of {width} numbers like line {start}", excerpt(line)),
+            Some(row) => rows.push((line, row)),
+            None if is_text => text.push(line),
+            None => return misfit(line),
         }
     }
-    let (named, factors) = read_header(&lines[..first], dialect, width)?;
+    let has_index = width > 2 && rows.windows(2).all(|pair| pair[1].1[0] == pair[0].1[0] + 1.0);
+    let header = bh_labels::read(&text, width, has_index)?;
+    // Only a separator shows that it is the last cells of a short row that are empty.
+    let needed = header.columns.filter(|_| dialect.separator != ' ').map_or(width, |[b, h]| b.max(h) + 1);
+    if let Some(short) = rows.iter().find(|row| row.1.len() < needed) {
+        return misfit(short.0);
+    }
     let in_order = |[b, h]: [usize; 2]| {
-        rows.iter().map(|(line, row)| (*line, [row[b] * factors[0], row[h] * factors[1]])).collect::<Vec<_>>()
+        rows.iter().map(|(line, row)| (line.0, header.convert([row[b], row[h]]))).collect::<Rows>()
     };
     // No steel holds more than a few tesla, and none starts out below vacuum.
     let plausible = |order| {
@@ -216,7 +150,7 @@ fn parse(text: &str) -> Result<Vec<(usize, [f64; 2])>> {
         rows.iter().all(|(_, [b, _])| b.abs() <= 20.0)
             && rows.iter().any(|(_, [b, h])| *b != 0.0 && b.abs() >= 0.9 * MU_0 * h.abs())
     };
-    match (named, plausible([0, 1]), plausible([1, 0])) {
+    match (header.columns, plausible([0, 1]), plausible([1, 0])) {
         (Some(order), ..) if plausible(order) => Ok(in_order(order)),
         (Some(_), ..) => refuse!(
             "line {start}: read as the header says, the numbers fit no magnetic material; check its order and units"
@@ -231,8 +165,7 @@ fn parse(text: &str) -> Result<Vec<(usize, [f64; 2])>> {
     }
 }
 
-fn rising_rows(text: &str) -> Result<Vec<(usize, [f64; 2])>> {
-    let mut rows = parse(text)?;
+fn rising(mut rows: Rows) -> Result<Rows> {
     rows.dedup_by_key(|row| row.1);
     if rows.windows(2).all(|pair| pair[1].1 < pair[0].1) {
         rows.reverse();
@@ -253,6 +186,21 @@ fn rising_rows(text: &str) -> Result<Vec<(usize, [f64; 2])>> {
     Ok(rows)
 }
 
+/// The one reading that gives a magnetic material's curve.
+fn rising_rows(text: &str) -> Result<Rows> {
+    let lines = table_lines(text)?;
+    let mut readings: Vec<Result<Rows>> =
+        Dialect::likeliest(&lines).into_iter().map(|dialect| rising(parse(&lines, dialect)?)).collect();
+    readings.sort_by_key(Result::is_err);
+    let rows = readings.remove(0)?;
+    match readings.iter().flatten().flat_map(|other| rows.iter().zip(other)).find(|(own, other)| own != other) {
+        Some(((line, _), _)) => refuse!(
+            "line {line}: the mark in a number may be a decimal one or group thousands; write the numbers without groups"
+        ),
+        None => Ok(rows),
+    }
+}
+
 /// The rising rows of a file as `[B, H]`, in tesla and amperes per metre.
 pub fn read(path: &Path) -> Result<Vec<[f64; 2]>> {
     let rows = rising_rows(&read_text(path, MAX_BYTES)?).map_err(|error| error.at(path.display()))?;
@@ -264,6 +212,13 @@ pub fn read(path: &Path) -> Result<Vec<[f64; 2]>> {
             path.display(),
             pair[1].0,
             rounded(pair[0].1[0], 4)
+        ));
+    }
+    if let Some((line, [b, h])) = rows.iter().find(|(_, [b, h])| *b > 1.5e6 * MU_0 * h) {
+        notes::warn(format!(
+            "{}, line {line}: the relative permeability is {}; check the units",
+            path.display(),
+            rounded(b / (MU_0 * h), 2)
         ));
     }
     Ok(rows.into_iter().map(|row| row.1).collect())
@@ -285,6 +240,16 @@ mod tests {
             "\"H (A_per_meter)\" \t\"B (tesla)\"\n100 \t0.5\n2500 \t1.5\n".into(),
             "B_mT,H_A_per_m\n500,100\n1500,\"2,500\"\n".into(),
             "\"0,5\",100\n\"1,5\",2500\n".into(),
+            "H;B;note\n100;0,5;knee\n2500;1,5;\n".into(),
+            "B (T),H (kA\u{b7}m\u{207b}\u{b9})\n0.5,0.1\n1.5,2.5".into(),
+            "B_T,H_kApm\n0.5,0.1\n1.5,2.5".into(),
+            "B (kilogausses),H (AT/cm)\n5,1\n15,25".into(),
+            "# Units: H in kA/m, B in T\nH,B\n0.1,0.5\n2.5,1.5".into(),
+            "B,H\n# a sample of 0.5 kg, with H and B measured at 20 C\n0.5,0.1\n1.5,2.5\nNote: H in kA/m".into(),
+            "H (A/m),J (T),B (T)\n100,0.4999,0.5\n2500,1.497,1.5".into(),
+            format!("H;J\n100;{}\n2500;{}", 0.5 - 100.0 * MU_0, 1.5 - 2500.0 * MU_0),
+            "H (A/m)\tB (T)\tmu_r\n100\t0,5\t#DIV/0!\n2 500\t1,5\t477".into(),
+            "0.35 mm M270\n,B,H\n0,.5,100 % knee\n1,1.5,2500".into(),
             "no,H,mu_r,B\n1,100,3979,0.5\n2,2500,477,1.5\n".into(),
             "B,H\nT,A/cm\n1.5, 25\n0.5, 1\n".into(),
             "<BHPoints> = 0\n<EndBlock>\n<BHPoints> = 2\n 0.5\t100\n 1.5\t2500\n<EndBlock>\n1 2 3".into(),
@@ -308,6 +273,11 @@ mod tests {
             ("0.5,100\n1.0,200\n1.5\n", "line 3"),
             ("H,B\n-900000,0\n0,1.2\n", "line 2: B and H must not be negative"),
             ("H,B\n0.5,100\n1.5,2500\n", "line 2: read as the header says"),
+            ("B (T),H (10^3 A/m)\n0.5,0.1\n1.5,2.5", "line 1: the unit"),
+            ("# converted from oersted\n0.5,100\n1.5,2500", "line 1: `oersted` may or may not"),
+            ("B (T),mu_r\n0.1,1000\n0.3,2500", "line 1: the table must have"),
+            ("B,H\n0.5,100\n1.5,2500\n*2.0,40000", "line 4"),
+            ("B;H\n1;2.500\n2;40.000", "line 2: the mark"),
             ("B [T],H [A/ft]\n0.5,100\n", "line 1: the unit"),
         ] {
             let message = rising_rows(text).unwrap_err().message;

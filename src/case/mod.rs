@@ -1,6 +1,7 @@
 //! The case file: its keys, formulas, materials and coils.
 
 pub mod bh_curve;
+mod bh_labels;
 pub mod bh_table;
 pub mod coil;
 pub mod document;

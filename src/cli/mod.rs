@@ -1,5 +1,6 @@
 //! The command line: shared options, and the one place that turns errors into exit statuses.
 
+mod allocator;
 pub mod assemble;
 pub mod ieti_inspect;
 pub mod ieti_solve;
@@ -20,9 +21,6 @@ use crate::{Error, Result, refuse};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 #[derive(clap::Args, Debug)]
 pub struct Common {

@@ -132,7 +132,7 @@ impl Stream {
                 self.reader.seek_relative(length as i64).map_err(|cause| Error::reading(&self.name, &cause))?;
                 None
             } else if keep {
-                let mut payload = Payload::zeroed(length).ok_or_else(|| section::too_large(&self.name, length))?;
+                let mut payload = Payload::zeroed(length, &self.name)?;
                 self.fill(payload.bytes_mut(), kind)?;
                 pass_on(&mut copy, payload.bytes())?;
                 let found = section::checksum(index, payload.bytes());

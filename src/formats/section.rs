@@ -1,6 +1,7 @@
 //! The frame of a section: a header, records that each have a checksum, and a trailer with the fingerprint.
 
 use crate::support::binary::decode;
+use crate::support::memory;
 use crate::{Error, Result};
 use serde::de::DeserializeOwned;
 use std::fmt;
@@ -138,9 +139,16 @@ pub struct Payload {
 }
 
 impl Payload {
-    pub fn zeroed(length: u64) -> Option<Self> {
-        let length = usize::try_from(length).ok()?;
-        Some(Self { words: bytemuck::allocation::try_zeroed_vec(length.div_ceil(8)).ok()?, length })
+    pub fn zeroed(length: u64, source: &str) -> Result<Self> {
+        if length > 1 << 28 {
+            memory::require(
+                length as f64,
+                1,
+                &format!("a record of {source}"),
+                "use mesh-gen --split with fewer subdivisions",
+            )?;
+        }
+        Ok(Self { words: vec![0.0; length.div_ceil(8) as usize], length: length as usize })
     }
 
     pub fn bytes(&self) -> &[u8] {
@@ -177,10 +185,6 @@ pub(super) fn damaged(source: &str, kind: Kind, place: impl fmt::Display) -> Err
     Error::refused(format!("{source} is damaged in {place} of its {kind} section; run {} again", kind.maker()))
 }
 
-pub(super) fn too_large(source: &str, length: u64) -> Error {
-    Error::refused(format!("{source} claims a record of {length} bytes, more than this machine can hold"))
-}
-
 impl Section {
     pub fn as_parent(&self) -> Parent {
         Parent { kind: self.header.kind, fingerprint: self.fingerprint }
@@ -194,7 +198,7 @@ impl Section {
                 Ok(std::mem::take(&mut payload.lock().unwrap_or_else(PoisonError::into_inner)))
             }
             Some(Record::InFile { file, offset, length, checksum: stated }) => {
-                let mut payload = Payload::zeroed(*length).ok_or_else(|| too_large(&self.source, *length))?;
+                let mut payload = Payload::zeroed(*length, &self.source)?;
                 file.read_exact_at(payload.bytes_mut(), *offset)
                     .map_err(|cause| Error::reading(&self.source, &cause))?;
                 if checksum(index, payload.bytes()) != *stated {

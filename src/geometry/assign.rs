@@ -45,14 +45,17 @@ fn filters(
 /// Leaves every patch in exactly one region.
 pub fn regions(model: &mut Model, case: &Case) -> Result<()> {
     let (mut seen, mut twice) = (vec![false; model.patches.len()], None);
-    for region in model.regions.iter_mut().rev() {
+    // A group of everything must not take the patches of the materials.
+    let mut by_size: Vec<&mut Group<PatchId>> = model.regions.iter_mut().rev().collect();
+    by_size.sort_by_key(|region| region.members.len());
+    for region in by_size {
         region.members.sort();
         region.members.dedup();
         twice = twice.or(region.members.iter().copied().find(|&patch| seen[patch]));
         region.members.retain(|&patch| !std::mem::replace(&mut seen[patch], true));
     }
     if let Some(patch) = twice {
-        notes::warn(format!("{} lies in several regions, and goes to the last of them", model.describe(patch)));
+        notes::warn(format!("{} lies in several regions, and goes to the smallest of them", model.describe(patch)));
     }
     let rest: Vec<PatchId> = PatchId::all(seen.len()).filter(|&patch| !seen[patch]).collect();
     if !rest.is_empty() {

@@ -264,6 +264,9 @@ pub fn parse(text: &str) -> Result<Model> {
     let document = Document::parse(&text)
         .map_err(|error| Error::refused(format!("line {}: the XML is broken ({error})", error.pos().row)))?;
     let root = document.root_element();
+    if let Some(include) = named(root.children(), "xmlfile").next() {
+        notes::warn(at(include, "an included `xmlfile` is not read").message);
+    }
     let all: Vec<Node<'_, '_>> = named(root.children(), "Geometry").collect();
     let Some(highest) = all.iter().filter_map(|&node| dimension(node)).max() else {
         refuse!(

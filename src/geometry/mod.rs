@@ -37,6 +37,9 @@ pub fn parse(bytes: &[u8]) -> Result<Model> {
     if gmsh::is_binary(bytes) {
         return gmsh::parse(bytes);
     }
+    if bytes.starts_with(&[0x1f, 0x8b]) {
+        refuse!("the file is compressed; unpack it with gunzip");
+    }
     let text = decode(bytes);
     let mut records = text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
     match records.next() {

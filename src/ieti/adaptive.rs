@@ -115,16 +115,17 @@ pub fn choose(
     };
     let own: Vec<Vec<f64>> = patches.par_iter().enumerate().flat_map_iter(of_patch).collect();
     let mut others = vec![Vec::new(); own.len()];
-    layout.swap(
+    layout.swap_remote(
         |seam| if layout.leads(seam) { &[] } else { &own[seam] },
         |seam, message| others[seam] = message.to_vec(),
     );
 
     let solve = |seam: usize| {
-        if others[seam].is_empty() {
+        let other = layout.seams[seam].twin.map_or(&others[seam], |twin| &own[twin]);
+        if !layout.leads(seam) || other.is_empty() {
             return Vec::new();
         }
-        let sides = [&own[seam], &others[seam]].map(|message| Side::new(message, layout.seams[seam].range.len()));
+        let sides = [&own[seam], other].map(|message| Side::new(message, layout.seams[seam].range.len()));
         // Constraints only speed the iteration up, so an interface that defeats the eigensolver goes without.
         modes(&sides, threshold).map_or(Vec::new(), |modes| flatten(modes.as_ref()).collect())
     };

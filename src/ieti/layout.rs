@@ -17,7 +17,7 @@ pub struct Seam {
     pub neighbour: PatchId,
     pub range: Range<usize>,
     /// The other side, if this rank has it.
-    twin: Option<usize>,
+    pub twin: Option<usize>,
 }
 
 pub struct Layout<'a> {
@@ -87,7 +87,7 @@ impl<'a> Layout<'a> {
     }
 
     /// Gives each seam whose other side is on another rank what that side sends.
-    fn swap_remote<'v>(&self, send: impl Fn(usize) -> &'v [f64], mut receive: impl FnMut(usize, &[f64])) {
+    pub fn swap_remote<'v>(&self, send: impl Fn(usize) -> &'v [f64], mut receive: impl FnMut(usize, &[f64])) {
         let pack = |seams: &Vec<usize>| {
             let mut message = Vec::new();
             for values in seams.iter().map(|&seam| send(seam)) {

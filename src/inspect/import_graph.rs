@@ -30,7 +30,7 @@ fn marks(table: &Table, graph: &ControlGraph<'_>, column: Option<usize>, words: 
 
 /// A tree is right if the paper's choice of primal DOFs works with it.
 pub fn tree(path: &Path, graph: &ControlGraph<'_>) -> Result<Tree> {
-    let table = Table::read(path)?;
+    let table = Table::read(path, "edge")?;
     let marks = marks(&table, graph, table.column("kind").ok(), &["tree", "belt"])?;
     let [edges, belts] =
         [0, 1].map(|mark| GlobalEdge::all(marks.len()).filter(|&edge| marks[edge] == Some(mark)).collect());
@@ -40,7 +40,7 @@ pub fn tree(path: &Path, graph: &ControlGraph<'_>) -> Result<Tree> {
 }
 
 pub fn tearing(path: &Path, graph: &ControlGraph<'_>) -> Result<Tearing> {
-    let table = Table::read(path)?;
+    let table = Table::read(path, "edge")?;
     let marks = marks(&table, graph, Some(table.column("class")?), &EdgeClass::ALL.map(EdgeClass::name))?;
     if let Some(edge) = marks.iter().position(Option::is_none) {
         refuse!("{}: edge {} has no class; list every edge", path.display(), edge + 1);

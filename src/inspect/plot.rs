@@ -49,7 +49,7 @@ pub fn chart(request: &Request) -> Result<Chart> {
     let drawn: Vec<&String> = request.y.iter().chain(&request.points).collect();
     let (mut groups, mut points) = (IndexSet::<Vec<String>>::new(), IndexMap::<(usize, usize), Vec<[f64; 2]>>::new());
     for path in request.files.iter().cloned().chain(request.files.is_empty().then(|| "-".into())) {
-        let table = Table::read(&path)?;
+        let table = Table::read(&path, &request.x)?;
         let (x, ys) =
             (table.column(&request.x)?, drawn.iter().map(|name| table.column(name)).collect::<Result<Vec<_>>>()?);
         let keys = request.group.iter().map(|name| table.column(name)).collect::<Result<Vec<_>>>()?;

@@ -6,6 +6,8 @@ use std::path::Path;
 
 const MAX_BYTES: u64 = 4 << 30;
 
+const DELIMITERS: [u8; 4] = *b"|\t;,";
+
 pub struct Table {
     name: String,
     pub header: Vec<String>,
@@ -14,21 +16,23 @@ pub struct Table {
 }
 
 impl Table {
-    pub fn read(path: &Path) -> Result<Self> {
+    /// The header is the first row that has the column `key`. Titles may stand above it.
+    pub fn read(path: &Path, key: &str) -> Result<Self> {
         let is_stdin = path == Path::new("-");
         let name = if is_stdin { "standard input".to_owned() } else { path.display().to_string() };
-        Self::parse(name, &read_text(if is_stdin { Path::new("/dev/stdin") } else { path }, MAX_BYTES)?)
+        Self::parse(name, &read_text(if is_stdin { Path::new("/dev/stdin") } else { path }, MAX_BYTES)?, key)
     }
 
     /// Empty rows are skipped, and so are repeats of the header, which `cat` of several reports leaves.
-    fn parse(name: String, text: &str) -> Result<Self> {
-        let is_hint = |line: &str| line.trim_start_matches('"').to_lowercase().starts_with("sep=");
-        let first = text.lines().find(|line| line.contains(char::is_alphanumeric) && !is_hint(line)).unwrap_or("");
-        let unquoted: String = first.split('"').step_by(2).collect();
-        let delimiter = [b'|', b'\t', b';', b',']
-            .into_iter()
-            .max_by_key(|&mark| unquoted.matches(char::from(mark)).count())
-            .unwrap_or(b',');
+    fn parse(name: String, text: &str, key: &str) -> Result<Self> {
+        let key = key.to_lowercase();
+        let is_key = |cell: &str| unguarded(cell.trim().trim_matches('"')).to_lowercase() == key;
+        let telling = || text.lines().take(100).filter(|line| line.contains(char::is_alphanumeric));
+        let first =
+            telling().find(|line| line.split(DELIMITERS.map(char::from)).any(is_key)).or_else(|| telling().next());
+        let unquoted: String = first.unwrap_or("").split('"').step_by(2).collect();
+        let delimiter =
+            DELIMITERS.into_iter().max_by_key(|&mark| unquoted.matches(char::from(mark)).count()).unwrap_or(b',');
         let mut builder = csv::ReaderBuilder::new();
         let reader = builder
             .has_headers(false)
@@ -40,7 +44,8 @@ impl Table {
             .into_records()
             .collect::<csv::Result<_>>()
             .map_err(|error| Error::refused(format!("{name}: {error}")))?;
-        rows.retain(|row| row.iter().any(|cell| !cell.is_empty()) && !is_hint(&row[0]));
+        rows.retain(|row| row.iter().any(|cell| !cell.is_empty()));
+        rows.drain(..rows.iter().position(|row| row.iter().any(is_key)).unwrap_or(0));
         let Some(header) = rows.first().cloned() else { refuse!("{name} is empty; it needs a header and rows") };
         rows.retain(|row| *row != header);
         let table = Self {
@@ -96,8 +101,14 @@ mod tests {
 
     #[test]
     fn every_dialect_gives_the_same_table() {
-        for text in ["x,y\n1,2.5\n", "\nsep=;\nX;Y\n;\n1;2,5", "\"x\"\t\"y\"\t\n1\t 2.5 \t\n\n", "x,y\n1,2.5\nx,y\n"] {
-            let table = Table::parse("t".into(), text).unwrap();
+        for text in [
+            "x,y\n1,2.5\n",
+            "\nsep=;\nX;Y\n;\n1;2,5",
+            "\"x\"\t\"y\"\t\n1\t 2.5 \t\n\n",
+            "x,y\n1,2.5\nx,y\n",
+            "A title, with commas, even\nx;y\n1;2.5",
+        ] {
+            let table = Table::parse("t".into(), text, "x").unwrap();
             assert_eq!(table.rows.len(), 1, "{text}");
             assert_eq!(table.number(&table.rows[0], table.column("y").unwrap()).unwrap(), 2.5, "{text}");
         }

@@ -34,6 +34,8 @@ pub fn check_memory(problem: &Problem<'_>, layout: &Layout<'_>, centers: &[Vec3]
     const VECTORS: usize = 8;
     /// The map and the fields at each quadrature point of saturating steel.
     const PER_POINT: usize = 20;
+    /// What the allocator loses between blocks.
+    const SLACK: f64 = 1.2;
     let (mut numbers, mut flops, mut seen) = (0, 0.0, HashSet::new());
     for patch in layout.own.iter().map(|&id| &problem.mesh.patches[id]) {
         numbers += (VECTORS + problem.coils.len()) * patch.space.edge_count();
@@ -46,7 +48,7 @@ pub fn check_memory(problem: &Problem<'_>, layout: &Layout<'_>, centers: &[Vec3]
         numbers += entries;
         for family in sharers {
             numbers +=
-                family.plan.plan.entries() + if seen.insert(Arc::as_ptr(&family.plan)) { entries / 2 } else { 0 };
+                family.plan.plan.entries() + if seen.insert(Arc::as_ptr(&family.plan)) { 3 * entries / 2 } else { 0 };
             flops += family.plan.plan.flops();
             for (shared, _) in rims(&family.dofs(layout)).0 {
                 numbers += Trapezoid::entries(shared.len(), shared.len());
@@ -56,12 +58,13 @@ pub fn check_memory(problem: &Problem<'_>, layout: &Layout<'_>, centers: &[Vec3]
     }
     let mut workspaces: Vec<usize> = families.iter().map(|family| family.plan.plan.workspace()).collect();
     workspaces.sort_unstable();
-    numbers += workspaces.iter().rev().take(rayon::current_num_threads()).sum::<usize>();
+    // Finished fronts wait beside those that are being worked on.
+    numbers += 2 * workspaces.iter().rev().take(rayon::current_num_threads()).sum::<usize>();
     if layout.comm.is_first() {
         let coarse = Solver::coarse_plan(layout.tearing, centers);
         numbers += coarse.entries() + coarse.workspace();
     }
-    let bytes = 8.0 * numbers as f64;
+    let bytes = 8.0 * SLACK * numbers as f64;
     notes::detail(format!("estimated memory: {}", memory::describe(bytes)));
     notes::detail(format!("operations in the factorisation: {flops:.3e}"));
     let advice = "use mesh-gen --split with fewer subdivisions, a lower degree, or more machines through mpirun";

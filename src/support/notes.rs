@@ -20,6 +20,10 @@ pub fn start(command: &'static str, level: Level) {
     SPEAKER.get_or_init(|| (command, level));
 }
 
+pub fn command() -> &'static str {
+    SPEAKER.get().map_or("cotree", |speaker| speaker.0)
+}
+
 fn level() -> Level {
     SPEAKER.get().map_or(Level::Quiet, |speaker| speaker.1)
 }

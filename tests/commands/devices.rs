@@ -68,6 +68,12 @@ fn a_solve_that_cannot_fit_says_so_before_it_starts() {
     let shell = Shell::new();
     shell.ok("mesh-gen cube --degree 1 --subdivisions 24 -o m; assemble m --manufactured -o s; tree-gauge m | select-primal -o p");
     shell.fails("ulimit -d 400000; ieti-solve m s p --threads 2 -o x", 3, &["needs about", "ulimit -d", "--split"]);
+    // What no estimate foresaw still ends in a sentence.
+    shell.stages("a", "cube --patches 16 --degree 1", "").fails(
+        "ulimit -d 200000; postproc a.mesh a.solution --threads 1 --vtk x",
+        3,
+        &["out of memory"],
+    );
 }
 
 #[test]

@@ -32,6 +32,7 @@ fn every_format_gives_its_volume() {
         ("examples/bar.msh", 2.0, 0),
         ("samples/bar-2.2-order-2.msh", 2.0, 0),
         ("samples/bar-2.2-binary.msh", 2.0, 0),
+        ("samples/bar-2.2-parametric.msh", 2.0, 0),
         ("samples/bar-4.1-serendipity.msh", 2.0, 0),
         ("samples/bar-4.1-binary-order-3.msh", 2.0, 0),
     ] {
@@ -49,6 +50,12 @@ fn physical_groups_are_regions_and_boundaries() {
     assert_close(&[0, 1].map(|k| number(&report["probes"][k]["b"][2])), &[0.05, 1e-3], 1e-7);
     let [by_name, by_number] = ["right", "2"].map(|side| shell.solve(&format!("bar.toml --dirichlet {side}"), PLAIN));
     assert_same_field(&by_number, &by_name, 0.0);
+    shell.write(
+        "all.txt",
+        hexahedra(&[brick(CUBE[0], CUBE[1]), brick([1.0, 0.0, 0.0], [2.0, 1.0, 1.0])]).replace("2 0 0\n", "2 0 2\n")
+            + "iron\n1\nall\n1 2\n",
+    );
+    assert_same_field(&shell.solve("bar.toml --dirichlet none --set geometry.file=all.txt", PLAIN), &report, 1e-7);
     shell.fails("mesh-gen bar.toml --dirichlet rihgt -o m", 2, &["no boundary `rihgt`", "nearest is `right`"]);
 }
 

@@ -146,7 +146,8 @@ fn stages_survive_sections_with_forged_checksums() {
         }
         for seed in 0..rounds() {
             let (mut random, mut records) = (Rng::with_seed(seed), records.clone());
-            let record = random.choice(&mut records).unwrap();
+            let record =
+                random.choice(records.iter_mut().filter(|record| !record.is_empty()).collect::<Vec<_>>()).unwrap();
             *random.choice(record).unwrap() = [0, 1, 2, 3, 64, 255][random.usize(..6)];
             let mut writer = Output::open(Some(&shell.path("x"))).unwrap().begin(kind, &[], records.len()).unwrap();
             records.iter().for_each(|record| writer.record(record).unwrap());

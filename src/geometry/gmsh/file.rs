@@ -193,9 +193,16 @@ impl<'a> Cursor<'a> {
         Ok(())
     }
 
-    fn node_list(&mut self, file: &mut MeshFile) -> Result<()> {
+    fn node_list(&mut self, file: &mut MeshFile, parametric: bool) -> Result<()> {
         let count = self.text_count()?;
-        file.nodes.extend(self.many(count, |cursor| Ok((cursor.size()?, cursor.point()?)))?);
+        file.nodes.extend(self.many(count, |cursor| {
+            let node = (cursor.size()?, cursor.point()?);
+            if parametric {
+                let (dimension, _) = (cursor.int()?, cursor.int()?);
+                cursor.many(dimension.unsigned_abs() % 3, Self::real)?;
+            }
+            Ok(node)
+        })?);
         Ok(())
     }
 
@@ -231,7 +238,8 @@ impl<'a> Cursor<'a> {
                 ("physicalnames", _) => self.names(&mut file)?,
                 ("entities", Some(true)) => self.entities(&mut file)?,
                 ("nodes", Some(true)) => self.node_blocks(&mut file)?,
-                ("nodes", Some(false)) => self.node_list(&mut file)?,
+                ("nodes", Some(false)) => self.node_list(&mut file, false)?,
+                ("parametricnodes", Some(false)) => self.node_list(&mut file, true)?,
                 ("elements", Some(true)) => self.element_blocks(&mut file)?,
                 ("elements", Some(false)) => self.element_list(&mut file)?,
                 ("partitionedentities", _) => refuse!("the mesh is partitioned; save it in one piece"),

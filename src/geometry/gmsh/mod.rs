@@ -5,7 +5,8 @@ mod file;
 
 use super::{Face, Group, Model, check_patch_count};
 use crate::spline::{Side, indices};
-use crate::{Error, Result, refuse};
+use crate::support::notes;
+use crate::{Bounds, Error, Result, refuse};
 use cells::Family;
 pub use file::is_binary;
 use file::{Element, MeshFile};
@@ -30,7 +31,8 @@ fn groups<T>(file: &MeshFile, dimension: usize, members: BTreeMap<u32, Vec<T>>) 
 pub fn parse(bytes: &[u8]) -> Result<Model> {
     let file = file::read(bytes)?;
     let dimension = file.elements.iter().map(|element| element.kind.dimension).max().unwrap_or(0);
-    if dimension < 2 {
+    let extent = Bounds::around(file.nodes.values().copied());
+    if dimension < 2 || (dimension == 2 && extent.max[2] - extent.min[2] > 1e-9 * extent.diagonal()) {
         refuse!("the mesh holds no volume; mesh it with `gmsh -3`, and put the volumes in a physical group");
     }
     let of_dimension = |wanted: usize| file.elements.iter().filter(move |element| element.kind.dimension == wanted);
@@ -84,6 +86,9 @@ pub fn parse(bytes: &[u8]) -> Result<Model> {
         file.groups_of(element)
             .iter()
             .for_each(|&group| boundaries.entry(group).or_default().extend(faces.iter().take(2)));
+    }
+    if regions.is_empty() && file.names.keys().any(|key| key.0 == dimension) {
+        notes::warn("no element lies in the mesh's physical groups, so they are lost; save it without `Mesh.SaveAll`, or as version 4.1".into());
     }
     (model.regions, model.boundaries) = (groups(&file, dimension, regions), groups(&file, dimension - 1, boundaries));
     Ok(model)
