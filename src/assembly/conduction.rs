@@ -7,6 +7,7 @@ use super::compatible::Piece;
 use super::matrix::{COMPONENTS, PairIntegrator, Term, component};
 use super::{PatchVectors, Problem, loads};
 use crate::case::coil::{Coil, Path};
+use crate::geometry::Face;
 use crate::linalg::dot;
 use crate::linalg::lanes::{VectorField, pointwise};
 use crate::linalg::sparse::{SparseCholesky, SparseSymmetric};
@@ -23,6 +24,8 @@ use std::collections::HashMap;
 pub struct Flow<'a> {
     mesh: &'a Mesh,
     coil: &'a Coil,
+    /// Those that pass through the meshed part of the cross-section.
+    turns: f64,
     /// Per patch, a function on its vertices that rises by 1 along the whole path.
     potentials: PatchVectors,
 }
@@ -142,7 +145,11 @@ impl<'a> Flow<'a> {
             Path::Open { terminals, .. } => between_terminals(graph, &patches, terminals)?,
             _ => round_the_ring(graph, &patches)?,
         };
-        let mut flow = Self { mesh, coil, potentials: relax(graph, start)? };
+        let cuts_lengthwise =
+            |face: &Face| mesh.border(*face) == Border::Neumann && patches.binary_search(&face.patch).is_ok();
+        let turns =
+            coil.turns / problem.symmetry.images_under(|mirror| mirror.faces.iter().any(cuts_lengthwise)).len() as f64;
+        let mut flow = Self { mesh, coil, turns, potentials: relax(graph, start)? };
         if let Path::Closed { axis, .. } = coil.path {
             let moment = flow.moment();
             if moment.unit().dot(axis).abs() < 0.1 {
@@ -201,7 +208,7 @@ impl<'a> Flow<'a> {
             .iter()
             .map(|(&id, values)| dot(values, &self.mesh.patches[id].space.gradient(&self.potentials[&id])))
             .sum();
-        load.values_mut().flatten().for_each(|value| *value *= self.coil.turns / current);
+        load.values_mut().flatten().for_each(|value| *value *= self.turns / current);
         load
     }
 }

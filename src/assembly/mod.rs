@@ -10,6 +10,7 @@ mod loads;
 pub mod manufactured;
 pub mod matrix;
 mod outputs;
+mod plausible;
 pub mod problem;
 pub mod saturation;
 mod sources;

@@ -1,7 +1,7 @@
 //! The case's physics, checked against a mesh and in SI units.
 
-use super::{manufactured, outputs};
-use crate::case::bh_curve::{BhCurve, Response, first_fall};
+use super::{manufactured, outputs, plausible};
+use crate::case::bh_curve::{BhCurve, Response, first_fall, is_plausible};
 use crate::case::coil::{self, Coil, Path};
 use crate::case::formula::VectorFormula;
 use crate::case::keys::{Kind, Region, ShortOr};
@@ -88,6 +88,11 @@ impl Material {
                     "the curve needs a row beyond the origin",
                 )?;
                 case.require(
+                    is_plausible(rows),
+                    &path("bh_curve"),
+                    "these rows fit no magnetic material; they must be [B in T, H in A/m]",
+                )?;
+                case.require(
                     keys.remanence.is_none(),
                     &path("remanence"),
                     "a magnet is linear: give it `mu_r`, not `bh_curve`",
@@ -97,11 +102,13 @@ impl Material {
             _ => return Err(case.refusal(&["regions", name], "give only one of `mu_r`, `reluctivity` and `bh_curve`")),
         };
         let formula = |terms, key| Ok(case.formula(terms, &path(key))?.filter(|formula| !formula.is_zero()));
-        Ok(Self {
-            law,
-            remanence: formula(&keys.remanence, "remanence")?,
-            current_density: formula(&keys.current_density, "current_density")?,
-        })
+        let remanence: Option<VectorFormula> = formula(&keys.remanence, "remanence")?;
+        if remanence.as_ref().and_then(VectorFormula::constant).is_some_and(|b| b.norm() > 10.0) {
+            notes::warn(format!(
+                "the remanence of region `{name}` is above 10 T; it must be in tesla, not in A/m or gauss"
+            ));
+        }
+        Ok(Self { law, remanence, current_density: formula(&keys.current_density, "current_density")? })
     }
 }
 
@@ -145,6 +152,11 @@ fn materials(mesh: &Mesh, case: &Case) -> Result<Vec<Material>> {
     let fallback =
         table.get("default").map_or(Ok(Material::plain(1.0 / MU_0)), |keys| Material::new(case, "default", keys))?;
     let (mut materials, mut named) = (vec![fallback; mesh.regions.len()], vec![None; mesh.regions.len()]);
+    mesh.regions
+        .iter()
+        .zip(&mut materials)
+        .filter(|own| own.0.name == "air")
+        .for_each(|own| *own.1 = Material::plain(1.0 / MU_0));
     for (name, keys) in table.iter().filter(|entry| entry.0 != "default") {
         for region in
             find_groups(&mesh.regions, name, "region").map_err(|error| case.refusal(&["regions", name], error))?
@@ -209,6 +221,9 @@ impl<'a> Problem<'a> {
         };
         problem.check_unchanged_mesh()?;
         outputs::check(&problem)?;
+        if !manufactured {
+            plausible::check_mirrors(&problem)?;
+        }
         Ok(problem)
     }
 

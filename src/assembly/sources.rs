@@ -1,7 +1,7 @@
 //! The loads that are not compatible by construction: currents by formula, Neumann data and meshed coils.
 
 use super::compatible::{self, Correction, Piece};
-use super::{PatchVectors, Problem, conduction, loads, winding};
+use super::{PatchVectors, Problem, conduction, loads, plausible, winding};
 use crate::case::coil::{Coil, Path, Winding};
 use crate::geometry::Face;
 use crate::mesh::Border;
@@ -15,6 +15,16 @@ use rayon::prelude::*;
 /// A larger correction is no longer the mesh's doing.
 const REFUSED: f64 = 0.1;
 const WORTH_A_WARNING: f64 = 0.01;
+
+/// Square corners alone need about half as much.
+const UNEVEN_WINDING: f64 = 0.3;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Source {
+    Given,
+    /// Its path is closed by construction. What is corrected is a cross-section that varies.
+    MeshedCoil,
+}
 
 fn in_order<T>(results: Vec<Result<T>>) -> Result<Vec<T>> {
     results.into_iter().collect()
@@ -85,11 +95,12 @@ fn winding_pieces(problem: &Problem<'_>, coil: &Coil, winding: &Winding) -> Vec<
 fn judge(
     problem: &Problem<'_>,
     corrections: Vec<Correction>,
-    open_limit: f64,
+    source_kind: Source,
     sizes: &mut Vec<(String, f64)>,
 ) -> Result<()> {
     let percent = |share: f64| rounded(100.0 * share, 2);
-    let mut open: Vec<&Correction> = corrections.iter().filter(|found| found.divergence > open_limit).collect();
+    let mut open: Vec<&Correction> =
+        corrections.iter().filter(|found| source_kind == Source::Given && found.divergence > REFUSED).collect();
     open.sort_by_key(|found| found.source.starts_with("boundary"));
     if let Some(Correction { source, divergence, worst, .. }) = open.first() {
         refuse!(
@@ -106,7 +117,12 @@ fn judge(
                 percent(net)
             );
         }
-        if total > WORTH_A_WARNING {
+        if source_kind == Source::MeshedCoil && total > UNEVEN_WINDING {
+            notes::warn(format!(
+                "the cross-section of {source} varies, so the density of its wires departs from an even one by {} %",
+                percent(total)
+            ));
+        } else if source_kind == Source::Given && total > WORTH_A_WARNING {
             notes::warn(format!(
                 "the current of {source} was corrected by {} % to make it free of divergence",
                 percent(total)
@@ -124,22 +140,23 @@ pub fn corrected_loads(
     graph: &ControlGraph<'_>,
     sizes: &mut Vec<(String, f64)>,
 ) -> Result<Vec<PatchVectors>> {
-    let mut correct = |pieces: Vec<Piece>, open_limit: f64| {
+    let mut correct = |pieces: Vec<Piece>, kind: Source| {
         let (load, corrections) = compatible::correct(graph, pieces)?;
-        judge(problem, corrections, open_limit, sizes).map(|()| load)
+        judge(problem, corrections, kind, sizes).map(|()| load)
     };
-    let mut all = vec![correct(fixed_pieces(problem)?, REFUSED)?];
+    plausible::warn_of_parts_in_the_feed(problem);
+    let mut all = vec![correct(fixed_pieces(problem)?, Source::Given)?];
     for coil in &problem.coils {
         all.push(match &coil.path {
             Path::Wound(winding) => {
-                winding::check_within(problem, coil, winding)?;
-                correct(winding_pieces(problem, coil, winding), REFUSED)?
+                plausible::check_winding(problem, coil, winding)?;
+                correct(winding_pieces(problem, coil, winding), Source::Given)?
             }
             Path::Open { region, .. } | Path::Closed { region, .. } => {
                 let flow = conduction::Flow::new(problem, graph, coil, region)
                     .map_err(|error| error.at(format!("coil `{}`", coil.name)))?;
-                // Its path is closed by construction. What is corrected is a cross-section that varies.
-                flow.scaled(correct(flow.pieces(), f64::INFINITY)?)
+
+                flow.scaled(correct(flow.pieces(), Source::MeshedCoil)?)
             }
         });
     }

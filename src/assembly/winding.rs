@@ -3,21 +3,20 @@
 //! The quadrature is refined to a third of the winding's thickness. Each point stands for a cell as large as its
 //! weight, and a jump counts by the share of that cell on its inner side.
 
-use super::{Problem, loads};
-use crate::case::coil::{Coil, Winding};
+use super::loads;
+use crate::Vec3;
+use crate::case::coil::Winding;
 use crate::linalg::lanes::VectorField;
 use crate::mesh::Patch;
 use crate::spline::nurbs::{MapValues, cartesian};
 use crate::spline::quadrature::{Grid, Rule, subdivide};
 use crate::spline::tensor::Basis;
 use crate::spline::{Side, indices};
-use crate::support::notes;
-use crate::support::text::rounded;
-use crate::{Result, Vec3, refuse};
-use rayon::prelude::*;
 
 /// The most quadrature points per direction that refinement may bring a patch to.
 const MOST_POINTS: usize = 120;
+/// The most cells per element and direction: an element cannot follow a source much finer than itself.
+const MOST_CELLS: f64 = 8.0;
 
 /// Whether the patch reaches into the coil or its bore.
 fn reaches(patch: &Patch, winding: &Winding) -> bool {
@@ -39,7 +38,9 @@ fn grid(patch: &Patch, winding: &Winding) -> Grid {
         let order = patch.gauss_order(d);
         let cells = (3.0 * rate * extents[d]).min((MOST_POINTS / order) as f64);
         Rule::gauss(
-            &subdivide(&patch.space.knots[d].breaks(), |length| (cells * length - 1e-6).ceil().max(1.0) as usize),
+            &subdivide(&patch.space.knots[d].breaks(), |length| {
+                (cells * length - 1e-6).ceil().clamp(1.0, MOST_CELLS) as usize
+            }),
             order,
         )
     }))
@@ -117,28 +118,4 @@ pub fn sheet(patch: &Patch, side: Side, winding: &Winding, turns: f64) -> Option
         loads::add_sheet(patch, side, &Basis::new(&patch.space.knots, slab), map, &field, [&mut load, &mut magnitude]);
     });
     (crate::linalg::norm(&load) > 1e-12 * crate::linalg::norm(&magnitude)).then_some([load, magnitude])
-}
-
-/// Refuses a coil outside the mesh, and warns of one that the boundary cuts where no symmetry is declared.
-pub fn check_within(problem: &Problem<'_>, coil: &Coil, winding: &Winding) -> Result<()> {
-    let wire_length = |patch: &Patch| {
-        let mut length = 0.0;
-        sample(patch, None, winding, |_, map, sample| {
-            length += (0..map.size()).map(|point| sample.density.at(point).norm() * map.volume_at(point)).sum::<f64>()
-        });
-        length
-    };
-    let lengths: Vec<f64> = problem.mesh.patches.par_iter().map(wire_length).collect();
-    let share = lengths.iter().sum::<f64>() * winding.thickness() * winding.height / winding.volume();
-    if share < 1e-6 {
-        refuse!("coil `{}` lies outside the mesh; check its `center`, its radii and the `unit`", coil.name);
-    }
-    if share < 0.97 && problem.case.keys.symmetry.mirrors.is_empty() {
-        notes::warn(format!(
-            "only {} % of coil `{}` lies within the mesh; if the rest is its mirror image, say so in `[symmetry]`",
-            rounded(100.0 * share, 2),
-            coil.name
-        ));
-    }
-    Ok(())
 }

@@ -34,6 +34,11 @@ pub fn first_fall(rows: &[[f64; 2]]) -> Option<usize> {
     (0..rows.len()).find(|&row| !rises(row) && (row, rows[row]) != (0, [0.0; 2]))
 }
 
+/// No steel holds more than a few tesla, and none stays below vacuum.
+pub fn is_plausible(rows: &[[f64; 2]]) -> bool {
+    rows.iter().all(|[b, _]| b.abs() <= 20.0) && rows.iter().any(|[b, h]| *b != 0.0 && b.abs() >= 0.9 * MU_0 * h.abs())
+}
+
 impl BhCurve {
     /// From `[B, H]` rows that rise, with or without the origin, and are not just the origin.
     pub fn new(rows: &[[f64; 2]]) -> Self {

@@ -1,7 +1,7 @@
 //! BH tables as people have them: any separator, either column order, units in the header.
 
 use super::MU_0;
-use super::bh_curve::first_fall;
+use super::bh_curve::{first_fall, is_plausible};
 use super::bh_labels::{self, ADVICE};
 use crate::support::notes;
 use crate::support::text::{excerpt, parse_number, read_text, rounded};
@@ -144,12 +144,7 @@ fn parse(lines: &[(usize, &str)], dialect: Dialect) -> Result<Rows> {
     let in_order = |[b, h]: [usize; 2]| {
         rows.iter().map(|(line, row)| (line.0, header.convert([row[b], row[h]]))).collect::<Rows>()
     };
-    // No steel holds more than a few tesla, and none starts out below vacuum.
-    let plausible = |order| {
-        let rows = in_order(order);
-        rows.iter().all(|(_, [b, _])| b.abs() <= 20.0)
-            && rows.iter().any(|(_, [b, h])| *b != 0.0 && b.abs() >= 0.9 * MU_0 * h.abs())
-    };
+    let plausible = |order| is_plausible(&in_order(order).iter().map(|row| row.1).collect::<Vec<_>>());
     match (header.columns, plausible([0, 1]), plausible([1, 0])) {
         (Some(order), ..) if plausible(order) => Ok(in_order(order)),
         (Some(_), ..) => refuse!(

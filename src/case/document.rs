@@ -276,9 +276,12 @@ fn evaluate(
             return match Formula::parse(text, parameters).map(constant) {
                 Ok(Some(number)) if number.fract() == 0.0 && number.abs() < 1e15 => *value = (number as i64).into(),
                 Ok(Some(number)) => *value = number.into(),
-                Ok(None) => {
-                    faults.push((path.clone(), Error::refused("this must be one finite number, without x, y or z")))
-                }
+                Ok(None) => faults.push((
+                    path.clone(),
+                    Error::refused(
+                        "this must be finite and cannot depend on x, y or z; a vector is written as [0, 0, 1]",
+                    ),
+                )),
                 Err(error) => faults.push((path.clone(), error)),
             };
         }

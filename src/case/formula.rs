@@ -198,8 +198,14 @@ impl VectorFormula {
         Ok(Self { components: [x?, y?, z?], unit, place })
     }
 
+    /// The value, if it does not depend on position.
+    pub fn constant(&self) -> Option<Vec3> {
+        let [x, y, z] = self.components.each_ref().map(Formula::constant);
+        Some(Vec3([x?, y?, z?]))
+    }
+
     pub fn is_zero(&self) -> bool {
-        self.components.iter().all(|component| component.constant() == Some(0.0))
+        self.constant() == Some(Vec3::ZERO)
     }
 
     /// The values at positions in metres.

@@ -4,9 +4,11 @@
 //! preconditioner. The eigenvectors of `M F` above a threshold are the jumps that the preconditioner overrates.
 //! Forbidding them bounds the condition number by about that threshold, however thin the patches are.
 
-use super::layout::Layout;
+use super::layout::{Layout, Seam};
 use super::local::FactoredPatch;
+use crate::comm;
 use crate::linalg::dense::{self, NotPositive, flatten};
+use crate::support::memory;
 use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::{Mat, MatRef, Par};
@@ -96,6 +98,20 @@ fn modes(sides: &[Side<'_>; 2], threshold: f64) -> Result<Mat<f64>, NotPositive>
     let eigen = operator.self_adjoint_eigen(faer::Side::Lower).map_err(|_| NotPositive)?;
     let count = eigen.S().column_vector().iter().filter(|&&value| value > threshold).count();
     Ok((&root * eigen.U().subcols(size - count, count)).qr().compute_thin_Q())
+}
+
+/// The estimate before the solve could not know that constraints would be needed.
+pub fn check_memory(layout: &Layout<'_>, stale: &[bool]) -> crate::Result<()> {
+    let numbers =
+        |seam: &Seam| 2 * (seam.range.len() + layout.tearing.patches[layout.own[seam.patch]].primal.len()).pow(2);
+    let bytes =
+        8.0 * layout.seams.iter().zip(stale).filter(|own| *own.1).map(|own| numbers(own.0)).sum::<usize>() as f64;
+    memory::require(
+        memory::held() + bytes,
+        comm::ranks_here(),
+        "the solve with adaptive constraints",
+        "use fewer subdivisions, or --adaptive off",
+    )
 }
 
 /// Finds the constraints of the `stale` seams anew. Both sides of an interface get the same numbers, bit for bit.

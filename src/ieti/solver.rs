@@ -119,6 +119,7 @@ impl<'a> Solver<'a> {
             },
         );
         if self.adapted {
+            layout.comm.agree(adaptive::check_memory(layout, &stale))?;
             let (threshold, constraints) = (self.options.threshold, &mut self.constraints);
             timed("adaptive constraints", || {
                 adaptive::choose(layout, &self.patches, &self.shares, &stale, threshold, constraints)

@@ -63,7 +63,13 @@ fn drop_interior_faces(model: &mut Model, case: &Case, links: &[Links]) -> Resul
 
 /// Checks the patches, glues them, and names the outer faces.
 fn join(model: &mut Model, case: &Case) -> Result<Vec<Links>> {
-    let tolerance = case.keys.geometry.tolerance.unwrap_or(DEFAULT_TOLERANCE);
+    /// Boxes and rings fit to rounding, and a wedge among them can be far thinner than the default allows.
+    const EXACT: f64 = 1e-7;
+    let tolerance = case.keys.geometry.tolerance.unwrap_or(if case.keys.geometry.air.is_some() {
+        EXACT
+    } else {
+        DEFAULT_TOLERANCE
+    });
     case.require(
         (1e-12..=0.2).contains(&tolerance),
         &["geometry", "tolerance"],

@@ -5,6 +5,7 @@
 
 use super::{Border, Mesh};
 use crate::case::Case;
+use crate::case::coil::Winding;
 use crate::geometry::Face;
 use crate::spline::indices;
 use crate::{Bounds, Result, Vec3, refuse};
@@ -47,11 +48,16 @@ impl Image {
 }
 
 pub struct Mirror {
+    pub name: String,
     pub faces: Vec<Face>,
     pub image: Image,
 }
 
 impl Mirror {
+    pub fn halves(&self, winding: &Winding) -> bool {
+        (self.image.place(winding.center) - winding.center).norm() < 1e-3 * winding.thickness()
+    }
+
     fn new(mesh: &Mesh, name: &str, size: f64) -> Result<Self> {
         let faces = mesh.boundary(name)?;
         let Some(&first) = faces.first() else { refuse!("the boundary `{name}` has no faces") };
@@ -67,7 +73,11 @@ impl Mirror {
         }
         let axes = std::array::from_fn(|d| Vec3::axis(d) - normal * (2.0 * normal[d]));
         let sign = if mesh.border(first) == Border::Dirichlet { 1.0 } else { -1.0 };
-        Ok(Self { faces, image: Image { axes, shift: normal * (2.0 * normal.dot(point)), sign } })
+        Ok(Self {
+            name: name.to_owned(),
+            faces,
+            image: Image { axes, shift: normal * (2.0 * normal.dot(point)), sign },
+        })
     }
 }
 

@@ -97,6 +97,7 @@ impl Report {
         rows.extend(
             self.corrections
                 .iter()
+                .filter(|own| *own.1 > 1e-9)
                 .map(|(source, &size)| (format!("correction of {source}"), rounded(100.0 * size, 2) + " %")),
         );
         rows.extend(self.warnings.iter().map(|warning| ("warning".to_owned(), warning.clone())));

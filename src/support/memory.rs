@@ -28,10 +28,10 @@ fn group_limit() -> Option<f64> {
 /// The bytes that each of `sharers` like processes can have, and what sets that limit.
 fn limit(sharers: usize) -> Option<(f64, &'static str)> {
     use rustix::process::{Resource, getrlimit};
-    let held = stated("/proc/self/status", "RssAnon:").unwrap_or(0.0);
+
     let of_shell = |resource| getrlimit(resource).current.map(|bytes| bytes as f64);
     [
-        (stated("/proc/meminfo", "MemAvailable:").map(|free| free / sharers as f64 + held), "the machine can spare"),
+        (stated("/proc/meminfo", "MemAvailable:").map(|free| free / sharers as f64 + held()), "the machine can spare"),
         (group_limit().map(|limit| limit / sharers as f64), "the job's limit allows"),
         (of_shell(Resource::As), "`ulimit -v` allows"),
         (of_shell(Resource::Data), "`ulimit -d` allows"),
@@ -52,6 +52,10 @@ pub fn require(bytes: f64, sharers: usize, task: &str, advice: &str) -> Result<(
         ))),
         _ => Ok(()),
     }
+}
+
+pub fn held() -> f64 {
+    stated("/proc/self/status", "RssAnon:").unwrap_or(0.0)
 }
 
 /// The most that this process has held so far.

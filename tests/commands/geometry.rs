@@ -66,6 +66,7 @@ fn rings_are_exact_and_have_a_regular_core() {
         shell.write("r.toml", format!("[geometry]\nair = {{ radius = 3, z = [0, 2]{angle} }}\nrings = [{{ region = 'a', radius = [1, 2], z = [0, 1], angle = [20, 50] }}]"));
         assert_near(&in_uniform_field(&shell, "r.toml --degree 3 --subdivisions 2")["volume"], 18.0 * PI * share, 1e-9);
     }
+    shell.ok("mesh-gen examples/pot-core.toml --set 'geometry.rings.1.angle=[0,0.01]' -o m");
 }
 
 #[test]

@@ -128,6 +128,9 @@ fn a_conductor_between_terminals_has_amperes_field() {
     assert_near(&report["inductance"][0][0], scale * (0.25 + 3_f64.ln()), 0.001);
     assert_near(&report["sections"][0]["flux"], scale * 5.0 * 3_f64.ln(), 0.001);
     assert_near(&report["sections"][0]["mean_b"], scale * 2.5 * 3_f64.ln(), 0.001);
+    let quarter = shell.solve("r.toml --set 'geometry.air.angle=[0,90]' --dirichlet outer,zmin,zmax --set 'symmetry.mirrors=[\"start\",\"end\"]'", PLAIN);
+    assert_same_field(&quarter, &report, 1e-3);
+    assert_near(&quarter["inductance"][0][0], number(&report["inductance"][0][0]), 1e-3);
 }
 
 #[test]
@@ -258,7 +261,6 @@ fn a_symmetric_part_reports_the_whole_device() {
         mesh = { degree = 3, subdivisions = 2 }
         geometry = { air = { min = [-4, -4, -4], max = [4, 4, 4] }, boxes = [{ region = 'upper', min = [-1, -1, 1], max = [1, 1, 2] }, { region = 'lower', min = [-1, -1, -2], max = [1, 1, -1] }] }
         regions.default.mu_r = 50
-        regions.air.mu_r = 1
         coils.a = { shape = 'circular', inner_radius = 1.5, outer_radius = 2.5, height = 2, turns = 10, current = 100 }
         outputs = { inductance = true, forces = ['upper'], torque_center = [1, 0, 0], probes = [[-0.5, 0.3, -0.4]], sections = [{ name = 's', min = [-1, -1, -1.5], max = [1, 0.5, -1.5] }] }");
     let whole = shell.solve("s.toml", PLAIN);
@@ -278,4 +280,52 @@ fn a_doubtful_result_carries_a_warning() {
     ["reaches boundary `zmin`", "only 50 % of section `wide`", "lies between `air` and `bar`"]
         .iter()
         .for_each(|words| assert_warns(&report, words));
+}
+
+#[test]
+fn a_source_that_contradicts_its_mirror_is_refused() {
+    let coil = "[coils.a]\nshape = 'circular'\ncenter = [0, 0, -2]\ninner_radius = 1\nouter_radius = 2\nheight = 1\ncurrent = 1";
+    for (source, words) in [
+        ("[sources]\napplied_field = [0, 0, 1]", "no flux can cross"),
+        ("[sources]\napplied_field = [1, 0, 1]\n[boundary]\nzmin = 'neumann'", "right angles"),
+        (coil, "coils.a"),
+    ] {
+        conductors(&format!("[symmetry]\nmirrors = ['zmin']\n{source}")).fails(
+            "mesh-gen c.toml -o m",
+            2,
+            &["contradicts the mirror `zmin`", words],
+        );
+    }
+    conductors("[regions.bar]\nbh_curve = [[5000, 100], [15000, 1500]]").fails(
+        "mesh-gen c.toml -o m",
+        2,
+        &["fit no magnetic material"],
+    );
+}
+
+#[test]
+fn an_unlikely_source_carries_a_warning() {
+    let coil = |keys: &str| format!("[coils.a]\nshape = 'circular'\ncurrent = 1\ninner_radius = 1.5\n{keys}");
+    for (source, words) in [
+        ("[regions.bar]\nremanence = [0, 0, 1]\n[symmetry]\nmirrors = ['zmin']".into(), "magnetised otherwise"),
+        ("[regions.ring]\nremanence = [0, 0, 9e5]".into(), "must be in tesla"),
+        ("[regions.bar]\nmu_r = 9\n[sources]\napplied_field = [0, 0, 1]".into(), "as if it were air"),
+        (coil("outer_radius = 1.51\nheight = 0.01"), "too low"),
+        (coil("outer_radius = 2.5\nheight = 1\n[regions.ring]\nmu_r = 9"), "runs through region `ring`"),
+        (
+            coil("outer_radius = 2.5\nheight = 1\ncenter = [0, 0, 2]\n[symmetry]\nmirrors = ['xmin']"),
+            "only 50 % of coil `a`",
+        ),
+    ] {
+        assert_warns(&conductors(&source).solve("c.toml", PLAIN), words);
+    }
+}
+
+#[test]
+fn a_force_below_the_noise_of_the_mesh_carries_a_warning() {
+    let solve = |magnets: &str| {
+        Shell::new().solve(&format!("examples/magnets.toml --degree 2 --subdivisions 2 {magnets}"), PLAIN)
+    };
+    assert_eq!(solve("")["warnings"].to_string(), "[]");
+    assert_warns(&solve("--set 'regions.upper={}'"), "force on region `lower` is uncertain");
 }
