@@ -210,26 +210,37 @@ def ranks() -> str:
     def among(count: int) -> Run:
         folder, launcher = quoted(Path(os.environ["MPI_BIN"])), f"{MPIRUN} -n {count}"
         # A file that replaces another is flushed to the disk, which is no part of the work.
-        Path("s").unlink()
-        assembly = run(f"{folder}/assemble m --manufactured --threads 1 -o s", launcher=launcher)
+        for name in "sx":
+            Path(name).unlink(missing_ok=True)
+        assembly = run(f"{folder}/assemble m --manufactured --threads 1 --verbose -o s", launcher=launcher)
         solve = run(f"{folder}/ieti-solve m s p --threads 1 --verbose -o x", launcher=launcher)
+        work[count].append(assembly.said("in all") + solve.said("in all"))
         return Run(assembly.seconds + solve.seconds, assembly.megabytes + solve.megabytes, "", solve.stderr)
 
     prepare(work_a())
-    counts = [1, 2, 4, 8]
-    runs = best(*(lambda count=count: among(count) for count in counts), rounds=2 * ROUNDS)
-    rows = []
-    for count, own in zip(counts, runs, strict=True):
-        speed = [f"{own.seconds:.2f}", f"{runs[0].seconds / own.seconds:.2f}"] if count <= 2 else ["", ""]
-        traffic = [
-            f"{own.said(words):.0f}" if count > 1 else ""
+    work: dict[int, list[float]] = {1: [], 2: [], 4: [], 8: []}
+    # More ranks than cores say nothing about time.
+    runs = [*best(lambda: among(1), lambda: among(2), rounds=4 * ROUNDS), among(4), among(8)]
+    speed = [
+        [name, f"{one:.2f}", f"{two:.2f}", f"**{one / two:.2f}**"]
+        for name, one, two in [
+            ("With mpirun's start and end", runs[0].seconds, runs[1].seconds),
+            ("Without", min(work[1]), min(work[2])),
+        ]
+    ]
+    sizes = [
+        [count, round(max(own.megabytes)), f"{max(own.megabytes) / max(runs[0].megabytes):.0%}"]
+        + [
+            f"{own.said(words):,.0f}" if count > 1 else ""
             for words in ["first rank:", "messages with", "to neighbours,"]
         ]
-        rows.append(
-            [count, *speed, round(max(own.megabytes)), f"{max(own.megabytes) / max(runs[0].megabytes):.0%}", *traffic]
-        )
-    return table(
-        ["Ranks on A", "Seconds", "Speed-up", "Peak MB of a rank", "Share", "Messages", "Bytes", "Collectives"], rows
+        for count, own in zip(work, runs, strict=True)
+    ]
+    return "\n".join(
+        [
+            table(["`assemble` and `ieti-solve` on A", "Seconds, 1 rank", "2 ranks", "Speed-up"], speed),
+            table(["Ranks", "Peak MB of a rank", "Share", "Messages", "Bytes", "Collectives"], sizes),
+        ]
     )
 
 

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import shlex
 import struct
 import sys
 from pathlib import Path
@@ -131,3 +132,16 @@ def test_the_stored_files_are_framed_as_specified(sh, kind):
         summed += struct.pack("<Q", xxhash.xxh3_64_intdigest(data[at - 8 - length : at - 8], seed=index))
         assert data[at - 8 : at] == summed[-8:]
     assert data[at:] == struct.pack("<QQ", len(data), xxhash.xxh3_64_intdigest(summed))
+
+
+def test_a_terminal_gets_progress_bars_and_never_binary_data(sh):
+    def on_terminal(script, status):
+        spawn = "import os, pty, sys; sys.exit(os.waitstatus_to_exitcode(pty.spawn(['bash', '-c', sys.argv[1]])))"
+        return sh(
+            f"TERM=xterm {sys.executable} -c {shlex.quote(spawn)} {shlex.quote(script)} < /dev/null", status
+        ).stdout
+
+    assert "is a terminal" in on_terminal("mesh-gen cube", 2)
+    assert "there is no input" in on_terminal("postproc", 2)
+    assert "assemble: assembling [" in on_terminal("mesh-gen ball | assemble -o s", 0)
+    assert on_terminal("mesh-gen ball | assemble --quiet -o s", 0) == ""
