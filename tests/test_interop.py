@@ -85,13 +85,14 @@ def test_vtk_and_meshio_read_the_field_on_curved_cells(sh, stages, ball):
     np.testing.assert_allclose(cells.point_data["H"], cells.point_data["B"])
     np.testing.assert_allclose(cells.point_data["|B|"], np.linalg.norm(cells.point_data["B"], axis=1))
     assert cells.cells[0].type == "hexahedron27" and set(cells.cell_data["region"][0]) == {1}
-    # Each node lies where VTK expects it: near the trilinear blend of the corners, in a right-handed cell.
+    # In the straight core, each node is the blend of the corners that VTK expects. All cells are right-handed.
     read = grid("field.vtu")
     places = np.reshape(read.GetCell(0).GetParametricCoords(), (27, 1, 3))
     blend = np.prod(1 - np.abs(places - places[:8, 0]), axis=2)
     nodes = cells.points[cells.cells[0].data]
-    spacing = np.linalg.norm(nodes[:, :, None] - nodes[:, None], axis=3) + 9 * np.eye(27)
-    assert (np.linalg.norm(blend @ nodes[:, :8] - nodes, axis=2) < 0.5 * spacing.min(axis=2)).all()
+    core = nodes[np.abs(nodes).max(axis=(1, 2)) < 0.51]
+    assert len(core) >= 64
+    np.testing.assert_allclose(blend @ core[:, :8], core, atol=1e-12)
     assert np.linalg.det(nodes[:, [1, 3, 4]] - nodes[:, :1]).min() > 0
     total = vtk.vtkIntegrateAttributes()
     total.SetInputData(read)
