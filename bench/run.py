@@ -176,18 +176,8 @@ def growth(title: str, names: Sequence[str], runs: Sequence[Run]) -> str:
 
 
 def threads() -> str:
-    """Two separate solves at once show how much two cores of this machine can give at all."""
-    prepare(work_a())
-    alone = "ieti-solve m s p --threads 1 -o /dev/null"
-    sides = [
-        lambda: pipeline(work_a()),
-        lambda: pipeline(work_a(), "--threads 1"),
-        lambda: run(alone),
-        lambda: run(alone, alone),
-    ]
-    two, one, single, double = (own.seconds for own in best(*sides, rounds=2 * ROUNDS))
-    row = [f"{one:.2f}", f"{two:.2f}", f"**{one / two:.2f}**", f"{2 * single / double:.2f}"]
-    return table(["Seconds on A, 1 thread", "2 threads", "Speed-up", "Of two separate solves at once"], [row])
+    runs = best(lambda: pipeline(work_a()), lambda: pipeline(work_a(), "--threads 1"), rounds=3 * ROUNDS)
+    return growth("Threads on A", ["2", "1"], runs)
 
 
 def scaling() -> str:
