@@ -58,8 +58,8 @@ pub struct Block {
 }
 
 impl Block {
-    /// The entries of one row, as `(j, k, columns along the first direction, place of the first value)`. A symmetric block
-    /// ends at the diagonal.
+    /// The entries of one row, as `(j, k, columns along the first direction, place of the first value)`.
+    /// A symmetric block ends at the diagonal.
     #[inline]
     fn row(&self, row: [usize; 3]) -> impl Iterator<Item = (usize, usize, Range<usize>, usize)> {
         let pair = move |d: usize, column: usize| self.starts[d][row[d]] + column - self.near[d][row[d]].start;

@@ -108,8 +108,12 @@ impl Drop for Field {
         const MOST_LANES: usize = 1 << 12;
         let _ = SPARE.try_with(|spare| {
             let mut spare = spare.borrow_mut();
-            if spare.len() < MOST_SPARES && (1..=MOST_LANES).contains(&self.lanes.len()) {
+            if (1..=MOST_LANES).contains(&self.lanes.len()) {
                 spare.push(std::mem::take(&mut self.lanes));
+            }
+            // Sizes that are no longer asked for make room.
+            if spare.len() > MOST_SPARES {
+                spare.remove(0);
             }
         });
     }
@@ -120,14 +124,7 @@ impl Field {
     pub fn scratch(len: usize) -> Self {
         let count = len.div_ceil(WIDTH);
         let fits = |lanes: &Vec<Lane>| (count..=2 * count).contains(&lanes.len());
-        let spare = SPARE.with_borrow_mut(|spare| {
-            let found = spare.iter().rposition(fits).map(|at| spare.remove(at));
-            // Sizes that are no longer asked for make room.
-            if found.is_none() && spare.len() > 48 {
-                spare.remove(0);
-            }
-            found
-        });
+        let spare = SPARE.with_borrow_mut(|spare| spare.iter().rposition(fits).map(|at| spare.remove(at)));
         Self { lanes: spare.unwrap_or_else(|| vec![Lane::default(); count]), len }
     }
 
