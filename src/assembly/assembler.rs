@@ -56,6 +56,10 @@ impl System for Assembler<'_> {
         if all_finite(&matrix.values) { Ok(Arc::new(matrix)) } else { Err(self.overflow(holder)) }
     }
 
+    fn follows_its_case(&self) -> bool {
+        true
+    }
+
     fn sources(&self, id: PatchId) -> Result<Sources> {
         let sources = Sources {
             coefficient: reluctivity(&self.problem, id),

@@ -2,7 +2,9 @@
 
 use super::problem::Problem;
 use super::{outputs, plausible};
+use crate::Bounds;
 use crate::case::Case;
+use crate::case::invariance::Motion;
 use crate::case::keys::Kind;
 use crate::geometry::Face;
 use crate::mesh::{Border, Mesh};
@@ -12,6 +14,7 @@ impl<'a> Problem<'a> {
     pub fn new(mesh: &'a Mesh, case: &'a Case, manufactured: bool, notes: &Notes) -> Result<Self> {
         let problem = Self::from_parts(mesh, case, manufactured, notes)?;
         check_unchanged_mesh(&problem)?;
+        check_found_symmetry(&problem)?;
         outputs::check(&problem, notes)?;
         if !manufactured {
             plausible::check_mirrors(&problem, notes)?;
@@ -31,6 +34,30 @@ fn check_unchanged_mesh(problem: &Problem<'_>) -> Result<()> {
     case.require(mesh_keys == mesh.case.keys.mesh, &["mesh"], ADVICE)?;
     let kinds_are_kept = Face::all(mesh.patches.len()).all(|face| keeps_its_kind(problem, face));
     case.require(kinds_are_kept, &["boundary"], ADVICE)
+}
+
+/// Nor may it take away a symmetry that the mesh relies on.
+fn check_found_symmetry(problem: &Problem<'_>) -> Result<()> {
+    let Problem { mesh, case, symmetry, .. } = problem;
+    let mut motions = Vec::from_iter(symmetry.is_round().then_some(Motion::Turn));
+    for mirror in symmetry.mirrors.iter().filter(|mirror| mirror.is_found) {
+        let kind = problem.conditions.kind(mirror.faces[0]);
+        motions.extend(mirror.plane(case.unit()).map(|plane| Motion::Reflection(plane, kind)));
+    }
+    let extent_of = |entry: &str| {
+        let patches = mesh
+            .region(entry)
+            .unwrap_or_else(|_| mesh.ids().filter(|&patch| problem.is_a_part(mesh.patches[patch].region)).collect());
+        let boxes = patches.into_iter().map(|patch| mesh.patches[patch].map.bounds());
+        Bounds::around(boxes.flat_map(|bounds| [bounds.min / case.unit(), bounds.max / case.unit()]))
+    };
+    let is_unchanged = || case.document.to_stored() == mesh.case.document.to_stored();
+    for motion in motions {
+        let holds = !problem.manufactured && (is_unchanged() || motion.keeps_sources(case, extent_of)?);
+        let advice = "these sources lack the symmetry that the mesh relies on; give the --set to mesh-gen, or mesh without this key";
+        case.require(holds, &["mesh", "find_symmetry"], advice)?;
+    }
+    Ok(())
 }
 
 fn keeps_its_kind(problem: &Problem<'_>, face: Face) -> bool {

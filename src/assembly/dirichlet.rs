@@ -27,7 +27,9 @@ pub fn project(problem: &Problem<'_>, graph: &ControlGraph<'_>, notes: &Notes) -
     if problem.faces_with_data(Border::Dirichlet).is_empty() {
         return Ok(PatchVectors::new());
     }
-    let is_dirichlet = |face: &Face| mesh.border(*face) == Border::Dirichlet;
+    // The potential crosses the sides of a wedge at right angles, and is zero on its axis.
+    let is_bare_side = |face: Face| problem.symmetry.is_round() && problem.symmetry.is_within_the_model(face);
+    let is_dirichlet = |&face: &Face| mesh.border(face) == Border::Dirichlet && !is_bare_side(face);
     let faces: Vec<Face> = Face::all(mesh.patches.len()).filter(is_dirichlet).collect();
     jumps::warn_of_jumps(problem, graph, &faces, notes)?;
 
@@ -48,9 +50,13 @@ fn touches_dirichlet(graph: &ControlGraph<'_>, patch: PatchId) -> bool {
     graph.complex.entities_of(patch).any(|entity| graph.touches[entity].dirichlet)
 }
 
-/// Sums the systems of the faces and solves them. Edges away from the boundary get zero.
+/// Sums the systems of the faces and solves them. Edges that lie in none of the faces get zero.
 fn solve(graph: &ControlGraph<'_>, systems: Vec<FaceSystem>) -> Result<Table<GlobalEdge, f64>> {
-    let boundary_edges: Vec<GlobalEdge> = graph.dirichlet_edges().ids_where(|&is_dirichlet| is_dirichlet).collect();
+    let mut is_in_a_face = Table::filled(graph.edge_count(), false);
+    for mass in systems.iter().flat_map(|system| &system.masses) {
+        is_in_a_face[mass.row] = true;
+    }
+    let boundary_edges: Vec<GlobalEdge> = is_in_a_face.ids_where(|&is_in_a_face| is_in_a_face).collect();
     let mut unknown_of: Table<GlobalEdge, usize> = Table::filled(graph.edge_count(), 0);
     for (unknown, &edge) in boundary_edges.iter().enumerate() {
         unknown_of[edge] = unknown;

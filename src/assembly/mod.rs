@@ -10,6 +10,7 @@ mod loads;
 pub mod manufactured;
 pub mod material;
 pub mod matrix;
+pub mod matrix_free;
 mod network;
 mod outputs;
 mod plausible;

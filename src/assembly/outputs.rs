@@ -125,7 +125,7 @@ impl Device<'_> {
         let Problem { mesh, case, symmetry, .. } = self.problem;
         let locator = self.locator.get_or_insert_with(|| Locator::new(mesh.patches.iter().map(|patch| &patch.map)));
         let position = point * case.unit();
-        if symmetry.images.iter().any(|image| locator.all(image.origin(position)).next().is_some()) {
+        if symmetry.images_near(position).any(|image| locator.all(image.origin(position)).next().is_some()) {
             return Ok(());
         }
         Err(case.refusal(path, format!("the point {} lies outside the mesh", triple(point, DIGITS))))

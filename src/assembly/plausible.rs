@@ -94,7 +94,7 @@ pub fn warn_of_parts_in_the_feed(problem: &Problem<'_>, notes: &Notes) {
         return;
     }
     for face in Face::all(mesh.patches.len()) {
-        let is_outer = mesh.border(face).link().is_none();
+        let is_outer = mesh.border(face).link().is_none() && !problem.symmetry.is_within_the_model(face);
         if is_outer && !problem.material_of(face.patch).is_air() && feeds_applied_field(problem, face) {
             notes.warn(format!(
                 "region `{}` reaches {}, which imposes the applied field on it as if it were air",

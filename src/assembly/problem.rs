@@ -110,6 +110,14 @@ impl<'a> Problem<'a> {
         self.mesh.ids().any(|patch| self.material_of(patch).curve().is_some())
     }
 
+    pub fn has_sources(&self) -> bool {
+        let has_source = |material: &Material| material.remanence.is_some() || material.current_density.is_some();
+        self.materials.iter().any(has_source)
+            || self.coils.iter().any(|coil| coil.current != 0.0)
+            || self.applied_field() != Vec3::ZERO
+            || self.boundary_formulas.iter().flatten().any(|formula| !formula.is_zero())
+    }
+
     pub fn has_iron(&self) -> bool {
         self.mesh.ids().any(|patch| self.material_of(patch).law.is_iron())
     }

@@ -51,6 +51,13 @@ pub struct SaturatingPatch<'a> {
     map: MapValues,
 }
 
+/// The derivative of the internal load.
+pub struct Tangent {
+    pub matrix: PatchMatrix,
+    /// A typical reluctivity in it: the geometric mean of `√(s ν)`.
+    pub coefficient: f64,
+}
+
 /// The flux densities of a potential and of a step from it.
 pub struct Line {
     start: VectorField,
@@ -76,21 +83,40 @@ impl<'a> SaturatingPatch<'a> {
         b * self.curve.at(b.norm()).reluctivity
     }
 
-    /// `(H, curl w)`
-    pub fn internal_load(&self, potential: &[f64]) -> Vec<f64> {
-        let basis = self.basis();
-        let b = self.flux_density(&basis, potential);
-        let h = VectorField::from_fn(self.map.size(), |point| self.field_strength(b.at(point)));
+    /// Of the points at which it is integrated.
+    pub fn positions(&self) -> &VectorField {
+        &self.map.positions
+    }
+
+    fn load_of(&self, basis: &Basis, h: &VectorField) -> Vec<f64> {
         let mut sum = CurlLoad::new(self.patch);
-        sum.add(&basis, &self.map, &h);
+        sum.add(basis, &self.map, h);
         let mut load = Vec::new();
         sum.finish(&mut load);
         load
     }
 
-    /// The derivative of [`Self::internal_load`], and a typical reluctivity in it: the geometric mean of `√(s ν)`.
-    pub fn tangent(&self, potential: &[f64]) -> (PatchMatrix, f64) {
-        let flux_densities = self.flux_density(&self.basis(), potential);
+    /// `(H, curl w)`
+    pub fn internal_load(&self, potential: &[f64]) -> Vec<f64> {
+        let basis = self.basis();
+        let b = self.flux_density(&basis, potential);
+        self.load_of(&basis, &VectorField::from_fn(self.map.size(), |point| self.field_strength(b.at(point))))
+    }
+
+    /// The same for the `H` that the tangent at `B` has at zero: `H − (dH / dB) B = (ν − s) B`.
+    pub fn intercept_load(&self, b: &VectorField) -> Vec<f64> {
+        let intercept = |point: usize| {
+            let response = self.curve.at(b.at(point).norm());
+            b.at(point) * (response.reluctivity - response.slope)
+        };
+        self.load_of(&self.basis(), &VectorField::from_fn(self.map.size(), intercept))
+    }
+
+    pub fn tangent(&self, potential: &[f64]) -> Tangent {
+        self.tangent_at(&self.flux_density(&self.basis(), potential))
+    }
+
+    pub fn tangent_at(&self, flux_densities: &VectorField) -> Tangent {
         let mut volume = 0.0;
         let mut integral_of_logarithm = 0.0;
         let reluctivities = TensorField::from_fn(self.map.size(), |point| {
@@ -102,7 +128,7 @@ impl<'a> SaturatingPatch<'a> {
             differential_reluctivity(b, response)
         });
         let matrix = Form::default().with_stiffness(1.0, &reluctivities).matrix_with_map(self.patch, &self.map);
-        (matrix, (integral_of_logarithm / volume).exp())
+        Tangent { matrix, coefficient: (integral_of_logarithm / volume).exp() }
     }
 
     pub fn line(&self, potential: &[f64], step: &[f64]) -> Line {
@@ -149,7 +175,7 @@ mod tests {
                 steel.internal_load(&moved)
             };
 
-            let (tangent, _) = steel.tangent(&potential);
+            let Tangent { matrix: tangent, .. } = steel.tangent(&potential);
             let mut error = tangent.apply(&step);
             let size = norm(&error);
             add_scaled(&mut error, -0.5 / LENGTH, &load_at(LENGTH));

@@ -92,6 +92,11 @@ pub trait System: Sync {
     fn matrix(&self, holder: PatchId) -> Result<Arc<PatchMatrix>>;
 
     fn sources(&self, patch: PatchId) -> Result<Sources>;
+
+    /// Whether its matrices are known to be those of its case. Those from a file may be another program's.
+    fn follows_its_case(&self) -> bool {
+        false
+    }
 }
 
 /// A system that is all in memory, and can be asked for a patch any number of times.

@@ -22,6 +22,7 @@
 use super::loads;
 use crate::Vec3;
 use crate::case::coil::{Location, Span, Winding};
+use crate::geometry::wedge;
 use crate::linalg::lanes::{VectorField, pointwise};
 use crate::linalg::{add_scaled, norm};
 use crate::mesh::{Border, Patch};
@@ -102,11 +103,13 @@ fn intervals_needed(patch: &Patch, winding: &Winding) -> [f64; 3] {
     let radial_rate = if is_in_bore { 0.0 } else { 1.0 / winding.thickness() };
 
     let is_affine = patch.map.is_affine();
+    // The directions of a wedge's straight patch keep their angles to the axis.
+    let is_of_a_grid = patch.space.is_invariant_along(wedge::ROUND) && patch.map.knots[0].degree() == 1;
     let tangents = patch.map.at([0.5; 3]).tangents;
     let extents = patch.map.extents();
     [0, 1, 2].map(|direction| {
         // In a patch that is not affine, a direction may turn to meet either kind of feature head on.
-        let rate = if is_affine {
+        let rate = if is_affine || is_of_a_grid {
             let cosine = tangents[direction].unit().dot(winding.axis()).abs();
             let sine = (1.0 - cosine * cosine).max(0.0).sqrt();
             f64::max(cosine * axial_rate, sine * radial_rate)
@@ -122,6 +125,9 @@ fn refined_grid(patch: &Patch, winding: &Winding) -> Grid {
     let needed = intervals_needed(patch, winding);
     Grid([0, 1, 2].map(|direction| {
         let order = patch.gauss_order(direction);
+        if patch.space.is_invariant_along(direction) {
+            return Rule::gauss(&[0.0, 1.0], order);
+        }
         let intervals = needed[direction].min((MOST_POINTS / order) as f64);
         let per_element = |length: f64| ((intervals * length - COUNT_SLACK).ceil() as usize).clamp(1, MOST_INTERVALS);
         Rule::gauss(&subdivide(&patch.space.knots[direction].breaks(), per_element), order)

@@ -4,6 +4,7 @@
 
 pub use super::alternatives::{Grouping, Permeability, ShortOr, Term};
 use super::drawing::{self, DrawnPart, Frame};
+use super::grades::{self, Grade};
 use crate::Vec3;
 use indexmap::IndexMap;
 use serde::Deserialize;
@@ -226,6 +227,8 @@ pub struct Meshing {
     pub grading: Option<f64>,
     pub corner_size: Option<f64>,
     pub subdomains: Option<Grouping>,
+    /// Whether to mesh only what the device's own symmetry does not repeat.
+    pub find_symmetry: Option<bool>,
 }
 
 /// What is given on a boundary: `n × A`, or `n × H`.
@@ -248,6 +251,10 @@ pub struct Condition {
 }
 
 impl ShortOr<Kind, Condition> {
+    pub fn has_data(&self) -> bool {
+        matches!(self, Self::Long(condition) if condition.potential.is_some() || condition.field.is_some())
+    }
+
     pub fn kind(&self) -> Kind {
         match self {
             Self::Short(kind) => *kind,
@@ -275,6 +282,12 @@ pub struct Region {
     /// The share of a stack of sheets across z that is filled.
     pub stacking: Option<f64>,
     pub current_density: Option<[Term; 3]>,
+}
+
+impl Region {
+    pub fn saturates(&self) -> bool {
+        self.bh_curve.is_some() || matches!(self.material.as_deref().and_then(grades::named), Some(Grade::Steel(_)))
+    }
 }
 
 /// Only the last kind needs patches of its own: it follows a meshed region.

@@ -12,6 +12,7 @@ pub mod document;
 pub mod drawing;
 pub mod formula;
 pub mod grades;
+pub mod invariance;
 pub mod keys;
 mod numbers;
 

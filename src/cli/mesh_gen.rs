@@ -30,6 +30,9 @@ pub struct MeshGen {
     /// Make the mesh that `cotree` would, from 1 to 8; it takes the place of the degree and the subdivisions
     #[arg(long, value_name = "L", conflicts_with_all = ["degree", "subdivisions", "max_size", "split"])]
     level: Option<u32>,
+    /// Mesh only what the device's own symmetry does not repeat, as cotree does
+    #[arg(long)]
+    find_symmetry: bool,
     /// The degree of the splines, from 1 to 8 [default: 2]
     #[arg(long, value_name = "P")]
     degree: Option<u32>,
@@ -96,6 +99,7 @@ impl MeshGen {
         };
         for (flag, key, value) in [
             ("--level", "mesh.level", self.level.map(Value::from)),
+            ("--find-symmetry", "mesh.find_symmetry", self.find_symmetry.then_some(true.into())),
             ("--degree", "mesh.degree", self.degree.map(Value::from)),
             ("--subdivisions", "mesh.subdivisions", subdivisions),
             ("--max-size", "mesh.max_size", self.max_size.map(Value::from)),

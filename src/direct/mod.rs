@@ -10,6 +10,7 @@
 
 mod cells;
 pub mod coarse;
+pub mod coupling;
 mod elements;
 pub mod local;
 pub mod merged;

@@ -4,7 +4,10 @@
 //! also have one matrix are a *family*, whose interior is eliminated once. Members with the same rim have one solver.
 
 use super::cells;
+use super::coupling::DenseCoupling;
+use super::local::LocalMatrix;
 use super::local::{DirectSolver, Rim};
+use super::merged::Keep;
 use crate::gauge::{EdgeClass, SubdomainDofs};
 use crate::linalg::dense::{Lower, NotPositive};
 use crate::linalg::multifrontal::{ABSENT, Factor, Plan};
@@ -12,6 +15,7 @@ use crate::linalg::pattern::{PatchMatrix, Pattern};
 use indexmap::IndexSet;
 use rayon::prelude::*;
 use std::collections::HashMap;
+use std::sync::Weak;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 /// For a larger matrix, the list of the last front's entries would not stay in the cache.
@@ -36,10 +40,13 @@ struct Move {
     column: u32,
 }
 
+pub struct Moves(Vec<Vec<Move>>);
+
 pub struct PatchPlan {
     pub plan: Arc<Plan>,
     /// For each front, though perhaps not for the last.
-    moves: OnceLock<Vec<Vec<Move>>>,
+    /// They are larger than a factor, so they are held only while some factorisation has them.
+    moves: Mutex<Weak<Moves>>,
 }
 
 impl PatchPlan {
@@ -49,7 +56,7 @@ impl PatchPlan {
         unknowns.extend_from_slice(&kept);
         let mut root = cells::dissect(pattern, unknowns, &is_interior);
         root.border = kept;
-        Self { plan: Plan::new(root, pattern.size()).into(), moves: OnceLock::new() }
+        Self { plan: Plan::new(root, pattern.size()).into(), moves: Mutex::default() }
     }
 
     /// An entry belongs to the front of whichever of its row and column is eliminated first.
@@ -87,8 +94,15 @@ impl PatchPlan {
         lists
     }
 
-    fn fill(&self, matrix: &PatchMatrix, front: usize, target: &mut Lower) {
-        let lists = self.moves.get_or_init(|| self.list_moves(&matrix.pattern));
+    /// Whoever will factorise with this plan again should hold on to them.
+    pub fn moves(&self, pattern: &Pattern) -> Arc<Moves> {
+        let mut known = self.moves.lock().unwrap_or_else(PoisonError::into_inner);
+        let moves = known.upgrade().unwrap_or_else(|| Arc::new(Moves(self.list_moves(pattern))));
+        *known = Arc::downgrade(&moves);
+        moves
+    }
+
+    fn fill(&self, matrix: &PatchMatrix, Moves(lists): &Moves, front: usize, target: &mut Lower) {
         let Some(moves) = lists.get(front) else { return self.fill_last(matrix, target) };
         let mut target = target.view();
         for entry in moves {
@@ -123,11 +137,17 @@ impl PatchPlan {
         &self,
         matrix: Arc<PatchMatrix>,
         family: &[&SubdomainDofs],
+        keep: Keep,
         threaded: bool,
     ) -> Result<Vec<Arc<DirectSolver>>, NotPositive> {
-        let fill = |front: usize, target: &mut Lower| self.fill(&matrix, front, target);
+        let moves = self.moves(&matrix.pattern);
+        let fill = |front: usize, target: &mut Lower| self.fill(&matrix, &moves, front, target);
         let (interior, last_front) = Factor::new(self.plan.clone(), &fill, threaded)?;
         let interior = Arc::new(interior);
+        let is_dense =
+            keep == Keep::Coupling && DenseCoupling::size_if_smaller(&self.plan, matrix.values.len()).is_some();
+        let matrix: Arc<dyn LocalMatrix> =
+            if is_dense { Arc::new(DenseCoupling::new(self.plan.clone(), &matrix)) } else { matrix };
 
         let mut rims = IndexSet::new();
         let mut rim_numbers = Vec::new();

@@ -59,7 +59,11 @@ fn script(case: &Case, goal: &Goal, outcome: &Outcome) -> String {
     let settings: String =
         settings.map(|(key, value)| format!(" --set {}", shell_word(&format!("{key}={value}")))).collect();
     let probes: String = goal.probes.iter().map(|probe| format!(" --probe {}", probe.0.map(exact).join(","))).collect();
-    let mesh_gen = |level: usize| format!("mesh-gen {CASE} --level {level}{settings}");
+    let symmetry = if case.keys.mesh.find_symmetry.is_none() { " --find-symmetry" } else { "" };
+    let mesh_gen = |level: usize| format!("mesh-gen {CASE} --level {level}{symmetry}{settings}");
+    let solve = |level: usize| {
+        format!("ieti-solve --adaptive on --tol {:e}", super::rung::tolerance(case, level, goal.accuracy))
+    };
 
     let mut script = format!(
         "#!/bin/sh\n# Remakes the files of this folder, and {REPORT} last.\nset -e\ncd \"$(dirname \"$0\")\"\n\n"
@@ -67,7 +71,7 @@ fn script(case: &Case, goal: &Goal, outcome: &Outcome) -> String {
     let mut against = String::new();
     for level in outcome.level - outcome.below.len()..outcome.level {
         let file = level_file(level);
-        script += &format!("{} | assemble | tree-gauge | select-primal | ieti-solve \\\n", mesh_gen(level));
+        script += &format!("{} | assemble | tree-gauge | select-primal | {} \\\n", mesh_gen(level), solve(level));
         script += &format!("  | postproc{probes} --format json -o {file}\n");
         against += &format!(" --against {file}");
     }
@@ -76,9 +80,10 @@ fn script(case: &Case, goal: &Goal, outcome: &Outcome) -> String {
          assemble kept.mesh -o kept.system\n\
          tree-gauge kept.mesh -o kept.tree\n\
          select-primal kept.mesh kept.tree -o kept.primal\n\
-         ieti-solve kept.mesh kept.system kept.primal -o kept.solution\n\
+         {} kept.mesh kept.system kept.primal -o kept.solution\n\
          postproc kept.mesh kept.solution{probes}{against} --format json -o {REPORT}\n",
-        mesh_gen(outcome.level)
+        mesh_gen(outcome.level),
+        solve(outcome.level)
     );
     script
 }

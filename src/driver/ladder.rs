@@ -2,7 +2,7 @@
 //!
 //! Each level's report is [compared](crate::post::uncertainty) with the two before it.
 
-use super::rung::{self, Reusable, Rung};
+use super::rung::{self, Reusable, Rung, Task};
 use crate::case::Case;
 use crate::geometry::level::Level;
 use crate::mesh::Mesh;
@@ -19,6 +19,8 @@ use std::time::{Duration, Instant};
 const MOST_UNKNOWNS_OF_A_QUICK_LEVEL: usize = 1_000_000;
 /// Two levels alone may agree by chance. They end the climb only if they agree this many times better than is asked.
 const MARGIN_FOR_A_PAIR: f64 = 10.0;
+/// The same where the mesh adds only a small correction to an answer.
+const MARGIN_IF_NEARLY_KNOWN: f64 = 2.0;
 /// No uncertainty falls below the floor.
 const LOWEST_LIMIT: f64 = 1.01 * FLOOR;
 /// The time of a solve grows with at least this power of its unknowns.
@@ -57,18 +59,24 @@ struct Effort {
     seconds: f64,
 }
 
-/// The answer that is furthest from any accuracy, with its relative uncertainty. If all that is asked for is zero or
+/// The answers that an accuracy applies to, with their relative uncertainties. If all that is asked for is zero or
 /// infinite, the energy stands in.
-fn worst(report: &Report) -> Option<(&Answer, f64)> {
-    let shares = report.answers.iter().filter_map(|answer| Some((answer, answer.relative_uncertainty()?)));
-    let energy = report.answers.last().filter(|energy| energy.remark.is_none());
+fn shares(report: &Report) -> Vec<(&Answer, f64)> {
+    let mut shares: Vec<_> =
+        report.answers.iter().filter_map(|answer| Some((answer, answer.relative_uncertainty()?))).collect();
+    if shares.is_empty()
+        && let Some(energy) = report.answers.last().filter(|energy| energy.remark.is_none())
+    {
+        shares.push((energy, energy.uncertainty.unwrap_or(f64::INFINITY) / energy.scale));
+    }
     shares
-        .max_by(|a, b| a.1.total_cmp(&b.1))
-        .or_else(|| energy.map(|energy| (energy, energy.uncertainty.unwrap_or(f64::INFINITY) / energy.scale)))
 }
 
 fn mesh_at(case: &Case, level: usize, notes: &Notes) -> Result<Mesh> {
     let mut document = case.document.clone();
+    if case.keys.mesh.find_symmetry.is_none() {
+        document.flag("--find-symmetry", "mesh.find_symmetry", true.into())?;
+    }
     document.flag("--level", "mesh.level", (level as i64).into())?;
     stages::mesh_gen(document.check(notes)?, notes)
 }
@@ -83,15 +91,21 @@ impl Ladder {
         }
     }
 
-    fn solve(&mut self, mesh: Mesh, level: usize, notes: &Notes) -> Result<Rung> {
+    fn solve(&mut self, mesh: Mesh, level: usize, below: Option<&Rung>, notes: &Notes) -> Result<Rung> {
         let kept_for_others = !self.is_short_of_memory_anyway && self.reusables.iter().any(Option::is_some);
-        let spare = kept_for_others.then(|| mesh.clone());
-        let probes = &self.goal.probes;
-        match (rung::solve(mesh, probes, &mut self.reusables[level], self.is_for_a_sweep, notes), spare) {
+        let spare = kept_for_others.then(|| mesh.case.clone());
+        let tolerance = rung::tolerance(&mesh.case, level, self.goal.accuracy);
+        let task = Task { probes: &self.goal.probes, tolerance, below, will_be_repeated: self.is_for_a_sweep };
+        match (rung::solve(mesh, task, &mut self.reusables[level], notes), spare) {
             // What is kept for later points may have taken the memory that this one needs.
-            (Err(error), Some(mesh)) if error.kind == Kind::LackOfMemory => {
+            (Err(error), Some(case)) if error.kind == Kind::LackOfMemory => {
                 self.reusables.fill_with(|| None);
-                let outcome = rung::solve(mesh, probes, &mut None, false, notes);
+                let outcome = rung::solve(
+                    stages::mesh_gen(case, notes)?,
+                    Task { will_be_repeated: false, ..task },
+                    &mut None,
+                    notes,
+                );
                 self.is_short_of_memory_anyway = outcome.is_err();
                 outcome
             }
@@ -104,7 +118,7 @@ impl Ladder {
         &mut self,
         case: &Case,
         level: usize,
-        last: Option<&Effort>,
+        last: Option<(&Rung, &Effort)>,
         deadline: Option<Instant>,
         notes: &Notes,
     ) -> Result<(Rung, Effort)> {
@@ -113,34 +127,39 @@ impl Ladder {
         notes.detail(format!("level {level}"));
         let mesh = mesh_at(case, level, &notes)?;
         let unknowns = mesh.local_dofs();
-        if let (Some(last), Some(deadline)) = (last, deadline) {
+        if let (Some((_, last)), Some(deadline)) = (last, deadline) {
             let seconds = last.seconds * (unknowns as f64 / last.unknowns as f64).powf(COST_EXPONENT);
             if seconds > deadline.saturating_duration_since(start).as_secs_f64() {
                 let advice = format!("the next level would take over {} s; raise --time-limit", rounded(seconds, 2));
                 return Err(Error::solve_failed(advice));
             }
         }
-        let rung = self.solve(mesh, level, &notes)?;
+        let rung = self.solve(mesh, level, last.map(|(below, _)| below), &notes)?;
         Ok((rung, Effort { unknowns, seconds: start.elapsed().as_secs_f64() }))
     }
 
-    /// The relative uncertainty that ends the climb.
-    fn limit(&self, outcome: &Outcome) -> f64 {
-        if outcome.below.len() < 2 {
-            self.goal.accuracy.min((self.goal.accuracy / MARGIN_FOR_A_PAIR).max(LOWEST_LIMIT))
-        } else {
-            self.goal.accuracy
-        }
+    /// The relative uncertainty of an answer that ends the climb.
+    fn limit(&self, outcome: &Outcome, answer: &Answer) -> f64 {
+        let margin = match (outcome.below.len(), answer.is_nearly_known) {
+            (2.., _) => 1.0,
+            (_, true) => MARGIN_IF_NEARLY_KNOWN,
+            (_, false) => MARGIN_FOR_A_PAIR,
+        };
+        self.goal.accuracy.min((self.goal.accuracy / margin).max(LOWEST_LIMIT))
     }
 
-    fn is_settled(&self, outcome: &Outcome) -> bool {
-        worst(&outcome.rung.report).is_none_or(|(_, share)| share <= self.limit(outcome).max(LOWEST_LIMIT))
+    /// Of the answers that are less certain than `least` and their limit, the worst.
+    fn worst_miss<'a>(&self, outcome: &'a Outcome, least: f64) -> Option<(&'a Answer, f64)> {
+        let misses = shares(&outcome.rung.report)
+            .into_iter()
+            .filter(|&(answer, share)| share > self.limit(outcome, answer).max(least));
+        misses.max_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     /// Warns if the accuracy is missed, for the reason given.
     fn conclude(&self, mut outcome: Outcome, reason: &str) -> Outcome {
         let accuracy = self.goal.accuracy;
-        let missed = worst(&outcome.rung.report).filter(|&(_, share)| share > self.limit(&outcome));
+        let missed = self.worst_miss(&outcome, 0.0);
         let warning = missed.map(|(answer, share)| {
             let state = match share {
                 _ if answer.uncertainty.is_none() => "has no estimate".to_owned(),
@@ -165,7 +184,7 @@ impl Ladder {
             bar.set_position(level as u64 - 1);
             let deadline = deadline.filter(|_| level > lowest + 1 || effort.unknowns > MOST_UNKNOWNS_OF_A_QUICK_LEVEL);
             let mut rung;
-            (rung, effort) = match self.step(case, level, Some(&effort), deadline, notes) {
+            (rung, effort) = match self.step(case, level, Some((&outcome.rung, &effort)), deadline, notes) {
                 Ok(solved) => solved,
                 Err(error) if error.kind == Kind::LackOfMemory => {
                     return Ok(self.conclude(
@@ -179,12 +198,12 @@ impl Ladder {
             below.push(ComparedReport::new(format!("level {}", outcome.level), outcome.rung.report.to_json())?);
             rung.report.compare_with(&below)?;
             outcome = Outcome { rung, level, below, is_accurate: false };
-            if let Some((answer, share)) = worst(&outcome.rung.report) {
+            if let Some((answer, share)) = shares(&outcome.rung.report).into_iter().max_by(|a, b| a.1.total_cmp(&b.1)) {
                 let state = format!("`{}` is uncertain by {} %", answer.name(), percent(share));
                 notes.detail(format!("at level {level}, {state}"));
                 bar.set_message(crate::support::escape::printable(&state));
             }
-            if self.is_settled(&outcome) {
+            if self.worst_miss(&outcome, LOWEST_LIMIT).is_none() {
                 return Ok(self.conclude(outcome, "rounding and quadrature allow no better"));
             }
         }

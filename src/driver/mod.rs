@@ -3,6 +3,7 @@
 //! The [`ladder`] solves a case on finer and finer meshes, until their answers agree. A [`rung`] is one of those solves,
 //! with what the next point of a [`sweep`] can use again. [`keep`] leaves the files that remake a report.
 
+mod history;
 pub mod keep;
 pub mod ladder;
 mod rung;

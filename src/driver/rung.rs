@@ -5,15 +5,22 @@
 //! | What | Holds while |
 //! |---|---|
 //! | Tree and tearing | the mesh is the same |
-//! | A subdomain's factors | its materials are, too |
-//! | The potential, as Newton's start | the mesh is the same |
+//! | A subdomain's factors and adaptive constraints | its materials are, too |
+//! | The potentials, from which Newton's start is extrapolated | the mesh is the same |
+//!
+//! Where there are no such potentials, Newton's method starts from the level below.
 
+use super::history::History;
+use crate::assembly::Problem;
+use crate::case::Case;
 use crate::comm::Alone;
 use crate::gauge::{Strategy, Tearing, Tree, tree};
+use crate::ieti::{Adaptive, Options};
+use crate::linalg::lanes::VectorField;
 use crate::mesh::graph::ControlGraph;
 use crate::mesh::{Mesh, PatchVectors};
-use crate::post::Report;
-use crate::solve::{Checkpoint, FactorStore, Settings, Solution};
+use crate::post::{Field, Report};
+use crate::solve::{Checkpoint, Estimate, FactorStore, Settings, Solution};
 use crate::support::error::Kind;
 use crate::{Notes, Result, Vec3, stages};
 use std::sync::Arc;
@@ -34,25 +41,53 @@ pub struct Rung {
     pub report: Report,
 }
 
+/// What a level is asked to do, beside its mesh.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub probes: &'a [Vec3],
+    pub tolerance: f64,
+    pub below: Option<&'a Rung>,
+    /// Whether a sweep will come back to this level.
+    pub will_be_repeated: bool,
+}
+
 /// What one level leaves to the next point of a sweep.
 pub struct Reusable {
     mesh: Arc<Mesh>,
     gauged: Arc<Gauged>,
     factors: FactorStore,
-    start: Start,
+    history: History,
 }
 
-#[derive(Default)]
-struct Start(Option<PatchVectors>);
+struct Start(PatchVectors);
 
 impl Checkpoint for Start {
     fn load(&self) -> Result<Option<PatchVectors>> {
-        Ok(self.0.clone())
+        Ok(Some(self.0.clone()))
     }
 
     fn save(&self, _: usize, _: &PatchVectors) -> Result<()> {
         Ok(())
     }
+}
+
+/// The `--tol` of a level. An accuracy needs far fewer digits than the plain pipe gives.
+pub fn tolerance(case: &Case, level: usize, accuracy: f64) -> f64 {
+    /// Leaves room for a result that is a hundred times weaker than the field that drives it.
+    const SHARE_OF_ACCURACY: f64 = 1e-4;
+    /// A climb that goes on may be held up by a weaker one still. So each level gains a digit, beginning with these.
+    const DIGITS_AT_LEVEL_ZERO: i32 = 2;
+    /// Newton's error is estimated with care, and its last step does far better than it must.
+    const ALLOWANCE_FOR_NEWTON: f64 = 100.0;
+
+    // The tolerance is relative to the whole field, of which a device in an applied one is a tiny part.
+    if case.keys.sources.applied_field.is_some() || case.keys.boundary.values().any(|entry| entry.has_data()) {
+        return Settings::DEFAULT.tolerance;
+    }
+    let for_level = 1.0 / 10_f64.powi(DIGITS_AT_LEVEL_ZERO + level as i32);
+    let allowance =
+        if case.keys.regions.values().any(|region| region.saturates()) { ALLOWANCE_FOR_NEWTON } else { 1.0 };
+    (allowance * for_level.min(SHARE_OF_ACCURACY * accuracy)).max(Settings::DEFAULT.tolerance)
 }
 
 impl Reusable {
@@ -61,53 +96,64 @@ impl Reusable {
         let tree = notes.timed("tree", || stages::tree_gauge(&graph, tree::Options::default(), notes));
         let tearing = notes.timed("tearing", || stages::select_primal(&graph, &tree, Strategy::Paper, notes))?;
         let gauged = Arc::new(Gauged { tree, tearing });
-        Ok(Self { mesh: mesh.clone(), gauged, factors: FactorStore::default(), start: Start::default() })
+        Ok(Self { mesh: mesh.clone(), gauged, factors: FactorStore::default(), history: History::default() })
     }
-}
 
-/// `reusable` is that of the last point at this level. It becomes this one's if there `will_be_more` points.
-pub fn solve(
-    mesh: Mesh,
-    probes: &[Vec3],
-    reusable: &mut Option<Reusable>,
-    will_be_more: bool,
-    notes: &Notes,
-) -> Result<Rung> {
-    let mesh = Arc::new(mesh);
-    let inherited = reusable.take().filter(|reusable| reusable.mesh.has_spaces_of(&mesh));
-    if inherited.is_some() {
-        notes.detail("the mesh, the tree and the factors of unchanged materials are used again");
-    }
-    let mut own = inherited.map_or_else(|| Reusable::new(&mesh, notes), Ok)?;
-
-    let system = stages::assemble(&mesh, &mesh.case, false, notes)?;
-    // Newton's error is relative, so from elsewhere it would never settle on a field of zero.
-    let problem = &system.problem;
-    let has_magnets = problem.materials.iter().any(|material| material.remanence.is_some());
-    if !has_magnets && problem.coils.iter().all(|coil| coil.current == 0.0) && problem.applied_field() == Vec3::ZERO {
-        own.start = Start::default();
-    }
-    let solve_from = |start: &Start| {
-        let checkpoint = start.0.as_ref().map(|_| start as &dyn Checkpoint);
+    fn solve(&self, mesh: &Mesh, task: Task<'_>, notes: &Notes) -> Result<Solution> {
+        let system = stages::assemble(mesh, &mesh.case, false, notes)?;
         let settings = Settings {
-            checkpoint,
-            store: will_be_more.then_some(&own.factors),
+            // The elements of a level are so thin that the iteration would ask for constraints anyway.
+            options: Options { adaptive: Adaptive::On, ..Options::DEFAULT },
+            tolerance: task.tolerance,
+            store: task.will_be_repeated.then_some(&self.factors),
             memory_margin: MEMORY_MARGIN,
             ..Settings::DEFAULT
         };
-        stages::ieti_solve(&Alone, &mesh, &system, &own.gauged.tearing, &settings, notes)
-    };
-    let solution = match solve_from(&own.start) {
-        // A point must not fail for the sake of the one before it.
-        Err(error) if error.kind == Kind::SolveFailed && own.start.0.is_some() => solve_from(&Start::default()),
-        outcome => outcome,
-    }?;
-    let report = stages::postproc(&mesh, &solution, probes, notes)?;
+        let solve =
+            |settings: Settings<'_>| stages::ieti_solve(&Alone, mesh, &system, &self.gauged.tearing, &settings, notes);
+        // Newton's error is relative, so only from zero would it settle on a field of zero.
+        if !system.problem.is_nonlinear() || !system.problem.has_sources() {
+            return solve(settings);
+        }
+        let with_head_start = match (self.history.extrapolate_to(&mesh.case), task.below) {
+            (Some(potential), _) => solve(Settings { checkpoint: Some(&Start(potential)), ..settings }),
+            (None, Some(below)) => {
+                let problem = Problem::new(&below.mesh, &below.mesh.case, false, &Notes::quiet())?;
+                let field = Field::new(&problem, &below.solution.coefficients);
+                let estimate: &Estimate<'_> = &|points: &VectorField| field.b_along(points);
+                solve(Settings { estimate: Some(estimate), ..settings })
+            }
+            (None, None) => return solve(settings),
+        };
+        match with_head_start {
+            // A solve must not fail for the sake of the one before it.
+            Err(error) if error.kind == Kind::SolveFailed => notes.check_deadline().and_then(|()| solve(settings)),
+            outcome => outcome,
+        }
+    }
+}
+
+/// `reusable` is that of the last point at this level. It becomes this one's if the level will be repeated.
+pub fn solve(mut mesh: Mesh, task: Task<'_>, reusable: &mut Option<Reusable>, notes: &Notes) -> Result<Rung> {
+    let inherited = reusable.take().filter(|reusable| reusable.mesh.has_spaces_of(&mesh));
+    if let Some(earlier) = &inherited {
+        notes.detail("the mesh, the tree and the factors of unchanged materials are used again");
+        // The stored plans know a space by the address of its pattern.
+        for (id, patch) in mesh.patches.entries_mut() {
+            patch.space = earlier.mesh.patches[id].space.clone();
+        }
+    }
+    let mesh = Arc::new(mesh);
+    let mut own = inherited.map_or_else(|| Reusable::new(&mesh, notes), Ok)?;
+    let solution = own.solve(&mesh, task, notes)?;
+    let report = stages::postproc(&mesh, &solution, task.probes, notes)?;
 
     let gauged = own.gauged.clone();
-    if will_be_more {
-        own.start = Start(system.problem.is_nonlinear().then(|| solution.coefficients.clone()));
+    if task.will_be_repeated {
+        if report.newton_steps > 0 {
+            own.history.add(&mesh.case, solution.coefficients.clone());
+        }
         *reusable = Some(own);
     }
-    Ok(Rung { mesh: mesh.clone(), gauged, solution, report })
+    Ok(Rung { mesh, gauged, solution, report })
 }

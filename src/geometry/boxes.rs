@@ -2,6 +2,7 @@
 
 use super::grading::{Axis, Feature, Grading};
 use super::parts::{self, CoilOutline};
+use super::reduction::Reduction;
 use super::shell::{self, Nest};
 use super::{Model, ROUNDING, SOUND_LENGTHS, check_patch_count, shapes, wide_product};
 use crate::case::Case;
@@ -11,7 +12,7 @@ use crate::{Bounds, Notes, PatchId, Result};
 
 const AXES: [usize; 3] = [0, 1, 2];
 
-pub fn build(case: &Case, notes: &Notes) -> Result<Model> {
+pub fn build(case: &Case, reduction: &Reduction, notes: &Notes) -> Result<Model> {
     let walls = case.keys.geometry.walled_air().map(|air| air_box(air, case)).transpose()?;
     let grading = Grading::new(case, case.keys.geometry.boxes.len())?;
     let boxes = checked_boxes(case)?;
@@ -21,8 +22,9 @@ pub fn build(case: &Case, notes: &Notes) -> Result<Model> {
     let air = walls.map_or_else(|| shell::open_air(device, &sides, case), Ok)?;
     check_are_in_air(&boxes, &air, case)?;
     if parts::has_shell(case) && are_scattered(&boxes) {
-        return super::drawn::build_from_boxes(case, notes);
+        return super::drawn::build_from_boxes(case, reduction, notes);
     }
+    let air = reduction.of_box(air);
     let nest = match device {
         Some(device) if parts::has_shell(case) => Nest::round(device, air),
         _ => Nest::without_shell(air),
@@ -41,7 +43,8 @@ pub fn build(case: &Case, notes: &Notes) -> Result<Model> {
     nest.add_shell(&mut model, &sides);
     let regions: Vec<&str> = case.keys.geometry.boxes.iter().map(|part| part.region.as_str()).collect();
     let holds = |part: usize, patch: PatchId| centers.get(patch).is_some_and(|&center| boxes[part].contains(center));
-    parts::assign(&mut model, &regions, holds, "boxes", case, notes);
+    let covered = parts::assign(&mut model, &regions, holds);
+    parts::warn_of_covered(covered.filter(|&part| !reduction.leaves_out(&boxes[part])), "boxes", case, notes);
     Ok(model)
 }
 

@@ -67,12 +67,16 @@ pub struct Spacing {
     wish: Option<Wish>,
     /// In far air the field fades, so the cells may grow faster than geometrically.
     pub fades: bool,
+    /// The field does not vary along it, so one element of degree 1 will do.
+    pub is_invariant: bool,
 }
 
 impl Spacing {
+    pub const INVARIANT: Self = Self { wish: None, fades: false, is_invariant: true };
+
     /// From the wishes at the two ends, in units of the length between them.
     pub fn between(start: f64, end: f64) -> Self {
-        Self { wish: Some(Wish { start: start.min(end + 1.0), end: end.min(start + 1.0) }), fades: false }
+        Self { wish: Some(Wish { start: start.min(end + 1.0), end: end.min(start + 1.0) }), ..Self::default() }
     }
 
     /// For far air, from the wish at its near end.
@@ -82,7 +86,7 @@ impl Spacing {
 
     /// Between two planes, towards the features.
     pub fn towards(features: &[Feature], ends: [f64; 2]) -> Self {
-        Self { wish: wish_between(ends, features, ROUNDING * (ends[1] - ends[0])), fades: false }
+        Self { wish: wish_between(ends, features, ROUNDING * (ends[1] - ends[0])), ..Self::default() }
     }
 
     /// Zero for even cells.
@@ -231,7 +235,7 @@ impl Grading {
         const EXCESS: f64 = 1e-6;
         let measure = wish.map_or(0.0, Wish::measure);
         let layers = (measure / self.growth.ln() - EXCESS).ceil().max(1.0) as usize;
-        let spacing = Spacing { wish, fades: false };
+        let spacing = Spacing { wish, ..Spacing::default() };
         for layer in 0..layers {
             let [from, to] = spacing.cell(layer, layers);
             let is_last = layer + 1 == layers;

@@ -4,12 +4,11 @@
 //! edges, under a rising degree, make the error fall by a like factor at each step (Babuška and Guo's hp method).
 //! Each level improves on the last *everywhere*, so the difference of two shows every kind of error.
 //!
-//! The constants gave the least time for an accuracy on shields, pot cores, C-cores and magnets on steel. Time changes
-//! little near them.
+//! The constants were chosen by trial on shields, pot cores, C-cores, magnets on steel and the TEAM problems. The time to
+//! an accuracy changes little near them.
 
 use crate::Result;
 use crate::case::Case;
-use crate::case::grades::{self, Grade};
 use crate::case::keys::{Permeability, Region};
 
 /// At level 1, the elements at an edge are this share of the length on which the field varies there.
@@ -22,12 +21,14 @@ const FIRST_GROWTH: f64 = 4.0;
 /// The share by which each level has more elements for the same growth.
 const DENSITY_RATE: f64 = 0.08;
 
-/// Along each direction. A larger patch of a high degree is slow to factorise.
-const ELEMENTS_PER_PATCH: f64 = 3.0;
+/// The elements of a patch along each direction, and its degree, add up to about this. A larger patch is slow to
+/// factorise, and each cut between smaller ones repeats unknowns.
+const WIDTH_OF_A_PATCH: f64 = 8.0;
+const ELEMENTS_PER_PATCH: [f64; 2] = [3.0, 5.0];
 
 /// Without iron, most results are summed over the sources, and hardly depend on the mesh. So level 1 has elements at the
 /// edges that are larger by this share, and each further level by half as much.
-const RELIEF_WITHOUT_IRON: f64 = 2.0;
+const RELIEF_WITHOUT_IRON: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Level {
@@ -39,10 +40,8 @@ pub struct Level {
 fn may_be_iron(keys: &Region) -> bool {
     /// No magnet has this relative permeability.
     const LEAST_PERMEABILITY: f64 = 1.5;
-    let is_steel =
-        keys.bh_curve.is_some() || matches!(keys.material.as_deref().and_then(grades::named), Some(Grade::Steel(_)));
     let is_weak = keys.mu_r.is_none_or(|mu_r| matches!(mu_r, Permeability::One(mu_r) if mu_r < LEAST_PERMEABILITY));
-    is_steel || !is_weak || keys.reluctivity.is_some()
+    keys.saturates() || !is_weak || keys.reluctivity.is_some()
 }
 
 impl Level {
@@ -60,7 +59,9 @@ impl Level {
 
     /// Where `cotree` starts: at the level that the case names, or else at the foot. One level must be left above it.
     pub fn lowest_for(case: &Case) -> Result<usize> {
-        Ok(Self::of(case)?.map_or(1, |level| level.number.min(Self::HIGHEST - 1)))
+        // Degree 1 cannot hold a uniform field in the shell of far air.
+        let foot = if case.keys.sources.applied_field.is_some() { 2 } else { 1 };
+        Ok(Self::of(case)?.map_or(foot, |level| level.number.min(Self::HIGHEST - 1)))
     }
 
     fn steps_taken(self) -> f64 {
@@ -95,7 +96,9 @@ impl Level {
 
     /// By how much the elements may grow across one patch.
     pub fn growth_per_patch(self) -> f64 {
-        (ELEMENTS_PER_PATCH * self.measure_per_element()).exp()
+        let [fewest, most] = ELEMENTS_PER_PATCH;
+        let elements = (WIDTH_OF_A_PATCH - self.degree() as f64).clamp(fewest, most);
+        (elements * self.measure_per_element()).exp()
     }
 
     /// In far air the field falls by orders of magnitude within one patch. The smoothest splines would carry the errors

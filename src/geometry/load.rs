@@ -1,7 +1,9 @@
 //! From the `[geometry]` table of a case to a model of volumes, each in a region.
 
+use super::reduction::Reduction;
 use super::{Model, assign, boxes, drawn, geopdes, gismo, gmsh, parts, rings, shapes, sweep};
 use crate::case::Case;
+use crate::case::drawing::Section;
 use crate::case::keys::{PlanarAxis, ShortOr};
 use crate::support::text::{decode, excerpt};
 use crate::{Notes, Result, refuse};
@@ -88,6 +90,21 @@ fn check_keys_apply(case: &Case) -> Result<()> {
     Ok(())
 }
 
+fn of_parts(case: &Case, notes: &Notes) -> Result<Model> {
+    let keys = &case.keys.geometry;
+    let is_drawn = !keys.parts.is_empty();
+    let is_in_a_cylinder =
+        if is_drawn && keys.is_open() { keys.section == Some(Section::Rz) } else { is_cylinder(case)? };
+    let reduction = Reduction::find(case, is_in_a_cylinder)?;
+    let mut model = match (is_drawn, is_in_a_cylinder) {
+        (true, _) => drawn::build(case, &reduction, notes),
+        (false, true) => rings::build(case, &reduction, notes),
+        (false, false) => boxes::build(case, &reduction, notes),
+    }?;
+    reduction.name_boundaries(&mut model);
+    Ok(model)
+}
+
 fn from_source(case: &Case, notes: &Notes) -> Result<Model> {
     let keys = &case.keys.geometry;
     match (keys.shape, &keys.file, &keys.air) {
@@ -100,9 +117,7 @@ fn from_source(case: &Case, notes: &Notes) -> Result<Model> {
             let bytes = case.document.geometry_bytes(file)?;
             parse(&bytes, notes).map_err(|error| error.at(file))
         }
-        (None, None, Some(_)) if !keys.parts.is_empty() => drawn::build(case, notes),
-        (None, None, Some(_)) if is_cylinder(case)? => rings::build(case, notes),
-        (None, None, Some(_)) => boxes::build(case, notes),
+        (None, None, Some(_)) => of_parts(case, notes),
         _ => Err(case.refusal(&["geometry"], "give exactly one of `shape`, `file` and `air`")),
     }
 }

@@ -88,7 +88,11 @@ impl<'a> Locator<'a> {
 
     /// The same for a point near one whose parameters are known. It may miss a point that is far from it.
     pub fn within_from(&self, patch: PatchId, start: [f64; 3], point: Vec3) -> Option<[f64; 3]> {
-        invert(|parameters| self.maps[patch].at(parameters), point, start)
+        let map = self.maps[patch];
+        match Hexahedron::equal_to(map) {
+            Some(hexahedron) => invert(|parameters| hexahedron.at(parameters), point, start),
+            None => invert(|parameters| map.at(parameters), point, start),
+        }
     }
 
     /// The parameters of a point in one patch, if that holds it.

@@ -20,6 +20,7 @@ mod load;
 pub mod locate;
 pub mod model;
 mod parts;
+pub mod reduction;
 mod rings;
 #[cfg(test)]
 pub mod samples;
@@ -27,6 +28,7 @@ mod shapes;
 mod shell;
 mod sweep;
 mod tiles;
+pub mod wedge;
 
 use crate::{Result, refuse};
 pub use load::{load, parse};

@@ -10,16 +10,13 @@ use crate::{Bounds, Notes, PatchId, Result, Vec3};
 /// The region of whatever lies in no part.
 const AIR: &str = "air";
 
-/// Gives each patch to the last part that holds it, or else to the air, and warns of parts that get none.
-/// The parts are the list `key` of the case, and `regions` has the region of each.
-pub fn assign(
+/// Gives each patch to the last part that holds it, or else to the air, and returns the parts that get none.
+/// `regions` has the region of each part.
+pub fn assign<Holds: Fn(usize, PatchId) -> bool>(
     model: &mut Model,
     regions: &[&str],
-    holds: impl Fn(usize, PatchId) -> bool,
-    key: &str,
-    case: &Case,
-    notes: &Notes,
-) {
+    holds: Holds,
+) -> impl Iterator<Item = usize> + use<Holds> {
     group_named(&mut model.regions, AIR);
     for name in regions {
         group_named(&mut model.regions, name);
@@ -33,7 +30,12 @@ pub fn assign(
         }
         group_named(&mut model.regions, region).members.push(patch);
     }
-    for part in (0..regions.len()).filter(|&part| !has_patches[part]) {
+    (0..regions.len()).filter(move |&part| !has_patches[part])
+}
+
+/// The parts are those of the list `key` of the case.
+pub fn warn_of_covered(parts: impl Iterator<Item = usize>, key: &str, case: &Case, notes: &Notes) {
+    for part in parts {
         let place = case.document.place(&["geometry", key, &part.to_string()]);
         notes.warn(format!("{place}: later parts cover all of this one"));
     }

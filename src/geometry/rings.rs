@@ -5,13 +5,18 @@
 
 use super::arc::{FULL_TURN, WIDEST_ARC};
 use super::grading::{Axis, Feature, Grading};
+use super::model::lies_on;
 use super::parts::{self, CoilOutline};
+use super::reduction::Reduction;
 use super::shell::{self, Nest};
 use super::tiles::{Sector, Tile};
+use super::wedge;
 use super::{Model, SOUND_LENGTHS, check_patch_count, wide_product};
 use crate::case::Case;
 use crate::case::keys::{Air, Ring};
 use crate::spline::Side;
+use crate::spline::indices;
+use crate::spline::nurbs::homogeneous;
 use crate::spline::quadrature::subdivide;
 use crate::{Bounds, Notes, PatchId, Result, Table, Vec3};
 
@@ -36,7 +41,7 @@ pub fn sides() -> [(&'static str, Side); 3] {
     [("outer", Side::new(0, true)), ("zmin", Side::new(2, false)), ("zmax", Side::new(2, true))]
 }
 
-pub fn build(case: &Case, notes: &Notes) -> Result<Model> {
+pub fn build(case: &Case, reduction: &Reduction, notes: &Notes) -> Result<Model> {
     let walls = case.keys.geometry.walled_air().map(|air| air_cylinder(air, case)).transpose()?;
     let rings = &case.keys.geometry.rings;
     for (number, ring) in rings.iter().enumerate() {
@@ -49,34 +54,67 @@ pub fn build(case: &Case, notes: &Notes) -> Result<Model> {
         None => cylinder_in(&shell::open_air(device, &sides()[1..], case)?),
     };
     check_are_in_air(&air, case)?;
+    let air = reduction.of_cylinder(air);
     let nest = match device {
         Some(device) if parts::has_shell(case) => Nest::round(device, box_round(&air)),
         _ => Nest::without_shell(box_round(&air)),
     };
-    let turn = turn_of(&air, rings);
-    let angles = sector_angles(rings, turn);
     let grading = Grading::new(case, rings.len())?;
     let [radial, axial] = axes(&cylinder_in(&nest.core), rings, &coils, &grading);
-    let angular =
-        if case.keys.mesh.level.is_some() { angular_features(rings, &coils, &grading, turn) } else { Vec::new() };
+    let turn = turn_of(&air, rings);
+    let angles = sector_angles(rings, turn);
     let most_patches = wide_product([angles.len(), 2 * radial.planes.len(), axial.layers()]);
     check_patch_count(most_patches).map_err(|error| case.refusal(&["geometry"], error))?;
 
-    let tiles: Vec<Tile> = sectors(&radial, &angular, &angles, turn).iter().flat_map(Sector::tiles).collect();
     let mut model = Model::with_boundaries(&["outer", "zmin", "zmax"]);
-    let mut middles: Table<PatchId, Cylindrical> = Table::new();
+    let middles = if reduction.is_round {
+        add_wedge(&mut model, &radial, &axial)
+    } else {
+        let angular =
+            if case.keys.mesh.level.is_some() { angular_features(rings, &coils, &grading, turn) } else { Vec::new() };
+        add_sectors(&mut model, &sectors(&radial, &angular, &angles, turn), &axial)
+    };
+    nest.add_shell(&mut model, &sides());
+
+    let regions: Vec<&str> = rings.iter().map(|ring| ring.region.as_str()).collect();
+    let holds = |part: usize, patch: PatchId| middles.get(patch).is_some_and(|middle| contains(&rings[part], middle));
+    let is_left_out =
+        |ring: &Ring| reduction.leaves_out(&box_round(ring)) || (reduction.is_a_sector() && ring.angle.is_some());
+    let covered = parts::assign(&mut model, &regions, holds);
+    parts::warn_of_covered(covered.filter(|&part| !is_left_out(&rings[part])), "rings", case, notes);
+    Ok(model)
+}
+
+/// Returns a point within each patch.
+fn add_sectors(model: &mut Model, sectors: &[Sector<'_>], axial: &Axis) -> Table<PatchId, Cylindrical> {
+    let tiles: Vec<Tile> = sectors.iter().flat_map(Sector::tiles).collect();
+    let mut middles = Table::new();
     for layer in 0..axial.layers() {
         for tile in &tiles {
-            add_patch(&mut model, tile, &axial, layer);
+            add_patch(model, tile, axial, layer);
             middles.push(Cylindrical { radius: tile.radius, angle: tile.angle, z: axial.middle(layer) });
         }
     }
+    middles
+}
 
-    nest.add_shell(&mut model, &sides());
-    let regions: Vec<&str> = rings.iter().map(|ring| ring.region.as_str()).collect();
-    let holds = |part: usize, patch: PatchId| middles.get(patch).is_some_and(|middle| contains(&rings[part], middle));
-    parts::assign(&mut model, &regions, holds, "rings", case, notes);
-    Ok(model)
+/// The same for a model that is alike all round.
+fn add_wedge(model: &mut Model, radial: &Axis, axial: &Axis) -> Table<PatchId, Cylindrical> {
+    let counts = [radial.layers(), axial.layers(), 1];
+    let mut middles = Table::new();
+    for cell @ [ring, layer, _] in indices(counts) {
+        let corner =
+            |[i, j, _]: [usize; 3]| homogeneous(Vec3([radial.planes[ring + i], axial.planes[layer + j], 0.0]), 1.0);
+        let section: Vec<_> = indices([2, 2, 1]).map(corner).collect();
+        let patch = wedge::add_patch(model, &section, [radial.spacings[ring], axial.spacings[layer]]);
+        for (name, side) in [wedge::AXIS, "outer", "zmin", "zmax"].into_iter().zip(Side::ALL) {
+            if lies_on(cell, counts, side) {
+                model.add_to_boundary(name, patch, side);
+            }
+        }
+        middles.push(Cylindrical { radius: radial.middle(ring), angle: 0.0, z: axial.middle(layer) });
+    }
+    middles
 }
 
 pub fn box_round(ring: &Ring) -> Bounds {

@@ -16,7 +16,7 @@ use std::collections::HashMap;
 /// The air within the core, on each side of the parts, as a share of their longest extent.
 const MARGIN: f64 = 0.35;
 /// The first elements of the shell are about this share of the core's diagonal.
-const FIRST_SIZE: f64 = 0.3;
+const FIRST_SIZE: f64 = 0.5;
 
 /// Open air ends this many times as far out as the device and its outputs reach. What the wall changes falls with the
 /// cube of that.

@@ -45,4 +45,4 @@ pub use jump::JumpOperator;
 pub use layout::Layout;
 pub use local::{LocalSolver, Subdomain};
 pub use options::{Adaptive, Options, Preconditioner, Scaling};
-pub use solver::{Solved, Solver};
+pub use solver::{Legacy, Solved, Solver};

@@ -1,5 +1,6 @@
 //! The method itself: sets its operators up, and solves for one load at a time.
 
+use super::LocalSolver;
 use super::adaptive::Constraints;
 use super::coarse::CoarseMethod;
 use super::dual::{DualOperator, DualPreconditioner};
@@ -13,9 +14,12 @@ use crate::linalg::krylov::{Iteration, System, conjugate_gradients};
 use crate::linalg::{add_scaled, dot};
 use crate::{Error, InterfaceId, Notes, OwnSubdomain, Result, Table};
 use rayon::prelude::*;
+use std::sync::{Arc, Weak};
 
 /// An eigenvalue above this many thresholds shows that adaptive constraints will repay their cost.
 const WEAK: f64 = 4.0;
+/// The same for choosing anew those of subdomains that have changed, which are few.
+const WEAK_WITH_AGE: f64 = 2.5;
 
 /// One full vector for each of this rank's subdomains.
 type Vectors = Table<OwnSubdomain, Vec<f64>>;
@@ -37,8 +41,18 @@ pub struct Solver<'a> {
     /// `B_D`
     scaled_jump: JumpOperator<'a>,
     constraints: Constraints,
+    /// The subdomains that have changed since their constraints were chosen. Any constraints give the right solution.
+    aged: Table<OwnSubdomain, bool>,
     /// `S̃⁻¹`. It is missing only while it is being made anew, so that two coarse factors are never held at once.
     subassembled: Option<Subassembled<'a>>,
+}
+
+/// What a solver leaves to a later one on the same layout.
+pub struct Legacy {
+    solvers: Table<OwnSubdomain, Weak<dyn LocalSolver>>,
+    constraints: Constraints,
+    aged: Table<OwnSubdomain, bool>,
+    parts: Reusable,
 }
 
 /// Solving.
@@ -52,7 +66,7 @@ impl Solver<'_> {
         let field = loop {
             match notes.timed("iteration", || self.solve_interfaces(&condensed, &mut stopping_rule)) {
                 Ok(field) => break field,
-                Err(Interruption::WeakPreconditioner) => self.add_constraints()?,
+                Err(Interruption::WeakPreconditioner) => self.choose_constraints()?,
                 Err(interruption) => return Err(stopping_rule.failure(&interruption)),
             }
         };
@@ -80,7 +94,8 @@ impl Solver<'_> {
 
         // F λ = d
         let start = self.measure(&load, &unconstrained);
-        let stop = |iteration: &Iteration<'_>| stopping_rule.judge(iteration, start, self.weak_above());
+        let weak_above = self.weak_above();
+        let stop = |iteration: &Iteration<'_>| stopping_rule.judge(iteration, start, weak_above);
         let multipliers = self.with_dual_system(|system| conjugate_gradients(system, jump, stop))?;
 
         // u = S̃⁻¹ (g − Bᵀ λ)
@@ -142,11 +157,13 @@ impl Solver<'_> {
     /// The eigenvalue of `M F` that calls for adaptive constraints, if they may still be added.
     fn weak_above(&self) -> Option<f64> {
         let options = self.options;
+        if self.constraints.are_on() {
+            return self.layout.comm.any(self.aged.contains(&true)).then_some(WEAK_WITH_AGE * options.threshold);
+        }
         // The constraints are chosen for the scaled Dirichlet preconditioner.
         let may_adapt = options.adaptive == Adaptive::Auto
             && options.preconditioner == Preconditioner::Dirichlet
-            && options.scaling == Scaling::Coefficient
-            && !self.constraints.are_on();
+            && options.scaling == Scaling::Coefficient;
         may_adapt.then_some(WEAK * options.threshold)
     }
 }
@@ -160,6 +177,18 @@ impl<'a> Solver<'a> {
         options: Options,
         notes: &'a Notes,
     ) -> Result<Self> {
+        Self::with_legacy(layout, subdomains, coarse_method, options, None, notes)
+    }
+
+    /// Takes over the constraints of an earlier solver, and its work on the subdomains whose local solvers are the same.
+    pub fn with_legacy(
+        layout: &'a Layout<'a>,
+        subdomains: Table<OwnSubdomain, Subdomain>,
+        coarse_method: &'a dyn CoarseMethod,
+        options: Options,
+        legacy: Option<Legacy>,
+        notes: &'a Notes,
+    ) -> Result<Self> {
         assert_eq!(subdomains.len(), layout.subdomains.len());
         let mut solver = Self {
             layout,
@@ -169,45 +198,65 @@ impl<'a> Solver<'a> {
             jump: JumpOperator::new(layout),
             scaled_jump: JumpOperator::scaled(layout, &shares(layout, &subdomains, options.scaling)),
             constraints: Constraints::off(),
+            aged: subdomains.map(|_| true),
             subassembled: None,
             subdomains,
         };
-        if options.adaptive == Adaptive::On {
-            solver.add_constraints()?;
-        } else {
-            solver.prepare_coarse_problem(Reusable::default())?;
+        match legacy {
+            Some(legacy) => solver.inherit(legacy)?,
+            None if options.adaptive == Adaptive::On => solver.choose_constraints()?,
+            None => solver.prepare_coarse_problem(Reusable::default())?,
         }
         Ok(solver)
+    }
+
+    fn inherit(&mut self, Legacy { solvers, constraints, aged, parts }: Legacy) -> Result<()> {
+        let is_the_same = solvers.par_map(|own, solver| solver.ptr_eq(&Arc::downgrade(&self.subdomains[own].solver)));
+        self.constraints = constraints;
+        self.aged = aged.par_map(|own, &was_aged| was_aged || !is_the_same[own]);
+        self.prepare_coarse_problem(parts.of(|own| is_the_same[own]))
+    }
+
+    pub fn into_legacy(self) -> Legacy {
+        Legacy {
+            solvers: self.subdomains.map(|subdomain| Arc::downgrade(&subdomain.solver)),
+            constraints: self.constraints,
+            aged: self.aged,
+            parts: self.subassembled.map(Subassembled::into_reusable).unwrap_or_default(),
+        }
     }
 
     /// Lets `renew` replace any subdomains, as a Newton step does, and brings all that depends on them up to date.
     /// It returns whether it has changed the subdomain.
     pub fn renew(&mut self, renew: impl Fn(OwnSubdomain, &mut Subdomain) -> Result<bool> + Sync) -> Result<()> {
         let changes = self.subdomains.par_entries_mut().with_max_len(1).map(|(own, subdomain)| renew(own, subdomain));
-        let changed = self.layout.comm.agree(self.notes.timed("new factorisation", || changes.collect()))?;
+        let changed: Table<OwnSubdomain, bool> =
+            self.layout.comm.agree(self.notes.timed("new factorisation", || changes.collect()))?;
         self.scaled_jump = JumpOperator::scaled(self.layout, &self.shares());
-        self.refresh(&changed)
-    }
-
-    fn add_constraints(&mut self) -> Result<()> {
-        self.constraints = Constraints::on(self.layout);
-        self.refresh(&self.subdomains.map(|_| true))
-    }
-
-    /// Finds the constraints of the changed subdomains' interfaces anew, and then `S̃⁻¹`.
-    fn refresh(&mut self, changed: &Table<OwnSubdomain, bool>) -> Result<()> {
-        let layout = self.layout;
-        let are_on = self.constraints.are_on();
-        let stale = layout.on_both_sides(changed).map(|sides| are_on && sides.contains(&true));
-        let is_unchanged =
-            |own: OwnSubdomain| !changed[own] && !layout.subdomains[own].sides.iter().any(|side| stale[side.interface]);
-        let reusable = self.subassembled.take().map(|old| old.into_reusable(is_unchanged)).unwrap_or_default();
-        if are_on {
-            let shares = self.shares();
-            let choose = || self.constraints.choose(layout, &self.subdomains, &shares, &stale, self.options.threshold);
-            self.notes.timed("adaptive constraints", choose)?;
+        for own in changed.ids_where(|&has_changed| has_changed) {
+            self.aged[own] = true;
         }
-        self.prepare_coarse_problem(reusable)
+        let parts = self.take_parts().of(|own| !changed[own]);
+        self.prepare_coarse_problem(parts)
+    }
+
+    fn take_parts(&mut self) -> Reusable {
+        self.subassembled.take().map(Subassembled::into_reusable).unwrap_or_default()
+    }
+
+    /// Finds the constraints on the interfaces of the aged subdomains anew, and then `S̃⁻¹`.
+    fn choose_constraints(&mut self) -> Result<()> {
+        let layout = self.layout;
+        if !self.constraints.are_on() {
+            self.constraints = Constraints::on(layout);
+        }
+        let stale = layout.on_both_sides(&self.aged).map(|sides| sides.contains(&true));
+        let parts = self.take_parts().of(|own| !layout.subdomains[own].sides.iter().any(|side| stale[side.interface]));
+        let shares = self.shares();
+        let choose = || self.constraints.choose(layout, &self.subdomains, &shares, &stale, self.options.threshold);
+        self.notes.timed("adaptive constraints", choose)?;
+        self.aged.fill(false);
+        self.prepare_coarse_problem(parts)
     }
 
     fn prepare_coarse_problem(&mut self, reusable: Reusable) -> Result<()> {

@@ -52,9 +52,16 @@ struct Part {
     constrained: Constrained,
 }
 
-/// The parts of an earlier set-up whose matrices and constraints have not changed.
+/// The parts of an earlier set-up.
 #[derive(Default)]
 pub struct Reusable(Table<OwnSubdomain, Option<Constrained>>);
+
+impl Reusable {
+    /// Keeps those whose matrices and constraints have not changed.
+    pub fn of(self, is_unchanged: impl Fn(OwnSubdomain) -> bool) -> Self {
+        Self(self.0.ids().zip(self.0).map(|(own, part)| part.filter(|_| is_unchanged(own))).collect())
+    }
+}
 
 pub struct Subassembled<'a> {
     layout: &'a Layout<'a>,
@@ -133,9 +140,8 @@ impl<'a> Subassembled<'a> {
     }
 
     /// Frees the coarse solver, and keeps what the next set-up can use.
-    pub fn into_reusable(self, is_unchanged: impl Fn(OwnSubdomain) -> bool) -> Reusable {
-        let parts = self.parts.ids().zip(self.parts);
-        Reusable(parts.map(|(own, part)| is_unchanged(own).then_some(part.constrained)).collect())
+    pub fn into_reusable(self) -> Reusable {
+        Reusable(self.parts.into_iter().map(|part| Some(part.constrained)).collect())
     }
 
     /// This rank's terms of the coarse matrix.

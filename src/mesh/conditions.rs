@@ -4,6 +4,7 @@ use crate::Result;
 use crate::case::Case;
 use crate::case::keys::Kind;
 use crate::geometry::model::find_groups;
+use crate::geometry::reduction::Found;
 use crate::geometry::{Face, Group};
 use std::collections::HashMap;
 
@@ -14,12 +15,19 @@ pub struct Conditions<'a> {
     case: &'a Case,
     /// For each face that an entry names, the place of that entry in the table.
     named: HashMap<Face, usize>,
+    /// The faces that no entry applies to, since they lie within the device.
+    found: HashMap<Face, Kind>,
 }
 
 impl<'a> Conditions<'a> {
     /// Several entries may name one face if they agree.
     pub fn new(case: &'a Case, boundaries: &[Group<Face>]) -> Result<Self> {
-        let mut conditions = Self { case, named: HashMap::new() };
+        let mut conditions = Self { case, named: HashMap::new(), found: HashMap::new() };
+        for boundary in boundaries {
+            if let Some(found) = Found::by_name(&boundary.name, case) {
+                conditions.found.extend(boundary.members.iter().map(|&face| (face, found.kind())));
+            }
+        }
         for (entry, name) in case.keys.boundary.keys().enumerate() {
             if name != DEFAULT {
                 conditions.add(entry, name, boundaries)?;
@@ -63,6 +71,7 @@ impl<'a> Conditions<'a> {
     }
 
     pub fn kind(&self, face: Face) -> Kind {
-        self.entry(face).map_or(Kind::Dirichlet, |entry| self.case.keys.boundary[entry].kind())
+        let stated = || self.entry(face).map_or(Kind::Dirichlet, |entry| self.case.keys.boundary[entry].kind());
+        self.found.get(&face).copied().unwrap_or_else(stated)
     }
 }

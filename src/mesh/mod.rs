@@ -93,6 +93,12 @@ impl Patch {
         /// With this many elements, the Jacobian of a trilinear map varies little within one.
         const ENOUGH_ELEMENTS: usize = 3;
 
+        /// Along a direction in which nothing varies, these integrate a product of two linear functions.
+        const FOR_NO_VARIATION: usize = 2;
+
+        if self.space.is_invariant_along(direction) {
+            return FOR_NO_VARIATION;
+        }
         let map_knots = &self.map.knots[direction];
         let spans = map_knots.element_count();
         let elements = self.space.knots[direction].element_count();

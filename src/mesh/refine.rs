@@ -42,6 +42,11 @@ pub fn spaces(
         for member in &sheet.members {
             seats[member.patch][member.direction] = Seat { sheet: plans.len(), is_reversed: member.is_reversed };
         }
+        let is_invariant = |member: &Member| model.patches[member.patch].spacing[member.direction].is_invariant;
+        if sheet.members.iter().all(is_invariant) {
+            plans.push(Plan::one_linear_element());
+            continue;
+        }
         let knots = common_knots(model, &sheet, degree);
         warnings.extend(warning_of_added_knots(model, &sheet, knots.len()));
         let demand = common_demand(&sheet, demands);
@@ -49,11 +54,11 @@ pub fn spaces(
         plans.push(Plan::new(model, &sheet, &in_order(knots.into_iter().chain(jumps).collect()), resolution, &demand));
     }
 
-    let splines: Vec<usize> = plans.iter().map(|plan| plan.spline_count(degree)).collect();
+    let splines: Vec<usize> = plans.iter().map(Plan::spline_count).collect();
     size::check(model, &seats.map(|seats| seats.map(|seat| splines[seat.sheet])), degree)?;
     notes.warn_of_each(warnings);
 
-    let knots: Vec<Knots> = plans.iter().map(|plan| plan.knots(degree)).collect();
+    let knots: Vec<Knots> = plans.iter().map(Plan::knots).collect();
     let knots_at = |seat: Seat| if seat.is_reversed { knots[seat.sheet].reversed() } else { knots[seat.sheet].clone() };
     Ok(seats.map(|seats| Space::new(seats.map(knots_at))))
 }
@@ -151,12 +156,19 @@ struct Span {
 
 /// The knots of one sheet, before they are written out.
 struct Plan {
+    degree: usize,
     spans: Vec<Span>,
     /// Of the knots within a span.
     multiplicity: usize,
 }
 
 impl Plan {
+    fn one_linear_element() -> Self {
+        let whole =
+            Span { start: 0.0, end: Knot { at: 1.0, multiplicity: 1 }, elements: 1, spacing: Spacing::default() };
+        Self { degree: 1, spans: vec![whole], multiplicity: 1 }
+    }
+
     fn new(model: &Model, sheet: &Sheet, knots: &[Knot], resolution: &Resolution, demand: &Demand) -> Self {
         let first = sheet.members[0];
         let whole = if resolution.merges_spacings {
@@ -187,19 +199,23 @@ impl Plan {
             spans.push(Span { start, end, elements: graded.max(for_waves), spacing });
             start = end.at;
         }
-        Self { spans, multiplicity: resolution.level.filter(|_| whole.fades).map_or(1, Level::multiplicity_in_far_air) }
+        Self {
+            degree: resolution.degree,
+            spans,
+            multiplicity: resolution.level.filter(|_| whole.fades).map_or(1, Level::multiplicity_in_far_air),
+        }
     }
 
     /// The degree, and one more for each element and for each repeat of a knot.
-    fn spline_count(&self, degree: usize) -> usize {
+    fn spline_count(&self) -> usize {
         let added = self
             .spans
             .iter()
             .map(|span| (span.elements - 1).saturating_mul(self.multiplicity).saturating_add(span.end.multiplicity));
-        added.fold(degree, usize::saturating_add)
+        added.fold(self.degree, usize::saturating_add)
     }
 
-    fn knots(&self, degree: usize) -> Knots {
+    fn knots(&self) -> Knots {
         let mut interior = Vec::new();
         for &Span { start, end, elements, spacing } in &self.spans {
             for cut in 1..elements {
@@ -210,7 +226,7 @@ impl Plan {
                 interior.push((end.at, end.multiplicity));
             }
         }
-        Knots::new(degree, interior)
+        Knots::new(self.degree, interior)
     }
 }
 

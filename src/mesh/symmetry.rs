@@ -7,7 +7,9 @@
 use super::{Border, Mesh};
 use crate::case::Case;
 use crate::case::coil::Anchor;
+use crate::case::invariance::Plane;
 use crate::geometry::Face;
+use crate::geometry::reduction::Found;
 use crate::support::text::rounded;
 use crate::{Bounds, Result, Sign, Vec3, refuse};
 
@@ -73,7 +75,8 @@ impl Image {
         self.field(potential) * self.determinant()
     }
 
-    fn determinant(&self) -> f64 {
+    /// It is −1 for an odd number of reflections.
+    pub fn determinant(&self) -> f64 {
         self.axes[0].dot(self.axes[1].cross(self.axes[2]))
     }
 
@@ -96,6 +99,8 @@ pub struct Mirror {
     /// In ascending order.
     pub faces: Vec<Face>,
     pub image: Image,
+    /// Whether cotree found it. Each region and coil is then its own image, and so one body with it.
+    pub is_found: bool,
     /// Away from the mesh.
     normal: Vec3,
 }
@@ -121,7 +126,7 @@ impl Mirror {
             refuse!("{} lies behind the mirror `{name}`, where its image would overlap the mesh", mesh.describe(patch));
         }
         let image = Image::reflection(middle.position, normal, Sign::minus_if(border != Border::Dirichlet));
-        Ok(Self { name: name.to_owned(), faces, image, normal })
+        Ok(Self { name: name.to_owned(), faces, image, normal, is_found: Found::by_name(name, &mesh.case).is_some() })
     }
 
     /// The images of a wedge fill the space round its edge once only if its angle divides 180 degrees.
@@ -149,8 +154,21 @@ impl Mirror {
         self.image.places_alike(&Image::identity(), winding.into())
     }
 
+    /// How far a point lies behind it.
+    fn depth_of(&self, point: Vec3) -> f64 {
+        (point - self.image.shift * 0.5).dot(self.normal)
+    }
+
     pub fn has_behind_it(&self, point: Vec3) -> bool {
-        (point - self.image.place(point)).dot(self.normal) > 0.0
+        self.depth_of(point) > 0.0
+    }
+
+    /// The plane, in a unit of so many metres, if it lies across x, y or z.
+    pub fn plane(&self, unit: f64) -> Option<Plane> {
+        /// The rounding of a normal.
+        const ALIGNED: f64 = 1.0 - 1e-9;
+        let axis = (0..3).find(|&axis| self.normal[axis].abs() > ALIGNED)?;
+        Some(Plane { axis, position: 0.5 * self.image.shift[axis] / unit })
     }
 }
 
@@ -165,6 +183,8 @@ pub struct Symmetry {
     pub mirrors: Vec<Mirror>,
     /// The mesh itself comes first.
     pub images: Vec<Image>,
+    /// The faces that have shrunk to the z axis, in ascending order. Only a [wedge](crate::geometry::wedge) has any.
+    axis: Vec<Face>,
     /// About the diameter of the mesh.
     size: f64,
 }
@@ -178,6 +198,14 @@ impl Symmetry {
         for name in &case.keys.symmetry.mirrors {
             mirrors.push(Mirror::new(mesh, name, size).map_err(|error| case.refusal(&path, error))?);
         }
+        let mut axis = Vec::new();
+        for boundary in &mesh.boundaries {
+            match Found::by_name(&boundary.name, &mesh.case) {
+                Some(Found::Mirror(_)) => mirrors.push(Mirror::new(mesh, &boundary.name, size)?),
+                Some(Found::Axis) => axis.clone_from(&boundary.members),
+                None => {}
+            }
+        }
         for (place, mirror) in mirrors.iter().enumerate() {
             for earlier in &mirrors[..place] {
                 earlier.check_angle_with(mirror).map_err(|error| case.refusal(&path, error))?;
@@ -187,11 +215,42 @@ impl Symmetry {
         let advice =
             "these mirrors make no finite device; they must not be parallel, and their angles must divide 180 degrees";
         case.require(images.len() <= MOST_IMAGES, &path, advice)?;
-        Ok(Self { mirrors, images, size })
+        Ok(Self { mirrors, images, axis, size })
     }
 
+    /// Whether the mesh is a wedge of a device that is the same all round z.
+    pub fn is_round(&self) -> bool {
+        !self.axis.is_empty()
+    }
+
+    pub fn is_on_the_axis(&self, face: Face) -> bool {
+        self.axis.binary_search(&face).is_ok()
+    }
+
+    /// The axis counts too, since a wedge's two mirrors meet in it.
     pub fn is_on_a_mirror(&self, face: Face) -> bool {
-        self.mirrors.iter().any(|mirror| mirror.faces.binary_search(&face).is_ok())
+        self.is_on_the_axis(face) || self.mirrors.iter().any(|mirror| mirror.faces.binary_search(&face).is_ok())
+    }
+
+    /// Whether the user sees no face there, as the model goes on beyond it.
+    pub fn is_within_the_model(&self, face: Face) -> bool {
+        let has_it = |mirror: &Mirror| mirror.is_found && mirror.faces.binary_search(&face).is_ok();
+        self.is_on_the_axis(face) || self.mirrors.iter().any(has_it)
+    }
+
+    /// The images that make the model as the user drew it.
+    pub fn found_images(&self) -> Vec<Image> {
+        self.images_under(|mirror| mirror.is_found)
+    }
+
+    /// The images that may hold a point: those whose origin of it lies behind no mirror.
+    pub fn images_near(&self, point: Vec3) -> impl Iterator<Item = &Image> {
+        /// Of the size of the mesh. It is more than mirrors may be uneven.
+        const SLACK: f64 = 1e-5;
+        let is_near = move |image: &&Image| {
+            self.mirrors.iter().all(|mirror| mirror.depth_of(image.origin(point)) <= SLACK * self.size)
+        };
+        self.images.iter().filter(is_near)
     }
 
     pub fn is_among(&self, image: &Image, images: &[Image]) -> bool {

@@ -121,6 +121,8 @@ pub struct Answer {
     pub floor: f64,
     /// Whether `cotree` refines for its sake.
     pub is_asked_for: bool,
+    /// Whether it is summed over sources that are known, so that the mesh adds only a small correction.
+    pub is_nearly_known: bool,
     pub remark: Option<Remark>,
     /// Absolute.
     pub uncertainty: Option<f64>,
@@ -139,6 +141,7 @@ impl Answer {
             gross: size,
             floor: 0.0,
             is_asked_for: true,
+            is_nearly_known: false,
             remark: None,
             uncertainty: None,
         }

@@ -57,6 +57,7 @@ impl<'a> Balls<'a> {
             let patch = &mesh.patches[face.patch];
             let is_border = match mesh.border(face).link().map(|link| mesh.patches[link.patch].region) {
                 Some(beyond) => patch.region < beyond && !(is_empty(patch.region) && is_empty(beyond)),
+                None if problem.symmetry.is_within_the_model(face) => false,
                 // A magnet's image may be magnetised otherwise.
                 None => !problem.symmetry.is_on_a_mirror(face) || problem.materials[patch.region].remanence.is_some(),
             };

@@ -21,6 +21,8 @@ use crate::{PatchId, RegionId, Result, Table, Vec3};
 
 /// Where the Jacobian vanishes, `B` is 0 / 0. It is then taken at this share of the way from the patch's middle.
 const SHORT_OF_SINGULARITY: f64 = 0.98;
+/// On the axis of a wedge it has a limit, which can be approached.
+const SHORT_OF_THE_AXIS: f64 = 1.0 - 1e-6;
 
 pub struct Field<'a> {
     pub problem: &'a Problem<'a>,
@@ -72,7 +74,14 @@ impl<'a> Field<'a> {
     pub fn new(problem: &'a Problem<'a>, coefficients: &[Vec<f64>]) -> Self {
         let mesh = problem.mesh;
         assert_eq!(coefficients.len(), mesh.patches.len());
-        let fluxes = mesh.patches.par_map(|id, patch| patch.space.curl(&coefficients[id.index()]));
+        let fluxes = mesh.patches.par_map(|id, patch| {
+            let potential = &coefficients[id.index()];
+            if problem.symmetry.is_round() {
+                patch.space.curl(&super::axis::without_slope(patch, potential))
+            } else {
+                patch.space.curl(potential)
+            }
+        });
         Self { problem, mesh, fluxes, locator: Locator::new(mesh.patches.iter().map(|patch| &patch.map)) }
     }
 
@@ -110,7 +119,8 @@ impl<'a> Field<'a> {
         let patch = &self.mesh.patches[id];
         let mut map = patch.map.at(parameters);
         if map.is_singular() {
-            parameters = parameters.map(|parameter| 0.5 + SHORT_OF_SINGULARITY * (parameter - 0.5));
+            let share = if self.problem.symmetry.is_round() { SHORT_OF_THE_AXIS } else { SHORT_OF_SINGULARITY };
+            parameters = parameters.map(|parameter| 0.5 + share * (parameter - 0.5));
             map = patch.map.at(parameters);
         }
         // B = J b̂ / det J
@@ -131,7 +141,7 @@ impl<'a> Field<'a> {
 
     /// Each patch, or image of one, that holds a point of the whole device.
     pub fn locations(&self, point: Vec3) -> impl Iterator<Item = Location<'_>> {
-        self.problem.symmetry.images.iter().flat_map(move |image| {
+        self.problem.symmetry.images_near(point).flat_map(move |image| {
             let holders = self.locator().all(image.origin(point));
             holders.map(move |(patch, parameters)| Location { patch, parameters, image })
         })
@@ -164,6 +174,16 @@ impl<'a> Field<'a> {
 
     pub fn b_at(&self, location: Location<'_>) -> Vec3 {
         location.image.field(self.b_within(location.patch, location.parameters))
+    }
+
+    /// `B` at points that lie close together. It is zero outside the device.
+    pub fn b_along(&self, points: &VectorField) -> VectorField {
+        let mut last = None;
+        VectorField::from_fn(points.size(), |number| {
+            let point = points.at(number);
+            last = last.map_or_else(|| self.locations(point).next(), |earlier| self.locate_from(earlier, point));
+            last.map_or(Vec3::ZERO, |location| self.b_at(location))
+        })
     }
 
     /// The field at a point, unless that lies outside the device.

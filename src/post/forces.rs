@@ -77,6 +77,7 @@ pub struct BodyForce {
     pub wrench: Wrench,
     /// The sum of the sizes of the forces on its parts, in which nothing cancels.
     pub gross: f64,
+    pub is_summed: bool,
 }
 
 /// One wrench, computed with each of the two weights.
@@ -384,11 +385,15 @@ impl<'a> Body<'a> {
         self.wound_coils.iter().any(|own| own.name == coil.name)
     }
 
-    /// Of its meshed part, and of its whole coils.
-    pub fn bounds(&self, mesh: &Mesh) -> Bounds {
+    /// Of its parts as they are drawn, and of its whole coils.
+    pub fn bounds(&self, problem: &Problem<'_>) -> Bounds {
+        let mesh = problem.mesh;
         let of_patches = mesh.ids().filter(|&patch| self.holds(patch)).map(|patch| mesh.patches[patch].map.bounds());
         let of_coils = self.wound_coils.iter().filter_map(|coil| coil.path.bounds());
-        Bounds::around(of_patches.chain(of_coils).flat_map(|bounds| [bounds.min, bounds.max]))
+        let images = problem.symmetry.found_images();
+        let in_patches = of_patches.flat_map(|bounds| bounds.corners());
+        let with_images = in_patches.flat_map(|corner| images.iter().map(move |image| image.place(corner)));
+        Bounds::around(with_images.chain(of_coils.flat_map(|bounds| [bounds.min, bounds.max])))
     }
 
     /// Whether it has only air round it.
@@ -404,7 +409,7 @@ impl<'a> Body<'a> {
     pub fn faces_a_thin_gap(&self, field: &Field<'_>) -> bool {
         /// Of the body's diagonal.
         const THIN: f64 = 0.01;
-        let step = THIN * self.bounds(field.mesh).diagonal();
+        let step = THIN * self.bounds(field.problem).diagonal();
         let has_part_beyond = |face: Face| {
             let middle = field.mesh.patches[face.patch].map.at(face.side.point(0.5, 0.5));
             let mut beyond = field.locations(middle.position + middle.outward(face.side).unit() * step);
@@ -426,7 +431,7 @@ impl<'a> Body<'a> {
             whole.check += part.estimates.check.mirrored(image);
         }
         let doubt = (whole.wrench.force - whole.check.force).norm();
-        Ok((BodyForce { wrench: whole.wrench, gross: part.gross_force * images.len() as f64 }, doubt))
+        Ok((BodyForce { wrench: whole.wrench, gross: part.gross_force * images.len() as f64, is_summed: false }, doubt))
     }
 
     fn load(&self, field: &Field<'_>, notes: &Notes) -> Result<Load> {

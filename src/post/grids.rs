@@ -42,6 +42,12 @@ fn nodes_along(patch: &Patch, direction: usize, degree: usize) -> Rule {
     /// Per span of a curved map and per degree of it.
     const CELLS_PER_DEGREE: usize = 2;
 
+    /// Across a wedge.
+    const CELLS_WITHOUT_VARIATION: usize = 2;
+
+    if patch.space.is_invariant_along(direction) {
+        return Rule::at(subdivide(&[0.0, 1.0], |_| 2 * CELLS_WITHOUT_VARIATION));
+    }
     let map_knots = &patch.map.knots[direction];
     let spans = map_knots.interior().count() + 1;
     let cells_for_map = if map_knots.degree() > 1 { CELLS_PER_DEGREE * map_knots.degree() * spans } else { 0 };
@@ -75,10 +81,10 @@ impl Lattice {
     }
 
     /// Adds the cells that fill the patch, and returns how many.
-    fn add_hexahedra(&self, grid: &mut vtu::Grid, patch: &Patch) -> usize {
+    fn add_hexahedra(&self, grid: &mut vtu::Grid, handedness: f64) -> usize {
         let mut offsets = HEXAHEDRON;
         // VTK's cells must be right-handed, or their volume is negative.
-        if patch.map.handedness() < 0.0 {
+        if handedness < 0.0 {
             offsets = offsets.map(|[i, j, k]| [2 - i, j, k]);
         }
         let cells = self.dims.map(|nodes| nodes / 2);
@@ -145,7 +151,7 @@ pub fn of_mesh(mesh: &Mesh) -> vtu::Grid {
     for (id, patch) in mesh.patches.entries() {
         let nodes = nodes(patch, 1);
         let lattice = Lattice::add_to(&mut grid, nodes.dims(), &patch.map.on(&nodes).positions);
-        owners.add(mesh, id, lattice.add_hexahedra(&mut grid, patch));
+        owners.add(mesh, id, lattice.add_hexahedra(&mut grid, patch.map.handedness()));
         lattices.push(lattice);
     }
 
@@ -200,7 +206,7 @@ impl NodeValues {
     }
 }
 
-/// `B`, `H` and `|B|` on the mesh as solved.
+/// `B`, `H` and `|B|` on the model as it is drawn.
 pub fn of_field(field: &Field<'_>) -> Result<vtu::Grid> {
     let mesh = field.mesh;
     let patch_values = mesh.patches.try_par_map(|id, _| NodeValues::new(field, id))?;
@@ -208,12 +214,19 @@ pub fn of_field(field: &Field<'_>) -> Result<vtu::Grid> {
     let mut owners = Owners::default();
     let mut b: Vec<Vec3> = Vec::new();
     let mut h: Vec<Vec3> = Vec::new();
-    for (id, values) in mesh.ids().zip(patch_values) {
-        let lattice = Lattice::add_to(&mut grid, values.dims, &values.positions);
-        owners.add(mesh, id, lattice.add_hexahedra(&mut grid, &mesh.patches[id]));
-        let nodes = 0..volume(values.dims);
-        b.extend(nodes.clone().map(|node| values.b.at(node)));
-        h.extend(nodes.map(|node| values.h.at(node)));
+    for image in field.problem.symmetry.found_images() {
+        for (id, values) in patch_values.entries() {
+            let nodes = 0..volume(values.dims);
+            let positions = VectorField::from_fn(nodes.len(), |node| image.place(values.positions.at(node)));
+            let lattice = Lattice::add_to(&mut grid, values.dims, &positions);
+            owners.add(
+                mesh,
+                id,
+                lattice.add_hexahedra(&mut grid, mesh.patches[id].map.handedness() * image.determinant()),
+            );
+            b.extend(nodes.clone().map(|node| image.field(values.b.at(node))));
+            h.extend(nodes.map(|node| image.field(values.h.at(node))));
+        }
     }
     grid.point_scalars = vec![("|B|", b.iter().map(|b| b.norm()).collect())];
     grid.point_vectors = vec![("B", b), ("H", h)];

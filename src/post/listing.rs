@@ -43,10 +43,17 @@ pub fn answers(problem: &Problem<'_>, report: &Report, quantities: &[Quantity], 
             _ => {}
         }
     }
+    let has_iron = problem.has_iron();
     let mut lister =
         Lister { problem, report, answers: Vec::new(), probes: 0, points: 0, sections: 0, line_scales, circle_scales };
     for (quantity, value) in quantities.iter().zip(values) {
+        let first = lister.answers.len();
         lister.add(quantity, value.clone());
+        let is_summed =
+            matches!(value, Value::Wrench { is_summed: true, .. } | Value::Fields(Reading { is_summed: true, .. }));
+        for answer in &mut lister.answers[first..] {
+            answer.is_nearly_known = is_summed && !has_iron;
+        }
     }
     lister.add_energy();
     lister.answers
@@ -68,7 +75,7 @@ impl Lister<'_> {
     fn add(&mut self, quantity: &Quantity, value: Value) {
         let report = self.report;
         match (quantity, value) {
-            (Quantity::ForceAndTorque { body, .. }, Value::Wrench { wrench, gross_force, lever }) => {
+            (Quantity::ForceAndTorque { body, .. }, Value::Wrench { wrench, gross_force, lever, .. }) => {
                 let path = |key| Path(vec![Key(key), Name(body.clone())]);
                 let force = Answer::new(path("forces"), Vector(wrench.force), "N").with_gross(gross_force);
                 let torque = Answer::new(path("torques"), Vector(wrench.torque), "N m").with_gross(gross_force * lever);

@@ -5,9 +5,11 @@
 //! [`grids`], [`slices`] and [`chart`] make the pictures.
 
 pub mod answers;
+mod axis;
 mod ball;
 pub mod chart;
 mod circles;
+mod coils;
 mod colour_scale;
 mod doubts;
 pub mod field;

@@ -21,6 +21,8 @@ pub struct Reading {
     pub gross_b: f64,
     /// On an edge of a part, the true field can be infinite.
     pub is_on_an_edge: bool,
+    /// Whether it is a sum over the sources.
+    pub is_summed: bool,
 }
 
 pub struct Prober<'a> {
@@ -83,14 +85,19 @@ impl<'a> Prober<'a> {
         let Law::Linear { reluctivity } = material.law else { return None };
         let location = self.field.locations(point).next().filter(|_| self.balls.is_harmonic_in(sample.region))?;
         let remanence = location.mirrored(material.uniform_remanence().unwrap_or(Vec3::ZERO));
-        let reading =
-            |b: Vec3, gross_b: f64| Reading { b, h: (b - remanence) * reluctivity, gross_b, is_on_an_edge: false };
+        let reading = |b: Vec3, gross_b: f64| Reading {
+            b,
+            h: (b - remanence) * reluctivity,
+            gross_b,
+            is_on_an_edge: false,
+            is_summed: false,
+        };
 
         let permeability = 1.0 / (MU_0 * reluctivity);
         if let Some(sum) = self.summed.filter(|_| !material.law.is_iron()).map(|summed| summed.at(point)) {
             let b = remanence + sum.value * permeability;
             if sum.is_fit_for(b, permeability) {
-                return Some(reading(b, remanence.norm() + sum.gross * permeability));
+                return Some(Reading { is_summed: true, ..reading(b, remanence.norm() + sum.gross * permeability) });
             }
         }
         self.balls.mean_at(point).map(|mean| reading(mean.b, mean.gross))
@@ -104,6 +111,7 @@ impl<'a> Prober<'a> {
             h: sample.h,
             gross_b: sample.gross_b,
             is_on_an_edge: is_on_a_border && self.is_on_an_edge(point),
+            is_summed: false,
         });
         Reading { gross_b: reading.gross_b.max(self.least_gross()), ..reading }
     }

@@ -10,24 +10,25 @@
 //! | Energy, flux linkage, inductance | Times the number of images that make the device |
 //! | Force and torque | Summed over the images that are one body with it |
 //! | Probe, point of a line, flux | Read in whichever image holds each point |
-//! | Volume, error of `B` | As they are, since they describe the mesh |
+//! | Volume, error of `B` | Those of the model as it is drawn, without the images that its case names |
 //!
 //! All is in SI units.
 
 use super::Field;
 use super::circles::{self, Round};
+use super::coils::CoilResults;
 use super::forces::{Body, BodyForce};
 use super::integrals::{self, Integrals};
 use super::probes::Prober;
-use super::summed::{Linkages, Summed};
+use super::summed::{Summed, Targets};
 use super::{peaks, sections};
 use crate::assembly::Problem;
-use crate::mesh::PatchVectors;
-use crate::solve::solution::Statistics;
 use crate::support::text::rounded;
 use crate::{Bounds, Error, Notes, Result, Vec3};
 use rayon::prelude::*;
+use std::sync::OnceLock;
 
+pub use super::coils::Solved;
 pub use super::forces::Wrench;
 pub use super::peaks::Peak;
 pub use super::probes::Reading;
@@ -109,6 +110,8 @@ pub enum Value {
         gross_force: f64,
         /// From the torque's centre to the far end of the body.
         lever: f64,
+        /// Whether it is a sum over the sources.
+        is_summed: bool,
     },
     /// The solution does not tell it. One that was solved elsewhere and imported may lack its inductances.
     Unknown,
@@ -152,6 +155,16 @@ pub fn asked_for(problem: &Problem<'_>, more_probes: &[Vec3]) -> Vec<Quantity> {
 }
 
 impl Quantity {
+    /// At about how many points it reads the field.
+    fn points_read(&self) -> usize {
+        const ROUND_A_CIRCLE: usize = 1000;
+        match self {
+            Self::Probe { .. } | Self::PointOfLine { .. } | Self::PointOfCircle { .. } => 1,
+            Self::Circulation { .. } => ROUND_A_CIRCLE,
+            _ => 0,
+        }
+    }
+
     /// The phase under which `--verbose` gives its time.
     fn phase(&self) -> &'static str {
         match self {
@@ -166,57 +179,11 @@ impl Quantity {
     }
 }
 
-/// What the solve hands on beside the potential, for the meshed part.
-#[derive(Clone, Copy)]
-pub struct Solved<'a> {
-    /// Linkages and inductances need the loads and the factors, so the solve works them out.
-    pub statistics: &'a Statistics,
-    pub responses: &'a [PatchVectors],
-}
-
-/// Of the whole device.
-#[derive(Default)]
-struct CoilResults {
-    linkages: Vec<f64>,
-    inductances: Vec<Vec<f64>>,
-    /// What the mesh has missed of the coils' energy.
-    missed_energy: f64,
-}
-
-impl CoilResults {
-    fn new(field: &Field<'_>, solved: Solved<'_>) -> Self {
-        let problem = field.problem;
-        let copies = problem.symmetry.images.len() as f64;
-        let of_device = |linkages: &Vec<f64>| linkages.iter().map(|linkage| linkage * copies).collect();
-        let mut results = Self {
-            linkages: of_device(&solved.statistics.flux_linkage),
-            inductances: solved.statistics.inductance.iter().map(of_device).collect(),
-            missed_energy: 0.0,
-        };
-        let coils = problem.coils.len();
-        let is_whole = |linkages: &Vec<f64>| linkages.len() == coils;
-        let are_whole = coils > 0 && is_whole(&results.linkages) && results.inductances.iter().all(is_whole);
-        let Some(summed) = are_whole.then(|| Linkages::new(field)).flatten() else { return results };
-
-        let improved = summed.of_solution(field, &results.linkages);
-        if !problem.is_nonlinear() {
-            // W = Σ I λ / 2 + the share of the other sources.
-            let missed = |coil: usize| 0.5 * problem.coils[coil].current * (improved[coil] - results.linkages[coil]);
-            results.missed_energy = (0..coils).map(missed).sum();
-        }
-        results.linkages = improved;
-        for (driven, response) in solved.responses.iter().enumerate().take(coils) {
-            let row = &mut results.inductances[driven];
-            *row = summed.of_response(&Field::new(problem, response), driven, row);
-        }
-        results
-    }
-}
-
 /// Evaluates quantities on one solution.
 struct Evaluator<'a> {
     field: &'a Field<'a>,
-    summed: Option<&'a Summed<'a>>,
+    /// For forces. It is made when the first needs it.
+    summed: OnceLock<Option<Summed<'a>>>,
     prober: Prober<'a>,
     improves_lines: bool,
     integrals: Integrals,
@@ -231,11 +198,12 @@ pub fn evaluate(field: &Field<'_>, solved: Solved<'_>, quantities: &[Quantity], 
     if !integrals.energy.is_finite() {
         return Err(Error::solve_failed("the field overflows; check the size of the sources and materials"));
     }
-    let needs_sum = count("forces") + count("probes") + count("lines") > 0;
-    let summed = notes.timed("sources", || needs_sum.then(|| Summed::new(field)).flatten());
+    let points = quantities.iter().map(Quantity::points_read).sum();
+    let summed =
+        notes.timed("sources", || (points > 0).then(|| Summed::new(field, Targets::of_count(points))).flatten());
     let evaluator = Evaluator {
         field,
-        summed: summed.as_ref(),
+        summed: OnceLock::new(),
         prober: Prober::new(field, summed.as_ref()),
         improves_lines: count("lines") <= MOST_IMPROVED_POINTS,
         integrals,
@@ -270,7 +238,7 @@ impl Evaluator<'_> {
         let if_known = |value: Option<&f64>| value.map_or(Value::Unknown, |&value| Value::Scalar(value));
         Ok(match *quantity {
             Quantity::ForceAndTorque { ref body, center } => self.wrench(body, center)?,
-            Quantity::Volume => Value::Scalar(self.integrals.volume),
+            Quantity::Volume => Value::Scalar(self.integrals.volume * problem.symmetry.found_images().len() as f64),
             Quantity::Energy => {
                 Value::Scalar(self.integrals.energy * problem.symmetry.images.len() as f64 + self.coils.missed_energy)
             }
@@ -298,10 +266,15 @@ impl Evaluator<'_> {
 
     fn wrench(&self, name: &str, center: Vec3) -> Result<Value> {
         let body = Body::named(self.field.problem, name)?;
-        let BodyForce { wrench, gross } = self.on_whole_body(&body, name)?;
-        let corners = body.bounds(self.field.mesh).corners();
+        let BodyForce { wrench, gross, is_summed } = self.on_whole_body(&body, name)?;
+        let corners = body.bounds(self.field.problem).corners();
         let lever = corners.into_iter().map(|corner| (corner - center).norm()).filter(|reach| reach.is_finite());
-        Ok(Value::Wrench { wrench: wrench.about(center), gross_force: gross, lever: lever.fold(0.0, f64::max) })
+        Ok(Value::Wrench {
+            wrench: wrench.about(center),
+            gross_force: gross,
+            lever: lever.fold(0.0, f64::max),
+            is_summed,
+        })
     }
 
     /// A mirror that cuts a body completes it. Its image in any other mirror is another body.
@@ -310,9 +283,9 @@ impl Evaluator<'_> {
     /// beside it is summed over the other sources, and so is any force where no iron makes those depend on the mesh.
     fn on_whole_body(&self, body: &Body<'_>, name: &str) -> Result<BodyForce> {
         let problem = self.field.problem;
-        let images = problem.symmetry.images_under(|mirror| body.is_cut_by(mirror));
-        let summed = self.summed.filter(|_| body.is_free(problem));
-        let by_sum = || summed?.force_on(body, &images);
+        let images = problem.symmetry.images_under(|mirror| mirror.is_found || body.is_cut_by(mirror));
+        let summed = || self.summed.get_or_init(|| Summed::new(self.field, Targets::Many)).as_ref();
+        let by_sum = || body.is_free(problem).then(summed)??.force_on(body, &images);
         // Across a thin gap the sum is slow, and the force is seldom weak.
         let most_cancelling = match (body.faces_a_thin_gap(self.field), problem.has_iron()) {
             (true, _) => Some(MOST_CANCELLING_AT_A_GAP),
@@ -351,6 +324,7 @@ mod tests {
     use crate::mesh::Mesh;
     use crate::mesh::samples::mesh_of;
     use crate::post::samples::{assert_near, uniform_potential, warped_mesh, with_uniform_field};
+    use crate::solve::solution::Statistics;
     use crate::spline::Side;
     use std::f64::consts::PI;
 

@@ -22,6 +22,9 @@ const LONGEST_TAIL: f64 = 3.0;
 /// No error is believed to fall faster than this from one mesh to the next.
 const FASTEST_RATE: f64 = 0.125;
 
+/// But degree 1 is far worse than the trend of the higher ones.
+const FASTEST_RATE_FROM_DEGREE_1: f64 = 0.0625;
+
 /// The quadrature of the sums over sources is this accurate, and no mesh changes it.
 pub const FLOOR: f64 = 3e-5;
 /// The same for what cancels in an answer.
@@ -78,10 +81,10 @@ impl ComparedReport {
 }
 
 /// From the distance between the last two values of a ladder, and that between the two before.
-fn error_after(last: f64, before: Option<f64>) -> f64 {
+fn error_after(last: f64, before: Option<f64>, fastest_rate: f64) -> f64 {
     let Some(before) = before else { return FACTOR_FOR_A_PAIR * last };
     let tail = if last < before { (last / (before - last)).clamp(1.0, LONGEST_TAIL) } else { LONGEST_TAIL };
-    f64::max(tail * last, FASTEST_RATE * before)
+    f64::max(tail * last, fastest_rate * before)
 }
 
 /// `others` ascend in fineness, and this answer's mesh comes after `coarser` of them.
@@ -90,7 +93,9 @@ fn estimate(answer: &Answer, others: &[&ComparedReport], coarser: usize) -> Resu
     ladder.insert(coarser, answer.value);
     let distance = |first: Number, second: Number| first.distance_to(second).expect("all are of the answer's kind");
     let mut changes = ladder.windows(2).rev().map(|pair| distance(pair[0], pair[1]));
-    let of_finest = error_after(changes.next().expect("there is another report"), changes.next());
+    let starts_at_degree_1 = coarser == 2 && others[0].json["degree"] == 1 && others[1].json["degree"] == 2;
+    let fastest_rate = if starts_at_degree_1 { FASTEST_RATE_FROM_DEGREE_1 } else { FASTEST_RATE };
+    let of_finest = error_after(changes.next().expect("there is another report"), changes.next(), fastest_rate);
     let to_finest = distance(answer.value, ladder[others.len()]);
     // Of two meshes, the doubled distance covers either.
     let error = if others.len() == 1 { of_finest } else { of_finest + to_finest };

@@ -2,8 +2,10 @@
 
 use super::factorisation::{Factorisation, Job, Ordering};
 use super::holding::Holding;
+use crate::assembly::System;
 use crate::comm::launch::ranks_here;
 use crate::direct::coarse::DirectCoarse;
+use crate::direct::coupling::DenseCoupling;
 use crate::direct::local::Rim;
 use crate::direct::merged::Keep;
 use crate::support::memory;
@@ -47,23 +49,32 @@ fn patch_numbers(holding: &Holding<'_>) -> usize {
 }
 
 /// The matrices and the factors.
-fn factor_cost(holding: &Holding<'_>, factorisation: &Factorisation<'_>) -> Cost {
+fn factor_cost(holding: &Holding<'_>, factorisation: &Factorisation<'_>, system: &dyn System) -> Cost {
     let entries_of = |holder: PatchId| holding.problem.mesh.patches[holder].space.pattern().entries();
-    let is_nonlinear = holding.problem.is_nonlinear();
+    let keeps_all_matrices = holding.problem.is_nonlinear() && !system.follows_its_case();
+    let mut most_moves = 0;
     let mut cost = Cost::default();
     let mut kept_holders = HashSet::new();
     let mut counted_plans = HashSet::new();
     for job in &factorisation.jobs {
         let entries: usize = factorisation.holders_of(job).map(entries_of).sum();
+        let has_steel = holding.has_steel(job.subdomains[0]);
         let is_merged = matches!(job.ordering, Ordering::Merged(_));
-        if !is_merged || is_nonlinear {
+        let dense =
+            DenseCoupling::size_if_smaller(job.plan(), entries).filter(|_| factorisation.keep == Keep::Coupling);
+        if has_steel || keeps_all_matrices || (!is_merged && dense.is_none()) {
             kept_holders.extend(factorisation.holders_of(job));
         }
         if is_merged {
             let share = if factorisation.keep == Keep::Coupling { KEPT_OF_COUPLING } else { KEPT_OF_EVERYTHING };
             cost.numbers += (share * entries as f64) as usize;
-        } else if counted_plans.insert(Arc::as_ptr(job.plan())) {
-            cost.numbers += (NUMBERS_PER_MOVE * entries as f64) as usize;
+        } else {
+            cost.numbers += dense.unwrap_or(0);
+            let moves = (NUMBERS_PER_MOVE * entries as f64) as usize;
+            if has_steel && counted_plans.insert(Arc::as_ptr(job.plan())) {
+                cost.numbers += moves;
+            }
+            most_moves = most_moves.max(moves);
         }
         cost.numbers += job.plan().entries();
         cost.operations += job.plan().operations();
@@ -72,6 +83,7 @@ fn factor_cost(holding: &Holding<'_>, factorisation: &Factorisation<'_>) -> Cost
             cost.operations += rim.operations();
         }
     }
+    cost.numbers += most_moves * rayon::current_num_threads().min(factorisation.jobs.len());
     cost.numbers += kept_holders.into_iter().map(entries_of).sum::<usize>();
     cost
 }
@@ -100,11 +112,12 @@ fn coarse_numbers(holding: &Holding<'_>, coarse_method: &DirectCoarse) -> usize 
 pub fn check_memory(
     holding: &Holding<'_>,
     factorisation: &Factorisation<'_>,
+    system: &dyn System,
     coarse_method: &DirectCoarse,
     margin: f64,
     notes: &Notes,
 ) -> Result<()> {
-    let factors = factor_cost(holding, factorisation);
+    let factors = factor_cost(holding, factorisation, system);
     let mut numbers = patch_numbers(holding) + factors.numbers + workspace_numbers(factorisation);
     if holding.comm().is_first() {
         numbers += coarse_numbers(holding, coarse_method);

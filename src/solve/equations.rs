@@ -42,6 +42,11 @@ impl<'a> Equations<'a> {
         self.holding.comm().total(a.entries().map(|(own, a)| dot(a, &b[own])).sum())
     }
 
+    /// `K u` on one patch. For steel, `K` is the last tangent. Only a nonlinear problem may ask.
+    pub fn product(&self, own: OwnPatch, potential: &[f64]) -> Vec<f64> {
+        self.patches[own].product(self.holding, own, potential)
+    }
+
     /// All sources at their currents.
     pub fn total_loads(&self) -> Vectors {
         let currents = self.holding.problem.currents();
@@ -81,10 +86,10 @@ impl<'a> Equations<'a> {
         Ok(by_subdomain.flat_map(|(subdomain, values)| holding.dofs(subdomain).spread(values)).collect())
     }
 
-    /// Solves `K u = loads`, with the values of `fixed` on the fixed edges. The matrices must have been kept.
+    /// Solves `K u = loads`, with the values of `fixed` on the fixed edges.
     pub fn solve(&mut self, mut loads: Vectors, fixed: &Vectors, tolerance: f64) -> Result<Vectors> {
         loads.par_entries_mut().filter(|(own, _)| !is_zero(&fixed[*own])).for_each(|(own, load)| {
-            add_scaled(load, -1.0, &self.patches[own].kept_matrix().apply(&fixed[own]));
+            add_scaled(load, -1.0, &self.product(own, &fixed[own]));
         });
         let mut values = self.solve_homogeneous(loads, tolerance)?;
         add_vectors(&mut values, 1.0, fixed);
@@ -138,9 +143,5 @@ impl<'a> Equations<'a> {
             self.notes.detail(format!("condition of K_rr: {:.3e}", self.solver.remaining_condition()));
             self.notes.detail(format!("condition of F: {:.3e}", self.solver.coarse_condition()));
         }
-    }
-
-    pub fn into_statistics(self) -> Statistics {
-        Statistics { adaptive_constraints: self.solver.adaptive_constraints() as u64, ..self.statistics }
     }
 }

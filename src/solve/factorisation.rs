@@ -2,10 +2,13 @@
 
 use super::holding::Holding;
 use super::settings::Settings;
+use super::start::Start;
 use super::store::{FactorStore, Stored};
+use crate::assembly::matrix_free;
 use crate::assembly::{Sources, System};
 use crate::direct::local::DirectSolver;
 use crate::direct::merged::{self, Keep, Member};
+use crate::direct::patch::Moves;
 use crate::direct::patch::{InteriorSet, PatchPlan, PatchPlans};
 use crate::gauge::SubdomainDofs;
 use crate::ieti::{Preconditioner, Subdomain};
@@ -16,6 +19,7 @@ use crate::{Error, Notes, OwnPatch, OwnSubdomain, PatchId, Result, Table};
 use indexmap::IndexMap;
 use rayon::prelude::*;
 use std::collections::HashMap;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// With fewer jobs than this for each thread, some would stand idle at the end. They then share each job, too.
@@ -35,6 +39,10 @@ pub struct Job {
 }
 
 impl Job {
+    fn plan_address(&self) -> usize {
+        Arc::as_ptr(self.plan()).addr()
+    }
+
     pub fn plan(&self) -> &Arc<Plan> {
         match &self.ordering {
             Ordering::Patch(patch_plan) => &patch_plan.plan,
@@ -55,22 +63,30 @@ pub struct PatchEquations {
     pub sources: Sources,
     /// `K u_D`, for the Dirichlet values `u_D`.
     pub dirichlet_load: MaybeZero,
-    /// Only Newton's method needs it again.
+    /// Only Newton's method needs it again, and only if the case does not tell it.
     pub matrix: Option<Arc<PatchMatrix>>,
 }
 
 impl PatchEquations {
-    fn new(sources: Sources, matrix: &Arc<PatchMatrix>, keeps_matrix: bool) -> Self {
-        let dirichlet_load = sources.dirichlet.stored().map(|values| MaybeZero::new(matrix.apply(values)));
-        Self {
-            sources,
-            dirichlet_load: dirichlet_load.unwrap_or_default(),
-            matrix: keeps_matrix.then(|| matrix.clone()),
+    /// Without a matrix, the patch's is that of its linear material.
+    fn new(holding: &Holding<'_>, own: OwnPatch, sources: Sources, matrix: Option<Arc<PatchMatrix>>) -> Self {
+        let mut equations = Self { sources, dirichlet_load: MaybeZero::ZERO, matrix };
+        if let Some(values) = equations.sources.dirichlet.stored() {
+            equations.dirichlet_load = MaybeZero::new(equations.product(holding, own, values));
         }
+        equations
     }
 
-    pub fn kept_matrix(&self) -> &Arc<PatchMatrix> {
-        self.matrix.as_ref().expect("the matrices of a nonlinear problem are kept")
+    /// `K u`
+    pub fn product(&self, holding: &Holding<'_>, own: OwnPatch, potential: &[f64]) -> Vec<f64> {
+        match &self.matrix {
+            Some(matrix) => matrix.apply(potential),
+            None => matrix_free::product(
+                holding.patch(own),
+                &holding.problem.material_of(holding.patches[own]).law,
+                potential,
+            ),
+        }
     }
 }
 
@@ -87,6 +103,15 @@ pub struct Factorisation<'a> {
     job_of: Table<OwnSubdomain, usize>,
     pub keep: Keep,
     keeps_matrices: bool,
+    /// By the address of a plan of single patches.
+    uses: IndexMap<usize, PlanUses>,
+}
+
+/// Keeps a plan's moves from its first job to its last, and for good if steel is factorised with it.
+#[derive(Default)]
+struct PlanUses {
+    jobs_left: AtomicUsize,
+    moves: Mutex<Option<Arc<Moves>>>,
 }
 
 pub fn are_few(jobs: usize) -> bool {
@@ -138,15 +163,20 @@ impl<'a> Factorisation<'a> {
             group.or_default().push(own);
         }
 
-        let patch_plans = PatchPlans::default();
+        let own_plans = PatchPlans::default();
+        let patch_plans = settings.store.map_or(&own_plans, |store| &store.plans);
         let job =
-            |subdomains: Vec<OwnSubdomain>| Job { ordering: ordering(holding, &subdomains, &patch_plans), subdomains };
-        let jobs = Vec::from_iter(groups.into_values()).into_par_iter().map(job).collect();
+            |subdomains: Vec<OwnSubdomain>| Job { ordering: ordering(holding, &subdomains, patch_plans), subdomains };
+        let jobs: Vec<Job> = Vec::from_iter(groups.into_values()).into_par_iter().map(job).collect();
+        let mut uses: IndexMap<usize, PlanUses> = IndexMap::new();
+        for job in &jobs {
+            *uses.entry(job.plan_address()).or_default().jobs_left.get_mut() += 1;
+        }
 
         let needs_whole_matrix =
             settings.options.preconditioner == Preconditioner::Lumped || settings.estimates_condition;
         let keep = if needs_whole_matrix { Keep::Everything } else { Keep::Coupling };
-        Self { holding, holders, jobs, job_of, keep, keeps_matrices: holding.problem.is_nonlinear() }
+        Self { holding, holders, jobs, job_of, keep, keeps_matrices: holding.problem.is_nonlinear(), uses }
     }
 
     /// One solver for each of `subdomains`, which are of one job. `matrices` are those of the first one's patches.
@@ -161,7 +191,7 @@ impl<'a> Factorisation<'a> {
         let solvers = match &self.jobs[self.job_of[first]].ordering {
             Ordering::Patch(plan) => {
                 let family: Vec<&SubdomainDofs> = subdomains.iter().map(|&own| holding.dofs(own)).collect();
-                plan.factor(matrices[0].clone(), &family, threaded)
+                plan.factor(matrices[0].clone(), &family, self.keep, threaded)
             }
             Ordering::Merged(plan) => merged::factor(plan.clone(), matrices, holding.dofs(first), self.keep, threaded)
                 .map(|solver| vec![solver.into()]),
@@ -185,20 +215,56 @@ impl<'a> Factorisation<'a> {
         Ok(self.factor(&[own], matrices, threaded)?.remove(0))
     }
 
+    fn hold_moves(&self, job: &Job, store: Option<&FactorStore>) {
+        let first = job.subdomains[0];
+        let will_factorise = store.is_none_or(|store| !store.has(first));
+        if let Ordering::Patch(plan) = &job.ordering
+            && will_factorise
+        {
+            let moves = plan.moves(&self.holding.patch(self.holding.members(first).start()).space.pattern());
+            *self.uses[&job.plan_address()].moves.lock().unwrap_or_else(PoisonError::into_inner) = Some(moves);
+        }
+    }
+
+    fn release_moves(&self, job: &Job) {
+        let uses = &self.uses[&job.plan_address()];
+        if !self.holding.has_steel(job.subdomains[0]) && uses.jobs_left.fetch_sub(1, Relaxed) == 1 {
+            *uses.moves.lock().unwrap_or_else(PoisonError::into_inner) = None;
+        }
+    }
+
     /// The holders of the matrices that a job needs.
     pub fn holders_of(&self, job: &Job) -> impl Iterator<Item = PatchId> + '_ {
         self.holding.members(job.subdomains[0]).map(|own| self.holders[self.holding.patches[own]])
     }
 
     /// The numeric work. Each matrix is asked for when its job begins, and dropped when no longer needed.
-    pub fn run(&self, system: &dyn System, store: Option<&FactorStore>, notes: &Notes) -> Result<Factored> {
+    pub fn run(
+        &self,
+        system: &dyn System,
+        start: &Start<'_>,
+        store: Option<&FactorStore>,
+        notes: &Notes,
+    ) -> Result<Factored> {
         let supply = Supply::new(system, self.jobs.iter().flat_map(|job| self.holders_of(job)));
         let bar = notes.progress("factorising", self.holding.layout.subdomains.len());
         let run_job = |job: &Job| {
             notes.check_deadline()?;
-            self.run_job(job, &supply, store).inspect(|finished| bar.inc(finished.len() as u64))
+            let first = job.subdomains[0];
+            self.hold_moves(job, store);
+            let finished = if self.holding.has_steel(first) {
+                vec![self.run_with_steel(first, &supply, start)?]
+            } else {
+                self.run_job(job, &supply, store)?
+            };
+            self.release_moves(job);
+            bar.inc(finished.len() as u64);
+            Ok(finished)
         };
-        let by_job: Vec<Vec<Finished>> = self.jobs.par_iter().with_max_len(1).map(run_job).collect::<Result<_>>()?;
+        // The jobs of one plan follow each other, so that few plans hold their moves at a time.
+        let mut in_turn: Vec<&Job> = self.jobs.iter().collect();
+        in_turn.sort_by_key(|job| self.uses.get_index_of(&job.plan_address()));
+        let by_job: Vec<Vec<Finished>> = in_turn.into_par_iter().with_max_len(1).map(run_job).collect::<Result<_>>()?;
 
         let mut all: Vec<Finished> = by_job.into_iter().flatten().collect();
         all.sort_by_key(|finished| finished.own);
@@ -223,9 +289,31 @@ impl<'a> Factorisation<'a> {
         drop(stored);
         let matrices: Vec<_> = self.holders_of(job).map(|holder| supply.take(holder)).collect::<Result<_>>()?;
         let solvers = self.factor(&job.subdomains, &matrices, are_few(self.jobs.len()))?;
+        let matrices = if supply.system.follows_its_case() { Vec::new() } else { matrices };
         let with_matrices =
             |solver| Stored { reluctivities: reluctivities.clone(), matrices: matrices.clone(), solver };
         Ok(solvers.into_iter().map(with_matrices).collect())
+    }
+
+    /// Steel that does not start from zero has a tangent matrix in place of the system's.
+    fn run_with_steel(&self, own: OwnSubdomain, supply: &Supply<'_>, start: &Start<'_>) -> Result<Finished> {
+        let mut matrices = Vec::new();
+        let mut patches = Vec::new();
+        for member in self.holding.members(own) {
+            let id = self.holding.patches[member];
+            let mut sources = supply.system.sources(id)?;
+            let matrix = match start.first_tangent(member) {
+                Some(tangent) => {
+                    sources.coefficient = tangent.coefficient;
+                    Arc::new(tangent.matrix)
+                }
+                None => supply.take(self.holders[id])?,
+            };
+            patches.push(PatchEquations::new(self.holding, member, sources, Some(matrix.clone())));
+            matrices.push(matrix);
+        }
+        let solver = self.factor_again(own, &matrices, are_few(self.jobs.len()))?;
+        Ok(Finished::new(own, solver, patches))
     }
 
     fn run_job(&self, job: &Job, supply: &Supply<'_>, store: Option<&FactorStore>) -> Result<Vec<Finished>> {
@@ -236,13 +324,13 @@ impl<'a> Factorisation<'a> {
             }
             let Stored { matrices, solver, .. } = factors;
             let mut patches = Vec::new();
-            for (member, matrix) in self.holding.members(own).zip(&matrices) {
+            for (place, member) in self.holding.members(own).enumerate() {
                 let sources = supply.system.sources(self.holding.patches[member])?;
-                patches.push(PatchEquations::new(sources, matrix, self.keeps_matrices));
+                let mut equations = PatchEquations::new(self.holding, member, sources, matrices.get(place).cloned());
+                equations.matrix.take_if(|_| !self.keeps_matrices);
+                patches.push(equations);
             }
-            let coefficients: Vec<f64> = patches.iter().map(|patch| patch.sources.coefficient).collect();
-            let subdomain = Subdomain { solver, coefficient: mean_coefficient(&coefficients) };
-            Ok(Finished { own, subdomain, patches })
+            Ok(Finished::new(own, solver, patches))
         };
         job.subdomains.par_iter().zip(factors).map(finish).collect()
     }
@@ -252,6 +340,13 @@ struct Finished {
     own: OwnSubdomain,
     subdomain: Subdomain,
     patches: Vec<PatchEquations>,
+}
+
+impl Finished {
+    fn new(own: OwnSubdomain, solver: Arc<DirectSolver>, patches: Vec<PatchEquations>) -> Self {
+        let coefficients: Vec<f64> = patches.iter().map(|patch| patch.sources.coefficient).collect();
+        Self { own, subdomain: Subdomain { solver, coefficient: mean_coefficient(&coefficients) }, patches }
+    }
 }
 
 #[derive(Default)]

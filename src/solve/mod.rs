@@ -8,10 +8,11 @@ mod line_search;
 mod newton;
 mod settings;
 pub mod solution;
+mod start;
 mod store;
 
 pub use holding::coupling;
-pub use settings::{Checkpoint, Settings};
+pub use settings::{Checkpoint, Estimate, Settings};
 pub use solution::{Counts, Solution, Statistics};
 pub use store::FactorStore;
 
@@ -25,6 +26,7 @@ use crate::{Notes, Result, Table, Vec3};
 use equations::Equations;
 use factorisation::Factorisation;
 use holding::{Holding, Vectors};
+use start::Start;
 
 /// The mean of the centres of each subdomain's patches.
 fn subdomain_centers(mesh: &Mesh) -> Table<crate::SubdomainId, Vec3> {
@@ -72,14 +74,25 @@ pub fn solve(
     let factorisation = notes.timed("ordering", || Factorisation::plan(&holding, system.holders(), settings));
     // Stored factors have their memory already.
     if settings.store.is_none_or(FactorStore::is_empty) {
-        comm.agree(budget::check_memory(&holding, &factorisation, &coarse_method, settings.memory_margin, notes))?;
+        comm.agree(budget::check_memory(
+            &holding,
+            &factorisation,
+            system,
+            &coarse_method,
+            settings.memory_margin,
+            notes,
+        ))?;
     }
-    let factored = comm.agree(notes.timed("factorisation", || factorisation.run(system, settings.store, notes)))?;
-    let solver = Solver::new(&holding.layout, factored.subdomains, &coarse_method, settings.options, notes)?;
+    let start = notes.timed("start", || Start::new(&holding, settings))?;
+    let factored =
+        comm.agree(notes.timed("factorisation", || factorisation.run(system, &start, settings.store, notes)))?;
+    let legacy = settings.store.and_then(|store| store.legacy().take());
+    let solver =
+        Solver::with_legacy(&holding.layout, factored.subdomains, &coarse_method, settings.options, legacy, notes)?;
     let mut equations = Equations::new(&holding, solver, factored.patches, notes);
 
     let potential = if problem.is_nonlinear() {
-        newton::solve(&mut equations, &factorisation, settings)?
+        newton::solve(&mut equations, &factorisation, start, settings)?
     } else {
         equations.solve_linear(settings.tolerance)?
     };
@@ -89,8 +102,13 @@ pub fn solve(
     if settings.estimates_condition {
         equations.estimate_conditions();
     }
+    let Equations { solver, mut statistics, .. } = equations;
+    statistics.adaptive_constraints = solver.adaptive_constraints() as u64;
+    if let Some(store) = settings.store {
+        *store.legacy() = Some(solver.into_legacy());
+    }
     Ok(Solution {
-        statistics: equations.into_statistics(),
+        statistics,
         system: SystemHead { warnings: notes.warnings(), ..system.head().clone() },
         counts: Counts::of(tearing),
         coefficients: holding.gather(potential),

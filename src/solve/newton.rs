@@ -9,16 +9,23 @@ use super::factorisation::{Factorisation, are_few, mean_coefficient};
 use super::holding::Vectors;
 use super::line_search::near_root;
 use super::settings::Settings;
+use super::start::{Origin, Start};
 use crate::assembly::saturation::{Line, SaturatingPatch};
-use crate::comm::Communicator;
 use crate::ieti::{Preconditioner, Subdomain};
-use crate::linalg::dot;
-use crate::mesh::PatchVectors;
-use crate::{Error, OwnPatch, OwnSubdomain, Result, Table, refuse};
+use crate::linalg::lanes::VectorField;
+use crate::linalg::{add_scaled, dot};
+use crate::{Error, OwnPatch, OwnSubdomain, Result, Table};
+use rayon::prelude::*;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// The tolerance of a linear solve far from the solution.
 const LOOSEST_TOLERANCE: f64 = 1e-2;
+
+/// That of the first solve from an estimate. Its error is a share of the whole solution, and must be below the estimate's.
+const TOLERANCE_FROM_AN_ESTIMATE: f64 = 1e-3;
+
+/// Nothing is known of the rate after one step, so it is taken to leave this share of itself.
+const SHARE_LEFT_BY_FIRST_STEP: f64 = 0.1;
 
 /// A change of the boundary values below this share of the potential is rounding.
 const BOUNDARY_ROUNDING: f64 = 1e-14;
@@ -70,11 +77,11 @@ impl Newton<'_, '_> {
             for member in holding.members(own) {
                 let mut patch = patches[member].lock().unwrap_or_else(PoisonError::into_inner);
                 if let Some(steel) = &steel[member] {
-                    let (tangent, coefficient) = steel.tangent(&potential[member]);
-                    patch.matrix = Some(Arc::new(tangent));
-                    patch.sources.coefficient = coefficient;
+                    let tangent = steel.tangent(&potential[member]);
+                    patch.matrix = Some(Arc::new(tangent.matrix));
+                    patch.sources.coefficient = tangent.coefficient;
                 }
-                matrices.push(patch.kept_matrix().clone());
+                matrices.push(patch.matrix.clone().expect("a subdomain with steel keeps its matrices"));
                 coefficients.push(patch.sources.coefficient);
             }
             subdomain.solver = factorisation.factor_again(own, &matrices, threaded)?;
@@ -87,7 +94,7 @@ impl Newton<'_, '_> {
     fn internal_loads(&self) -> Vectors {
         self.steel.par_map(|own, steel| match steel {
             Some(steel) => steel.internal_load(&self.potential[own]),
-            None => self.equations.patches[own].kept_matrix().apply(&self.potential[own]),
+            None => self.equations.product(own, &self.potential[own]),
         })
     }
 
@@ -95,7 +102,7 @@ impl Newton<'_, '_> {
     fn step_length(&self, step: &Vectors, descent: f64) -> f64 {
         let shares = self.steel.par_map(|own, steel| match steel {
             Some(steel) => Share::Saturating(steel, Box::new(steel.line(&self.potential[own], &step[own]))),
-            None => Share::Quadratic(dot(&self.equations.patches[own].kept_matrix().apply(&step[own]), &step[own])),
+            None => Share::Quadratic(dot(&self.equations.product(own, &step[own]), &step[own])),
         });
         // φ'(length) / descent = −1 + (h(u + length s) − h(u)) · s / descent
         near_root(|length| {
@@ -107,11 +114,24 @@ impl Newton<'_, '_> {
         })
     }
 
+    /// Solves the problem whose steel is linearised about an estimate of `B`.
+    fn step_from_estimate(&mut self, estimates: &Table<OwnPatch, Option<VectorField>>, tolerance: f64) -> Result<Step> {
+        let mut loads = self.loads.clone();
+        loads.par_entries_mut().for_each(|(own, load)| {
+            if let (Some(steel), Some(estimate)) = (&self.steel[own], &estimates[own]) {
+                add_scaled(load, -1.0, &steel.intercept_load(estimate));
+            }
+        });
+        let boundary_values = self.equations.boundary_change(&self.potential);
+        self.potential = self.equations.solve(loads, &boundary_values, tolerance)?;
+        Ok(Step { size: 1.0, length: 1.0 })
+    }
+
     /// The first step also brings the potential to its Dirichlet values.
     fn take_step(&mut self, is_first: bool, tolerance: f64) -> Result<Step> {
-        // At zero, the tangent is the matrix that was assembled.
         let potential_squared = self.equations.dot(&self.potential, &self.potential);
-        if potential_squared > 0.0 {
+        // The first tangent was factorised with the rest.
+        if !is_first {
             self.linearise()?;
         }
 
@@ -153,38 +173,20 @@ impl Newton<'_, '_> {
 
 /// The relative error that a step leaves. It is a share of the step: as much as the steps have been shrinking, but no
 /// less than what the linear solve left, or than the step's length differed from Newton's.
-fn error_left(step: &Step, size_before: f64, tolerance: f64) -> f64 {
-    let share = (step.size / size_before).max(tolerance).max((step.length - 1.0).abs());
+fn error_left(step: &Step, size_before: f64, least_share: f64) -> f64 {
+    let share = (step.size / size_before).max(least_share).max((step.length - 1.0).abs());
     step.size * share.min(1.0)
-}
-
-/// Steps are continuous, so a jump between the ranks' starting values would never close.
-fn load_checkpoint(comm: &dyn Communicator, settings: &Settings<'_>) -> Result<Option<PatchVectors>> {
-    let Some(checkpoint) = settings.checkpoint else { return Ok(None) };
-    let saved = comm.agree(checkpoint.load())?;
-    let some_have_it = comm.any(saved.is_some());
-    let some_lack_it = comm.any(saved.is_none());
-    if some_have_it && some_lack_it {
-        refuse!("only some of the ranks find the checkpoint; put it on a file system that all of them see");
-    }
-    Ok(saved)
 }
 
 pub fn solve<'a>(
     equations: &mut Equations<'a>,
     factorisation: &Factorisation<'a>,
+    Start { steel, potential, origin }: Start<'a>,
     settings: &Settings<'_>,
 ) -> Result<Vectors> {
     let holding = equations.holding;
     let notes = equations.notes;
-    let saved = load_checkpoint(holding.comm(), settings)?;
-    let mut newton = Newton {
-        steel: holding.patches.par_map(|own, _| Some(SaturatingPatch::new(holding.patch(own), holding.curve(own)?))),
-        loads: equations.total_loads(),
-        potential: saved.map_or_else(|| holding.zeros(), |all| holding.pick(all)),
-        equations,
-        factorisation,
-    };
+    let mut newton = Newton { steel, loads: equations.total_loads(), potential, equations, factorisation };
 
     // Only under the Dirichlet preconditioner does a loose solve still give a direction of descent.
     let loosest = if settings.options.preconditioner == Preconditioner::Dirichlet { LOOSEST_TOLERANCE } else { 0.0 };
@@ -193,8 +195,14 @@ pub fn solve<'a>(
     for number in 1..=settings.max_newton_steps {
         // A solve as tight as the last step was small keeps the convergence quadratic.
         let tolerance = size_before.min(loosest).max(settings.tolerance);
-        let step = newton.take_step(number == 1, tolerance)?;
-        let error = error_left(&step, size_before, tolerance);
+        let step = match &origin {
+            Origin::Estimate(estimates) if number == 1 => {
+                newton.step_from_estimate(estimates, tolerance.min(TOLERANCE_FROM_AN_ESTIMATE))?
+            }
+            _ => newton.take_step(number == 1, tolerance)?,
+        };
+        let error =
+            error_left(&step, size_before, if size_before == 1.0 { SHARE_LEFT_BY_FIRST_STEP } else { tolerance });
         size_before = step.size;
 
         newton.equations.statistics.residual = error;
@@ -216,36 +224,4 @@ pub fn solve<'a>(
          the BH curve for kinks",
         newton.equations.statistics.residual, settings.max_newton_steps
     )))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::comm::threads;
-    use crate::solve::settings::Checkpoint;
-
-    struct OnOneMachine {
-        is_seen: bool,
-    }
-
-    impl Checkpoint for OnOneMachine {
-        fn load(&self) -> Result<Option<PatchVectors>> {
-            Ok(self.is_seen.then(PatchVectors::new))
-        }
-
-        fn save(&self, _: usize, _: &PatchVectors) -> Result<()> {
-            Ok(())
-        }
-    }
-
-    #[test]
-    fn a_checkpoint_that_only_some_ranks_see_is_refused_by_all() {
-        for (ranks_that_see_it, is_refused) in [(0, false), (1, true), (3, false)] {
-            let refusals = threads::run(3, |comm| {
-                let checkpoint = OnOneMachine { is_seen: comm.rank() < ranks_that_see_it };
-                load_checkpoint(comm, &Settings { checkpoint: Some(&checkpoint), ..Settings::DEFAULT }).is_err()
-            });
-            assert_eq!(refusals, [is_refused; 3]);
-        }
-    }
 }

@@ -2,6 +2,7 @@
 
 use crate::Result;
 use crate::ieti::Options;
+use crate::linalg::lanes::VectorField;
 use crate::mesh::PatchVectors;
 
 /// A place where Newton's method keeps its state.
@@ -13,6 +14,9 @@ pub trait Checkpoint {
     fn save(&self, newton_steps: usize, potential: &PatchVectors) -> Result<()>;
 }
 
+/// An estimate of `B` at points of a patch, as from a coarser mesh.
+pub type Estimate<'a> = dyn Fn(&VectorField) -> VectorField + Sync + 'a;
+
 #[derive(Clone, Copy)]
 pub struct Settings<'a> {
     pub options: Options,
@@ -21,6 +25,8 @@ pub struct Settings<'a> {
     pub max_newton_steps: usize,
     pub estimates_condition: bool,
     pub checkpoint: Option<&'a dyn Checkpoint>,
+    /// Where Newton's method linearises first, if it has no checkpoint to start from.
+    pub estimate: Option<&'a Estimate<'a>>,
     pub store: Option<&'a super::FactorStore>,
     /// A factor on the estimate of memory, for a caller who would rather be refused than run out.
     pub memory_margin: f64,
@@ -33,6 +39,7 @@ impl Settings<'_> {
         max_newton_steps: 50,
         estimates_condition: false,
         checkpoint: None,
+        estimate: None,
         store: None,
         memory_margin: 1.0,
     };

@@ -1,9 +1,11 @@
 //! The factors of a solve, kept for the next one on the same mesh and tearing.
 //!
-//! A subdomain's factors hold as long as its materials do. Those of saturating steel are the ones at zero field.
+//! A subdomain's factors hold as long as its materials do. Those of saturating steel are not kept.
 
 use crate::OwnSubdomain;
 use crate::direct::local::DirectSolver;
+use crate::direct::patch::PatchPlans;
+use crate::ieti::Legacy;
 use crate::linalg::pattern::PatchMatrix;
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -12,6 +14,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 pub(super) struct Stored {
     /// Of each patch, along x, y and z.
     pub reluctivities: Vec<[f64; 3]>,
+    /// None, if the case tells them.
     pub matrices: Vec<Arc<PatchMatrix>>,
     pub solver: Arc<DirectSolver>,
 }
@@ -19,6 +22,8 @@ pub(super) struct Stored {
 #[derive(Default)]
 pub struct FactorStore {
     subdomains: Mutex<HashMap<OwnSubdomain, Stored>>,
+    pub(super) plans: PatchPlans,
+    legacy: Mutex<Option<Legacy>>,
 }
 
 impl FactorStore {
@@ -26,8 +31,16 @@ impl FactorStore {
         self.subdomains.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    pub(super) fn legacy(&self) -> MutexGuard<'_, Option<Legacy>> {
+        self.legacy.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.lock().is_empty()
+    }
+
+    pub(super) fn has(&self, subdomain: OwnSubdomain) -> bool {
+        self.lock().contains_key(&subdomain)
     }
 
     /// Factors for other materials are dropped.

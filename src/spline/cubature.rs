@@ -46,6 +46,12 @@ impl Cell {
         })
     }
 
+    /// The surface across the middle of a direction. Its rules have the weight 1 along that.
+    pub fn middle_across(mut self, direction: usize) -> Self {
+        self.0[direction] = [self.at([0.5; 3])[direction]; 2];
+        self
+    }
+
     pub fn halves(self, direction: usize) -> [Self; 2] {
         let middle = self.at([0.5; 3])[direction];
         let mut halves = [self; 2];

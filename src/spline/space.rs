@@ -68,9 +68,15 @@ impl Space {
         self.shape_ref().clone()
     }
 
+    /// The highest of its three.
     #[inline]
     pub fn degree(&self) -> usize {
-        self.knots[0].degree()
+        self.knots.iter().map(|knots| knots.degree()).fold(0, usize::max)
+    }
+
+    /// Whether a direction has a lower degree than the rest. The field is then known not to vary along it.
+    pub fn is_invariant_along(&self, direction: usize) -> bool {
+        self.knots[direction].degree() < self.degree()
     }
 
     /// How many functions with these factors there are in each direction.

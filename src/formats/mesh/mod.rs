@@ -126,7 +126,7 @@ fn open_patch(stored: StoredPatch, table: &[Option<Knots>]) -> Option<Patch> {
 
     let is_a_point = |point @ &[.., weight]: &[f64; 4]| all_finite(point) && weight > 0.0;
     let map_is_sound = wide_product(map.dims()) == map.points.len() as u128 && map.points.iter().all(is_a_point);
-    let has_one_degree = space.knots.iter().all(|knots| knots.degree() == space.degree());
+    let has_one_degree = space.knots.iter().all(|knots| knots.degree() == space.degree() || knots.count() == 2);
     let can_be_counted = wide_product(space.vertex_dims()) as f64 <= MAX_LOCAL_DOFS;
     let space_is_sound = has_one_degree && space.degree() <= MAX_DEGREE && can_be_counted;
     let links_are_sound = borders.iter().filter_map(|border| border.link()).all(|link| link.frame.is_permutation());

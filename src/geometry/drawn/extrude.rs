@@ -8,6 +8,7 @@ use crate::case::Case;
 use crate::case::keys::Ring;
 use crate::geometry::grading::{Axis, Feature, Grading};
 use crate::geometry::parts::{self, CoilOutline};
+use crate::geometry::reduction::Reduction;
 use crate::geometry::shapes::BOX_SIDES;
 use crate::geometry::shell::{self, Nest};
 use crate::geometry::{Model, boxes, check_patch_count, rings, wide_product};
@@ -26,7 +27,7 @@ struct Surroundings {
     sides: Vec<(&'static str, Side)>,
 }
 
-fn box_of(piece: &Piece) -> Bounds {
+pub fn box_of(piece: &Piece) -> Bounds {
     let [low, high] = piece.range.expect("an extruded piece has its z");
     Bounds { min: piece.plan.min + Vec3::axis(2) * low, max: piece.plan.max + Vec3::axis(2) * high }
 }
@@ -47,13 +48,19 @@ impl Surroundings {
         Self { nest, outline, walls, sides: rings::sides().into() }
     }
 
-    fn new(device: Bounds, case: &Case) -> Result<Self> {
+    fn new(device: Bounds, reduction: &Reduction, case: &Case) -> Result<Self> {
         Ok(match case.keys.geometry.walled_air() {
-            Some(air) if air.radius.is_some() => Self::of_cylinder(device, &rings::air_cylinder(air, case)?),
-            Some(air) => Self::of_box(device, boxes::air_box(air, case)?),
+            Some(air) if air.radius.is_some() => {
+                Self::of_cylinder(device, &reduction.of_cylinder(rings::air_cylinder(air, case)?))
+            }
+            Some(air) => Self::of_box(device, reduction.of_box(boxes::air_box(air, case)?)),
             None => Self::of_box(
                 device,
-                shell::open_air(Some(device), &Side::ALL.map(|side| (BOX_SIDES[side.index()], side)), case)?,
+                reduction.of_box(shell::open_air(
+                    Some(device),
+                    &Side::ALL.map(|side| (BOX_SIDES[side.index()], side)),
+                    case,
+                )?),
             ),
         })
     }
@@ -110,10 +117,16 @@ fn add_prism(model: &mut Model, base: &Quadrilateral, axial: &Axis, layer: usize
     }
 }
 
-pub fn build(pieces: &[Piece], coils: &[CoilOutline], grading: &Grading, case: &Case) -> Result<Solid> {
+pub fn build(
+    pieces: &[Piece],
+    coils: &[CoilOutline],
+    grading: &Grading,
+    reduction: &Reduction,
+    case: &Case,
+) -> Result<Solid> {
     let device =
         parts::hull(pieces.iter().map(box_of).chain(coils.iter().map(|coil| coil.outer))).expect("there is a part");
-    let Surroundings { nest, outline, walls, sides } = Surroundings::new(device, case)?;
+    let Surroundings { nest, outline, walls, sides } = Surroundings::new(device, reduction, case)?;
     let sizes: Vec<f64> = pieces.iter().map(|piece| size_of(piece, pieces)).collect();
 
     let mut features = Vec::new();

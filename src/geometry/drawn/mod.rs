@@ -30,6 +30,8 @@ use super::Model;
 use super::grading::Grading;
 use super::model::{Group, group_named};
 use super::parts::CoilOutline;
+use super::reduction::{Figure, Reduction};
+use crate::Vec3;
 use crate::case::Case;
 use crate::case::drawing::{DrawnPart, Frame, Rectangle, Section};
 use crate::case::keys::Part;
@@ -69,17 +71,22 @@ fn assign_regions(Solid { mut model, holders }: Solid, pieces: &[Piece], case: &
 }
 
 /// The parts are the list `key` of the case.
-fn model_of(parts: &[DrawnPart], key: &str, case: &Case, notes: &Notes) -> Result<Model> {
+fn model_of(parts: &[DrawnPart], key: &str, case: &Case, reduction: &Reduction, notes: &Notes) -> Result<Model> {
     let pieces = pieces::of(parts, case)?;
     let coils = CoilOutline::all(case)?;
     let grading = Grading::new(case, 0)?;
     let solid = match case.keys.geometry.section.unwrap_or_default() {
-        Section::Xy => extrude::build(&pieces, &coils, &grading, case),
-        Section::Rz => revolve::build(&pieces, &coils, &grading, case),
+        Section::Xy => extrude::build(&pieces, &coils, &grading, reduction, case),
+        Section::Rz => revolve::build(&pieces, &coils, &grading, reduction, case),
     }?;
     let mut has_patches = vec![false; parts.len()];
     for &piece in solid.holders.iter().flatten() {
         has_patches[pieces[piece].part] = true;
+    }
+    for piece in &pieces {
+        let figure = figure_of(piece, case);
+        has_patches[piece.part] |=
+            reduction.leaves_out(&figure.bounds) || (reduction.is_a_sector() && !figure.goes_all_round);
     }
     for (number, part) in parts.iter().enumerate() {
         let place = || case.document.place(&["geometry", key, &number.to_string()]);
@@ -100,17 +107,37 @@ fn model_of(parts: &[DrawnPart], key: &str, case: &Case, notes: &Notes) -> Resul
     Ok(assign_regions(solid, &pieces, case))
 }
 
-pub fn build(case: &Case, notes: &Notes) -> Result<Model> {
-    model_of(&case.keys.geometry.parts, "parts", case, notes)
+fn figure_of(piece: &Piece, case: &Case) -> Figure {
+    let in_plane = piece.outline.edges().flat_map(|edge| [edge.from, edge.at(0.5)]);
+    if case.keys.geometry.section == Some(Section::Rz) {
+        return Figure::revolved(
+            &piece.region,
+            &in_plane.map(|point| [point[0], point[1]]).collect::<Vec<_>>(),
+            piece.range,
+        );
+    }
+    let bounds = extrude::box_of(piece);
+    let landmarks =
+        in_plane.flat_map(|point| [bounds.min[2], bounds.max[2]].map(|z| point + Vec3::axis(2) * z)).collect();
+    Figure { region: piece.region.clone(), bounds, landmarks, goes_all_round: false }
+}
+
+/// One for each copy of each part.
+pub fn figures(case: &Case) -> Result<Vec<Figure>> {
+    Ok(pieces::of(&case.keys.geometry.parts, case)?.iter().map(|piece| figure_of(piece, case)).collect())
+}
+
+pub fn build(case: &Case, reduction: &Reduction, notes: &Notes) -> Result<Model> {
+    model_of(&case.keys.geometry.parts, "parts", case, reduction, notes)
 }
 
 /// The model of the case's boxes, for when they are too many for a grid.
-pub fn build_from_boxes(case: &Case, notes: &Notes) -> Result<Model> {
+pub fn build_from_boxes(case: &Case, reduction: &Reduction, notes: &Notes) -> Result<Model> {
     let drawn = |part: &Part| DrawnPart {
         region: part.region.clone(),
         rectangle: Some(Rectangle { min: [part.min[0], part.min[1]], max: [part.max[0], part.max[1]] }),
         z: Some([part.min[2], part.max[2]]),
         ..DrawnPart::default()
     };
-    model_of(&case.keys.geometry.boxes.iter().map(drawn).collect::<Vec<_>>(), "boxes", case, notes)
+    model_of(&case.keys.geometry.boxes.iter().map(drawn).collect::<Vec<_>>(), "boxes", case, reduction, notes)
 }

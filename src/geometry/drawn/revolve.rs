@@ -13,8 +13,10 @@ use crate::case::keys::Ring;
 use crate::geometry::arc::{FULL_TURN, arc};
 use crate::geometry::grading::{Axis, Feature, Grading, Spacing};
 use crate::geometry::parts::{self, CoilOutline};
+use crate::geometry::reduction::Reduction;
 use crate::geometry::shell::{self, Nest};
 use crate::geometry::tiles::Sector;
+use crate::geometry::wedge;
 use crate::geometry::{Model, ROUNDING, check_patch_count, rings, wide_product};
 use crate::spline::Side;
 use crate::spline::knots::Knots;
@@ -105,6 +107,20 @@ impl Lathe<'_> {
     }
 }
 
+/// A wedge needs no shaft, since its patches may collapse on the axis.
+fn wedge_of(section: &[Quadrilateral]) -> Solid {
+    let mut model = Model::with_boundaries(&["outer", "zmin", "zmax"]);
+    let mut holders = Table::new();
+    for base in section {
+        let patch = wedge::add_patch(&mut model, &base.net, base.spacings);
+        holders.push(base.pieces.last().copied());
+        for &(wall, side) in &base.walls {
+            model.add_to_boundary(if wall == SHAFT { wedge::AXIS } else { wall }, patch, side);
+        }
+    }
+    Solid { model, holders }
+}
+
 /// The section of a winding about the axis, or else that of the ring which holds it.
 fn guide_of(coil: &CoilOutline) -> (Outline, f64) {
     let orbit = rings::box_round_orbit(coil);
@@ -115,7 +131,13 @@ fn guide_of(coil: &CoilOutline) -> (Outline, f64) {
     )
 }
 
-pub fn build(pieces: &[Piece], coils: &[CoilOutline], grading: &Grading, case: &Case) -> Result<Solid> {
+pub fn build(
+    pieces: &[Piece],
+    coils: &[CoilOutline],
+    grading: &Grading,
+    reduction: &Reduction,
+    case: &Case,
+) -> Result<Solid> {
     let hulls: Vec<Ring> = pieces.iter().map(ring_round).collect();
     let device = parts::hull(hulls.iter().map(rings::box_round).chain(coils.iter().map(rings::box_round_orbit)))
         .expect("there is a part");
@@ -123,13 +145,15 @@ pub fn build(pieces: &[Piece], coils: &[CoilOutline], grading: &Grading, case: &
         Some(air) => rings::air_cylinder(air, case)?,
         None => rings::cylinder_in(&shell::open_air(Some(device), &rings::sides()[1..], case)?),
     };
+    let air = reduction.of_cylinder(air);
     let nest = Nest::round(device, rings::box_round(&air));
     let core = rings::cylinder_in(&nest.core);
 
     let guides: Vec<(Outline, f64)> = coils.iter().map(guide_of).collect();
     let outlines: Vec<&Outline> =
         pieces.iter().map(|piece| &piece.outline).chain(guides.iter().map(|(guide, _)| guide)).collect();
-    let shaft = Axis { planes: vec![0.0, shaft_radius(&outlines, core.radius[1])], spacings: vec![Spacing::default()] };
+    let shaft_radius = if reduction.is_round { 0.0 } else { shaft_radius(&outlines, core.radius[1]) };
+    let shaft = Axis { planes: vec![0.0, shaft_radius], spacings: vec![Spacing::default()] };
     let drawing = Drawing {
         air: Outline::rectangle(Bounds {
             min: point([shaft.planes[1], core.z[0]]),
@@ -142,6 +166,11 @@ pub fn build(pieces: &[Piece], coils: &[CoilOutline], grading: &Grading, case: &
         corner_share: grading.corner_share(),
     };
     let section = drawing.quadrilaterals()?;
+    if reduction.is_round {
+        let mut solid = wedge_of(&section);
+        nest.add_shell(&mut solid.model, &rings::sides());
+        return Ok(solid);
+    }
 
     let off_the_axis: Vec<Ring> = hulls.into_iter().filter(|ring| ring.radius[1] > 0.0).collect();
     let turn = rings::turn_of(&air, &off_the_axis);

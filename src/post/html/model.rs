@@ -49,7 +49,8 @@ fn surface_of_region(problem: &Problem<'_>, region: RegionId) -> Vec<Quadrilater
     let mesh = problem.mesh;
     let mut surface = Vec::new();
     for face in mesh.regions[region].members.iter().flat_map(|&patch| Face::of(patch)) {
-        if mesh.border(face).link().is_some_and(|link| mesh.patches[link.patch].region == region) {
+        let is_inner = mesh.border(face).link().is_some_and(|link| mesh.patches[link.patch].region == region);
+        if is_inner || problem.symmetry.is_within_the_model(face) {
             continue;
         }
         let map = &mesh.patches[face.patch].map;
@@ -180,15 +181,20 @@ fn bodies(problem: &Problem<'_>) -> Vec<Body> {
             arrows: Vec::new(),
         };
         let body = by_name.entry(&region.name).or_insert_with(new_body);
-        body.surface.extend(surface_of_region(problem, id));
-        body.arrows.extend(arrows_of_magnet(problem, id));
+        let surface = surface_of_region(problem, id);
+        let arrows = arrows_of_magnet(problem, id);
+        for image in problem.symmetry.found_images() {
+            body.surface.extend(surface.iter().map(|corners| corners.map(|corner| image.place(corner))));
+            body.arrows.extend(arrows.iter().map(|&[place, direction]| [image.place(place), image.field(direction)]));
+        }
     }
     let mut bodies: Vec<Body> = by_name.into_values().chain(problem.coils.iter().filter_map(body_of_coil)).collect();
-    let images = &problem.symmetry.images;
+    let images = problem.symmetry.images_under(|mirror| !mirror.is_found);
     if images.len() * bodies.iter().map(|body| body.surface.len()).sum::<usize>() <= MOST_QUADRILATERALS {
         for body in &mut bodies {
             let of_image = |image: usize| {
-                body.surface.iter().map(move |corners| corners.map(|corner| images[image].place(corner)))
+                let image = images[image];
+                body.surface.iter().map(move |corners| corners.map(|corner| image.place(corner)))
             };
             body.surface = (0..images.len()).flat_map(of_image).collect();
         }

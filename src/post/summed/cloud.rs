@@ -40,6 +40,20 @@ impl From<Vec3> for Target {
     }
 }
 
+/// At how many points an effect will be wanted. Proxies take as long to make as a few hundred sums without them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Targets {
+    Few,
+    Many,
+}
+
+impl Targets {
+    pub fn of_count(count: usize) -> Self {
+        const MOST_OF_FEW: usize = 100;
+        if count <= MOST_OF_FEW { Self::Few } else { Self::Many }
+    }
+}
+
 struct Node {
     bounds: Bounds,
     /// From the middle of the bounds to the nearest target that the bundles serve.
@@ -108,6 +122,11 @@ impl Maker<'_> {
     }
 }
 
+/// A node that is never far, and so needs no proxies.
+fn list(nodes: Vec<Node>) -> Node {
+    Node { bounds: nodes[0].bounds, reach: f64::INFINITY, bundles: Vec::new(), below: Below::Cluster(nodes) }
+}
+
 /// One node over one or more, which are parted across the longest side of their box.
 fn cluster(mut nodes: Vec<Node>) -> Node {
     if nodes.len() == 1 {
@@ -131,13 +150,14 @@ fn cluster(mut nodes: Vec<Node>) -> Node {
 }
 
 impl<'a> Cloud<'a> {
-    pub fn new(field: &'a Field<'a>, density: Density, places: &[Place]) -> Self {
+    pub fn new(field: &'a Field<'a>, density: Density, places: &[Place], targets: Targets) -> Self {
         let maker = Maker { field, density };
         let nodes_of =
             |&place: &Place| density.cells(field, place).into_iter().map(move |cell| maker.node(place, cell));
         let mut nodes: Vec<Node> = places.par_iter().flat_map_iter(nodes_of).collect();
         nodes.retain(|node| !node.bundles.is_empty());
-        Self { maker, root: (!nodes.is_empty()).then(|| cluster(nodes)) }
+        let root = (!nodes.is_empty()).then(|| if targets == Targets::Many { cluster(nodes) } else { list(nodes) });
+        Self { maker, root }
     }
 
     pub fn density(&self) -> Density {

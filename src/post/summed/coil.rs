@@ -179,8 +179,12 @@ impl<'a> FreeCoil<'a> {
             sum
         };
         let plan = Cell([[0.0, 1.0], [0.0, 1.0], [0.5, 0.5]]);
-        let pieces = [Piece::Corner(0), Piece::Straight(0), Piece::Straight(1)].map(|piece| (piece, plan));
-        let integral = cubature::integrate(pieces.into(), ORDER, of_grid)?;
+        let pieces = if self.winding.half_straight == [0.0; 2] {
+            vec![(Piece::Corner(0), plan.middle_across(1))]
+        } else {
+            [Piece::Corner(0), Piece::Straight(0), Piece::Straight(1)].map(|piece| (piece, plan)).into()
+        };
+        let integral = cubature::integrate(pieces, ORDER, of_grid)?;
         Some(integral.value[0] * MU_0 / (4.0 * PI * height * height))
     }
 }

@@ -5,10 +5,12 @@
 
 use super::cloud::Target;
 use super::density::Place;
+use super::distant::Distant;
 use super::kernel::{Effect, Kind, Particle};
 use super::wires::{Piece, Wire};
 use super::{Source, Summed};
 use crate::case::MU_0;
+use crate::geometry::wedge;
 use crate::mesh::symmetry::Image;
 use crate::post::forces::{Body, BodyForce, Wrench};
 use crate::spline::cubature::{self, Cell, Integral};
@@ -35,6 +37,8 @@ struct Encounter<'s, 'a> {
     other_sources: Vec<(&'s Source<'a>, &'s Image)>,
     other_wires: Vec<(&'s Wire<'a>, &'s Image)>,
     bounds: Bounds,
+    /// Unless the wall is among the other sources.
+    wall: Option<Distant>,
 }
 
 impl<'s, 'a> Encounter<'s, 'a> {
@@ -43,11 +47,17 @@ impl<'s, 'a> Encounter<'s, 'a> {
         let symmetry = &field.problem.symmetry;
         let mut members = Vec::new();
         let mut other_sources = Vec::new();
-        for source in &summed.sources {
+        let bounds = body.bounds(field.problem);
+        let on_wall: Vec<&Source<'_>> = summed.sources.iter().filter(|source| source.region.is_none()).collect();
+        let wall = Distant::new(field, &on_wall, Effect::Field, bounds);
+        for source in summed.sources.iter().filter(|source| source.region.is_some() || wall.is_none()) {
             let is_own = source.region.is_some() && source.places.iter().any(|place| body.holds(place.patch));
             for &place in source.places.iter().filter(|_| is_own) {
                 let cells = source.cloud.density().cells(field, place);
-                members.extend(cells.into_iter().map(|cell| (Member::Material(source, place), cell)));
+                // In a wedge, the force is the same at every angle but for a part that the images cancel.
+                let at_one_angle =
+                    |cell: Cell| if symmetry.is_round() { cell.middle_across(wedge::ROUND) } else { cell };
+                members.extend(cells.into_iter().map(|cell| (Member::Material(source, place), at_one_angle(cell))));
             }
             let is_other = |image: &&Image| !is_own || !symmetry.is_among(image, own_images);
             other_sources.extend(symmetry.images.iter().filter(is_other).map(|image| (source, image)));
@@ -56,18 +66,19 @@ impl<'s, 'a> Encounter<'s, 'a> {
         for wire in summed.wires.iter().filter(|wire| wire.coil.current != 0.0) {
             let is_own = body.has_coil(wire.coil);
             if is_own {
-                members.extend(wire.free.cells().into_iter().map(|(piece, cell)| (Member::Wire(wire, piece), cell)));
+                members
+                    .extend(wire.cells_as_target().into_iter().map(|(piece, cell)| (Member::Wire(wire, piece), cell)));
             }
             let is_own_copy = |copy: &Image| own_images.iter().any(|image| image.places_alike(copy, wire.anchor));
             other_wires
                 .extend(wire.copies.iter().filter(|copy| !is_own || !is_own_copy(copy)).map(|copy| (wire, copy)));
         }
-        Self { summed, members, other_sources, other_wires, bounds: body.bounds(field.mesh) }
+        Self { summed, members, other_sources, other_wires, bounds, wall }
     }
 
     /// `H` of all but the body.
     fn strength_at(&self, target: Target) -> Vec3 {
-        let mut sum = self.summed.applied;
+        let mut sum = self.summed.applied + self.wall.as_ref().map_or(Vec3::ZERO, |wall| wall.at(target.point));
         for (wire, copy) in &self.other_wires {
             sum += wire.effect_of_copy(copy, Effect::Field, target) * wire.coil.current;
         }
@@ -106,7 +117,7 @@ impl<'s, 'a> Encounter<'s, 'a> {
                 let share = wire.copies.len() as f64 / self.summed.field.problem.symmetry.images.len() as f64;
                 let mut elements = piece.elements(grid);
                 for element in &mut elements {
-                    element.strength = element.strength * (share * MU_0 * wire.coil.turns * wire.coil.current);
+                    element.strength = element.strength * (share * MU_0 * wire.turns_as_target() * wire.coil.current);
                 }
                 (Kind::Current, elements)
             }
@@ -143,6 +154,6 @@ impl Summed<'_> {
         for image in images {
             wrench += about_origin.mirrored(image);
         }
-        Some(BodyForce { wrench, gross: integral.gross * images.len() as f64 })
+        Some(BodyForce { wrench, gross: integral.gross * images.len() as f64, is_summed: true })
     }
 }

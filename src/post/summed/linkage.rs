@@ -4,11 +4,14 @@
 //! dipoles here, since charges have no vector potential. For the same reason the wall must let no flux through but the
 //! applied one.
 
+use super::Targets;
 use super::density::Mix;
+use super::distant::Distant;
 use super::kernel::{Effect, Kind};
 use super::wires::{self, Free, Piece, Wire};
 use super::{DISTRUST_OF_WALL, MOST_CANCELLATION, Source, volume, wall, wall_current};
 use crate::Vec3;
+use crate::case::coil::{Coil, Path};
 use crate::post::Field;
 use crate::spline::cubature::{self, Integral};
 use crate::spline::quadrature::Grid;
@@ -43,8 +46,14 @@ fn linkage_with(wire: &Wire<'_>, potential: impl Fn(Vec3) -> Vec3 + Sync) -> Opt
         }
         sum
     };
-    let integral = cubature::integrate(wire.free.cells(), ORDER, of_grid)?;
-    Some(integral.value[0] * wire.coil.turns * wire.copies.len() as f64)
+    let integral = cubature::integrate(wire.cells_as_target(), ORDER, of_grid)?;
+    Some(integral.value[0] * wire.turns_as_target() * wire.copies.len() as f64)
+}
+
+fn is_stout(coil: &Coil) -> bool {
+    /// The smaller side of the section, as a share of the outer radius.
+    const LEAST_SHARE: f64 = 0.1;
+    matches!(&coil.path, Path::Wound(winding) if winding.thickness().min(winding.height) >= LEAST_SHARE * winding.outer_radius())
 }
 
 fn free_inductance(wires: &[Wire<'_>], driven: usize, linked: usize) -> Option<f64> {
@@ -61,9 +70,16 @@ fn free_inductance(wires: &[Wire<'_>], driven: usize, linked: usize) -> Option<f
 }
 
 impl<'a> Linkages<'a> {
-    /// Nothing, if the problem has sources that cannot be summed.
+    /// Nothing, if the problem has sources that cannot be summed, or that need not be.
     pub fn new(field: &'a Field<'a>) -> Option<Self> {
-        let wires = wires::all(field).filter(|_| field.problem.can_sum_linkages())?;
+        let problem = field.problem;
+        // The sum over iron is slow, and a ladder of levels follows a stout winding well.
+        let is_left_to_the_ladder =
+            problem.case.keys.mesh.level.is_some() && problem.has_iron() && problem.coils.iter().all(is_stout);
+        if is_left_to_the_ladder || !problem.can_sum_linkages() {
+            return None;
+        }
+        let wires = wires::all(field)?;
         let mut free = vec![vec![0.0; wires.len()]; wires.len()];
         for [driven, linked] in (0..wires.len()).flat_map(|driven| (0..=driven).map(move |linked| [driven, linked])) {
             let inductance = free_inductance(&wires, driven, linked)?;
@@ -122,7 +138,8 @@ impl<'a> Surroundings<'a> {
         let mut given = Vec::new();
         let mut induced = Vec::new();
         for (region, material) in field.problem.materials.entries() {
-            let dipoles = |mix: Mix| Source::new(field, Some(region), Kind::Dipole, mix, volume(field, region));
+            let dipoles =
+                |mix: Mix| Source::new(field, Some(region), Kind::Dipole, mix, volume(field, region), Targets::Many);
             if has_fixed_sources && material.remanence.is_some() {
                 given.push(dipoles(Mix { remanence: 1.0, ..Mix::default() }));
             }
@@ -131,17 +148,18 @@ impl<'a> Surroundings<'a> {
             }
         }
         let on_wall = Mix { remanence: f64::from(has_fixed_sources), ..wall_current(applied) };
-        Self { field, applied, given, induced, wall: Source::new(field, None, Kind::Current, on_wall, wall(field)) }
+        Self {
+            field,
+            applied,
+            given,
+            induced,
+            wall: Source::new(field, None, Kind::Current, on_wall, wall(field), Targets::Many),
+        }
     }
 
     fn linkage_of(&self, sources: &[Source<'_>], wire: &Wire<'_>) -> Option<f64> {
         linkage_with(wire, |point| {
-            let mut potential = Vec3::ZERO;
-            for image in &self.field.problem.symmetry.images {
-                potential +=
-                    sources.iter().map(|source| source.effect_of_image(image, Effect::Potential, point.into())).sum();
-            }
-            potential
+            sources.iter().map(|source| source.effect_of_all_images(self.field, Effect::Potential, point.into())).sum()
         })
     }
 
@@ -150,7 +168,10 @@ impl<'a> Surroundings<'a> {
         let applied = linkage_with(wire, |point| self.applied.cross(point - wire.anchor.center) * 0.5)?;
         let given = self.linkage_of(&self.given, wire)?;
         let induced = self.linkage_of(&self.induced, wire)?;
-        let of_wall = self.linkage_of(std::slice::from_ref(&self.wall), wire)?;
+        let of_wall = match Distant::new(self.field, &[&self.wall], Effect::Potential, wire.coil.path.bounds()?) {
+            Some(wall) => linkage_with(wire, |point| wall.at(point)),
+            None => self.linkage_of(std::slice::from_ref(&self.wall), wire),
+        }?;
         let whole = bare + applied + given + induced + of_wall;
         (induced.abs() + DISTRUST_OF_WALL * of_wall.abs() <= MOST_CANCELLATION * whole.abs()).then_some(whole)
     }

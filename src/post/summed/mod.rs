@@ -20,6 +20,7 @@
 mod cloud;
 mod coil;
 mod density;
+mod distant;
 mod forces;
 mod kernel;
 mod linkage;
@@ -34,6 +35,7 @@ use crate::geometry::Face;
 use crate::mesh::Border;
 use crate::mesh::symmetry::Image;
 use crate::{RegionId, Vec3};
+pub use cloud::Targets;
 use cloud::{Cloud, Target};
 use density::{Density, Mix, Place};
 use kernel::{Effect, Kind};
@@ -55,8 +57,15 @@ struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    fn new(field: &'a Field<'a>, region: Option<RegionId>, kind: Kind, mix: Mix, places: Vec<Place>) -> Self {
-        Self { region, cloud: Cloud::new(field, Density { kind, mix }, &places), places }
+    fn new(
+        field: &'a Field<'a>,
+        region: Option<RegionId>,
+        kind: Kind,
+        mix: Mix,
+        places: Vec<Place>,
+        targets: Targets,
+    ) -> Self {
+        Self { region, cloud: Cloud::new(field, Density { kind, mix }, &places, targets), places }
     }
 
     /// What a term of size 1 adds to [`Sum::solved`].
@@ -65,6 +74,10 @@ impl<'a> Source<'a> {
             None => DISTRUST_OF_WALL,
             Some(_) => f64::from(self.cloud.density().mix.reads_the_solution()),
         }
+    }
+
+    fn effect_of_all_images(&self, field: &Field<'_>, effect: Effect, target: Target) -> Vec3 {
+        field.problem.symmetry.images.iter().map(|image| self.effect_of_image(image, effect, target)).sum()
     }
 
     /// What one image of the source does at a target.
@@ -123,7 +136,7 @@ fn surface(field: &Field<'_>, region: RegionId) -> Vec<Place> {
         let is_surface = match mesh.border(face) {
             Border::Interface(link) => mesh.patches[link.patch].region != region,
             Border::Neumann => !field.problem.symmetry.is_on_a_mirror(face),
-            Border::Dirichlet => true,
+            Border::Dirichlet => !field.problem.symmetry.is_within_the_model(face),
         };
         if is_surface {
             places.push(Place { patch: face.patch, side: Some(face.side) });
@@ -143,10 +156,10 @@ fn wall(field: &Field<'_>) -> Vec<Place> {
 
 /// `P = μ₀ ν B_r + (B − μ₀ ν B)`. A term without divergence acts through its surface charge, and any other as dipoles.
 /// In a linear material `B − μ₀ ν B` is a multiple of `B`, and so is of the first kind.
-fn sources_of_region<'a>(field: &'a Field<'a>, region: RegionId) -> Vec<Source<'a>> {
+fn sources_of_region<'a>(field: &'a Field<'a>, region: RegionId, targets: Targets) -> Vec<Source<'a>> {
     let material = &field.problem.materials[region];
-    let charges = |mix: Mix| Source::new(field, Some(region), Kind::Charge, mix, surface(field, region));
-    let dipoles = |mix: Mix| Source::new(field, Some(region), Kind::Dipole, mix, volume(field, region));
+    let charges = |mix: Mix| Source::new(field, Some(region), Kind::Charge, mix, surface(field, region), targets);
+    let dipoles = |mix: Mix| Source::new(field, Some(region), Kind::Dipole, mix, volume(field, region), targets);
     let mut sources = Vec::new();
     if material.remanence.is_some() {
         let given = Mix { remanence: 1.0, ..Mix::default() };
@@ -173,23 +186,22 @@ fn wall_current(applied: Vec3) -> Mix {
 
 impl<'a> Summed<'a> {
     /// Nothing, if the problem has sources that cannot be summed.
-    pub fn new(field: &'a Field<'a>) -> Option<Self> {
+    pub fn new(field: &'a Field<'a>, targets: Targets) -> Option<Self> {
         let problem = field.problem;
         let wires = wires::all(field)?;
         let applied = problem.applied_field();
         let mut sources = Vec::new();
         for region in field.mesh.regions.ids() {
-            sources.extend(sources_of_region(field, region));
+            sources.extend(sources_of_region(field, region, targets));
         }
         let wall_charge = Mix { flux_density: -1.0, constant: applied, ..Mix::default() };
-        sources.push(Source::new(field, None, Kind::Charge, wall_charge, wall(field)));
-        sources.push(Source::new(field, None, Kind::Current, wall_current(applied), wall(field)));
+        sources.push(Source::new(field, None, Kind::Charge, wall_charge, wall(field), targets));
+        sources.push(Source::new(field, None, Kind::Current, wall_current(applied), wall(field), targets));
         Some(Self { field, applied, wires, sources })
     }
 
     /// The point must lie neither on a charged face nor among dipoles.
     pub fn at(&self, point: Vec3) -> Sum {
-        let images = &self.field.problem.symmetry.images;
         let mut sum = Sum { value: self.applied, gross: self.applied.norm(), solved: 0.0 };
         for wire in &self.wires {
             for copy in &wire.copies {
@@ -197,8 +209,7 @@ impl<'a> Summed<'a> {
             }
         }
         for source in &self.sources {
-            let term = images.iter().map(|image| source.effect_of_image(image, Effect::Field, point.into())).sum();
-            sum.add(term, source.distrust());
+            sum.add(source.effect_of_all_images(self.field, Effect::Field, point.into()), source.distrust());
         }
         sum
     }

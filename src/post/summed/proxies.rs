@@ -14,22 +14,23 @@ pub const REACH: f64 = 3.0;
 /// The error of the interpolation, as a share of what the particles would do if none cancelled.
 const TOLERANCE: f64 = 1e-6;
 
-/// A box that is thinner than this share of its diagonal is flat.
+/// A box that is thinner than this share of the distance is flat.
 const FLAT: f64 = 1e-9;
 
 /// The Chebyshev points along one side of a box.
-struct Nodes {
-    points: Vec<f64>,
+pub struct Nodes {
+    pub points: Vec<f64>,
     /// Of the barycentric formula.
     weights: Vec<f64>,
 }
 
 impl Nodes {
-    fn new(low: f64, high: f64, diagonal: f64) -> Self {
+    /// For a function whose sources are this far away.
+    pub fn new(low: f64, high: f64, distance: f64) -> Self {
         let width = high - low;
         // Each point gains the factor 2 distance / half width. One more keeps the dipole of a thin layer as accurate.
-        let gain = 2.0 * REACH * diagonal / width;
-        let count = if width <= FLAT * diagonal { 1 } else { 1 + (-TOLERANCE.ln() / gain.ln()).ceil() as usize };
+        let gain = 4.0 * distance / width;
+        let count = if width <= FLAT * distance { 1 } else { 1 + (-TOLERANCE.ln() / gain.ln()).ceil() as usize };
         let angle = |number: usize| PI * (number as f64 + 0.5) / count as f64;
         Self {
             points: (0..count).map(|number| low + 0.5 * width * (1.0 + angle(number).cos())).collect(),
@@ -38,7 +39,7 @@ impl Nodes {
     }
 
     /// `Lₖ(y) = (wₖ / (y − yₖ)) / Σ wᵢ / (y − yᵢ)`
-    fn lagrange(&self, y: f64, values: &mut Vec<f64>) {
+    pub fn lagrange(&self, y: f64, values: &mut Vec<f64>) {
         values.clear();
         if let Some(hit) = self.points.iter().position(|&point| point == y) {
             values.resize(self.points.len(), 0.0);
@@ -55,7 +56,7 @@ impl Nodes {
 
 /// The proxies of particles within a box, or the particles themselves if they are fewer.
 pub fn of(particles: Vec<Particle>, bounds: Bounds) -> Vec<Particle> {
-    let nodes = [0, 1, 2].map(|axis| Nodes::new(bounds.min[axis], bounds.max[axis], bounds.diagonal()));
+    let nodes = [0, 1, 2].map(|axis| Nodes::new(bounds.min[axis], bounds.max[axis], REACH * 0.5 * bounds.diagonal()));
     let dims = nodes.each_ref().map(|nodes| nodes.points.len());
     if particles.len() <= volume(dims) {
         return particles;

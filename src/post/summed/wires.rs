@@ -73,9 +73,25 @@ pub struct Wire<'a> {
     pub anchor: Anchor,
     /// One image for each place that the coil has in the device. The coil itself comes first.
     pub copies: Vec<Image>,
+    /// Whether it is a ring in a device that is the same all round.
+    is_alike_all_round: bool,
 }
 
 impl Wire<'_> {
+    /// The boxes of an integral over the wire. Where all angles are alike, one section will do.
+    pub fn cells_as_target(&self) -> Vec<(Piece<'_>, Cell)> {
+        let mut cells = self.free.cells();
+        if self.is_alike_all_round {
+            cells = vec![(cells[0].0, Cell::WHOLE.middle_across(1))];
+        }
+        cells
+    }
+
+    /// The factor on an integral over those boxes. A single section stands for a quarter of the ring.
+    pub fn turns_as_target(&self) -> f64 {
+        self.coil.turns * if self.is_alike_all_round { 4.0 } else { 1.0 }
+    }
+
     /// Per ampere.
     pub fn effect_of_copy(&self, copy: &Image, effect: Effect, target: Target) -> Vec3 {
         of_image(copy, effect, target, |target| self.free.effect_at(effect, target)) * self.coil.turns
@@ -128,7 +144,7 @@ pub fn all<'a>(field: &'a Field<'a>) -> Option<Vec<Wire<'a>>> {
                 copies.push(*image);
             }
         }
-        wires.push(Wire { coil, free, anchor, copies });
+        wires.push(Wire { coil, free, anchor, copies, is_alike_all_round: problem.symmetry.is_round() });
     }
     Some(wires)
 }

@@ -1,0 +1,55 @@
+//! The product of a linear patch's matrix with a vector, without the matrix: `K u = (ν curl u, curl w)`.
+//!
+//! By sum factorisation it takes about as long as reading the matrix would, which need then not be kept.
+
+use super::loads::CurlLoad;
+use super::material::Law;
+use super::saturation::flux_density;
+use crate::linalg::is_zero;
+use crate::linalg::lanes::VectorField;
+use crate::mesh::Patch;
+use crate::spline::tensor::Basis;
+
+pub fn product(patch: &Patch, law: &Law, potential: &[f64]) -> Vec<f64> {
+    let mut product = vec![0.0; potential.len()];
+    if is_zero(potential) {
+        return product;
+    }
+    let fluxes = patch.space.curl(potential);
+    let mut sum = CurlLoad::new(patch);
+    for slab in patch.grid(0).slabs() {
+        let map = patch.map.on(&slab);
+        let basis = Basis::new(&patch.space.knots, &slab);
+        let mut field: VectorField = flux_density(&basis, &map, &fluxes);
+        for (component, reluctivity) in field.0.iter_mut().zip(law.first_reluctivities()) {
+            for value in component.iter_mut() {
+                *value *= reluctivity;
+            }
+        }
+        sum.add(&basis, &map, &field);
+    }
+    sum.finish(&mut product);
+    product
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::assembly::matrix::{Form, Symmetric};
+    use crate::linalg::{add_scaled, norm};
+    use crate::mesh::samples::mesh_of;
+
+    #[test]
+    fn it_is_the_product_with_the_matrix_on_curved_patches() {
+        let reluctivities = [1.0, 2.0, 5.0];
+        let mut random = fastrand::Rng::with_seed(1);
+        for patch in &mesh_of("geometry.shape = 'ball'\nmesh.subdivisions = 2").patches {
+            let potential: Vec<f64> = (0..patch.space.edge_count()).map(|_| random.f64()).collect();
+            let expected =
+                Form::default().with_stiffness(1.0, Symmetric::diagonal(reluctivities)).matrix(patch).apply(&potential);
+            let mut error = product(patch, &Law::Anisotropic { reluctivities }, &potential);
+            add_scaled(&mut error, -1.0, &expected);
+            assert!(norm(&error) < 1e-12 * norm(&expected));
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Where Newton's method starts.
+//!
+//! | From | The first tangent is at | The first internal load is |
+//! |---|---|---|
+//! | Zero | `B = 0` | 0 |
+//! | A checkpoint's potential `u` | `curl u` | `h(u)` |
+//! | An estimate `B₀` | `B₀` | `(H(B₀) − H'(B₀) B₀, curl w)`: that of the linearised steel, at zero |
+//!
+//! An estimate need not be the curl of anything on this mesh. So any coarser solution will do, whatever its patches.
+
+use super::holding::{Holding, Vectors};
+use super::settings::Settings;
+use crate::assembly::saturation::{SaturatingPatch, Tangent};
+use crate::comm::Communicator;
+use crate::linalg::lanes::VectorField;
+use crate::mesh::PatchVectors;
+use crate::{OwnPatch, Result, Table, refuse};
+
+pub enum Origin {
+    Zero,
+    Checkpoint,
+    /// `B₀` in each patch that saturates.
+    Estimate(Table<OwnPatch, Option<VectorField>>),
+}
+
+pub struct Start<'a> {
+    /// For each patch that saturates.
+    pub steel: Table<OwnPatch, Option<SaturatingPatch<'a>>>,
+    pub potential: Vectors,
+    pub origin: Origin,
+}
+
+/// Steps are continuous, so a jump between the ranks' starting values would never close.
+fn load_checkpoint(comm: &dyn Communicator, settings: &Settings<'_>) -> Result<Option<PatchVectors>> {
+    let Some(checkpoint) = settings.checkpoint else { return Ok(None) };
+    let saved = comm.agree(checkpoint.load())?;
+    let some_have_it = comm.any(saved.is_some());
+    let some_lack_it = comm.any(saved.is_none());
+    if some_have_it && some_lack_it {
+        refuse!("only some of the ranks find the checkpoint; put it on a file system that all of them see");
+    }
+    Ok(saved)
+}
+
+impl<'a> Start<'a> {
+    pub fn new(holding: &Holding<'a>, settings: &Settings<'_>) -> Result<Self> {
+        let steel =
+            holding.patches.par_map(|own, _| Some(SaturatingPatch::new(holding.patch(own), holding.curve(own)?)));
+        let saved = if holding.problem.is_nonlinear() { load_checkpoint(holding.comm(), settings)? } else { None };
+        let origin = match (&saved, settings.estimate) {
+            (Some(_), _) => Origin::Checkpoint,
+            (None, Some(estimate)) => {
+                Origin::Estimate(steel.par_map(|_, steel| Some(estimate(steel.as_ref()?.positions()))))
+            }
+            (None, None) => Origin::Zero,
+        };
+        Ok(Self { steel, potential: saved.map_or_else(|| holding.zeros(), |all| holding.pick(all)), origin })
+    }
+
+    /// Nothing, where the matrix that was assembled is the one.
+    pub fn first_tangent(&self, own: OwnPatch) -> Option<Tangent> {
+        let steel = self.steel[own].as_ref()?;
+        match &self.origin {
+            Origin::Zero => None,
+            Origin::Checkpoint => Some(steel.tangent(&self.potential[own])),
+            Origin::Estimate(estimates) => Some(steel.tangent_at(estimates[own].as_ref()?)),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::comm::threads;
+    use crate::solve::settings::Checkpoint;
+
+    struct OnOneMachine {
+        is_seen: bool,
+    }
+
+    impl Checkpoint for OnOneMachine {
+        fn load(&self) -> Result<Option<PatchVectors>> {
+            Ok(self.is_seen.then(PatchVectors::new))
+        }
+
+        fn save(&self, _: usize, _: &PatchVectors) -> Result<()> {
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn a_checkpoint_that_only_some_ranks_see_is_refused_by_all() {
+        for (ranks_that_see_it, is_refused) in [(0, false), (1, true), (3, false)] {
+            let refusals = threads::run(3, |comm| {
+                let checkpoint = OnOneMachine { is_seen: comm.rank() < ranks_that_see_it };
+                load_checkpoint(comm, &Settings { checkpoint: Some(&checkpoint), ..Settings::DEFAULT }).is_err()
+            });
+            assert_eq!(refusals, [is_refused; 3]);
+        }
+    }
+}
