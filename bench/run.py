@@ -2,7 +2,7 @@
 
     run.py [WORK..]
 
-The works are a, b, c, d, stages, threads, scaling, gluing, cells, team13 and ranks; the default is all. Each time is
+The works are a to g, stages, threads, scaling, gluing, cells and ranks; the default is all. Each time is
 the best of several rounds, in which the two sides alternate.
 """
 
@@ -18,10 +18,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import races
+from measure import ROUNDS, Run, best, peer, run
 from pipeline import ROOT, quoted, table
 from warped import geopdes
 
-ROUNDS = 5
 PEER = f"{shlex.quote(sys.executable)} {quoted(ROOT / 'bench/peers.py')}"
 DEBIAN_PEER = f"/usr/bin/python3 {quoted(ROOT / 'bench/peers.py')}"
 WORK_A = "--degree 1 --subdivisions 8 --dirichlet none"
@@ -29,47 +30,9 @@ AMS_OPTIONS = "-pc_hypre_ams_cycle_type 14"
 MPIRUN = "mpirun --oversubscribe --bind-to none --mca pml ob1 --mca btl self,vader"
 
 
-@dataclass
-class Run:
-    seconds: float
-    # Of each process.
-    megabytes: list[float]
-    stdout: str
-    stderr: str
-
-    def value(self, key: str) -> float:
-        return float(json.loads(self.stdout.splitlines()[-1] if self.stdout[-3:] != "\n}\n" else self.stdout)[key])
-
-    def said(self, before: str) -> float:
-        return float(re.findall(re.escape(before) + r" ([0-9.e+]+)", self.stderr)[0])
-
-
-def run(*stages: str, launcher: str = "") -> Run:
-    """Runs a pipe of commands, each under GNU time."""
-    line = " | ".join(f"{launcher} /usr/bin/time -a -o peaks -f %M {stage}" for stage in stages)
-    Path("peaks").write_text("")
-    start = time.perf_counter()
-    done = subprocess.run(["bash", "-o", "pipefail", "-c", line], capture_output=True, text=True, check=False)
-    seconds = time.perf_counter() - start
-    if done.returncode:
-        raise SystemExit(f"{line}\n{done.stderr}")
-    return Run(seconds, [int(peak) * 1.024e-3 for peak in Path("peaks").read_text().split()], done.stdout, done.stderr)
-
-
 def pipeline(mesh: str, flags: str = "", assemble: str = "--manufactured") -> Run:
     stages = [f"mesh-gen {mesh}", f"assemble {assemble}", "tree-gauge", "select-primal", "ieti-solve"]
     return run(*(f"{stage} {flags}" for stage in [*stages, "postproc --format json"]))
-
-
-def peer(line: str) -> Run:
-    done = run(line)
-    done.seconds = done.value("seconds")
-    return done
-
-
-def best(*sides: Callable[[], Run], rounds: int = ROUNDS) -> list[Run]:
-    runs = [[side() for side in sides] for _ in range(rounds)]
-    return [min(own, key=lambda run: run.seconds) for own in zip(*runs, strict=True)]
 
 
 def warped(*counts: int, shift: float = 0.2) -> str:
@@ -218,12 +181,6 @@ def cells() -> str:
     return grouping("the sphere", sphere, "") + "\n" + grouping("the warped block", block, "--manufactured")
 
 
-def team13() -> str:
-    [ours] = best(lambda: pipeline(quoted(ROOT / "examples/team13.toml"), assemble=""), rounds=2)
-    row = [f"{ours.value('edges'):,.0f}", f"{ours.seconds:.1f}", round(sum(ours.megabytes))]
-    return table(["Edges of TEAM 13", "Seconds", "Peak MB"], [row])
-
-
 def ranks() -> str:
     def among(count: int) -> Run:
         folder, launcher = quoted(Path(os.environ["MPI_BIN"])), f"{MPIRUN} -n {count}"
@@ -267,7 +224,10 @@ WORKS: dict[str, Callable[[], str]] = {
     "b": b,
     "c": lambda: ball("C", "1e-3", "6 0.8"),
     "d": lambda: ball("D", "1e-5", "7 0.6"),
-    **{work.__name__: work for work in [stages, threads, scaling, gluing, cells, team13, ranks]},
+    **{work.__name__: work for work in [stages, threads, scaling, gluing, cells, ranks]},
+    "e": races.devices,
+    "f": races.team13,
+    "g": races.sweep,
 }
 
 if __name__ == "__main__":

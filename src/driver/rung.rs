@@ -77,8 +77,8 @@ pub fn tolerance(case: &Case, level: usize, accuracy: f64) -> f64 {
     const SHARE_OF_ACCURACY: f64 = 1e-4;
     /// A climb that goes on may be held up by a weaker one still. So each level gains a digit, beginning with these.
     const DIGITS_AT_LEVEL_ZERO: i32 = 2;
-    /// Newton's error is estimated with care, and its last step does far better than it must.
-    const ALLOWANCE_FOR_NEWTON: f64 = 100.0;
+    /// Newton's error is estimated, and goes into the uncertainties.
+    const ALLOWANCE_FOR_NEWTON: f64 = 300.0;
 
     // The tolerance is relative to the whole field, of which a device in an applied one is a tiny part.
     if case.keys.sources.applied_field.is_some() || case.keys.boundary.values().any(|entry| entry.has_data()) {

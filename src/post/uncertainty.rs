@@ -116,14 +116,16 @@ impl Report {
         }
         let coarser = others.partition_point(|other| other.edges <= self.edges as u64);
 
-        self.uncertainty = Value::Null;
+        // Most answers are at most quadratic in the field.
+let share_of_newton = if self.newton_steps > 0 { 2.0 * self.residual } else { 0.0 };
+self.uncertainty = Value::Null;
         // A probe that was added later has nothing to be compared with.
         let has_rivals = |answer: &&mut Answer| {
             answer.path.0[0] != Step::Key("probes")
                 || others.iter().all(|other| answer.path.find(&other.json).is_some())
         };
         for answer in self.answers.iter_mut().filter(has_rivals) {
-            let mut uncertainty = estimate(answer, &others, coarser)?;
+            let mut uncertainty = estimate(answer, &others, coarser)?.max(share_of_newton * answer.value.size());
             if answer.remark == Some(Remark::Infinite) {
                 uncertainty = uncertainty.max(answer.value.size());
             } else if answer.scale <= uncertainty && uncertainty <= ZERO_SHARE * answer.gross {

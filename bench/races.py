@@ -1,0 +1,133 @@
+"""The time to an answer: the whole of `cotree CASE` against a peer that is told its best setting.
+
+    races.py [DEVICE..]    looks for those settings anew, for the devices of these numbers
+
+The right answers come from cotree at a far higher accuracy. The peer must meet them too, which checks them.
+"""
+
+import json
+import math
+import os
+import shlex
+import statistics
+import sys
+import tempfile
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from devices import DEVICES, Device, Table, toml
+from measure import Run, best, peer, run
+from pipeline import ROOT, quoted, table
+
+PEER = f"{shlex.quote(sys.executable)} {quoted(ROOT / 'bench/device_peer.py')}"
+ACCURACY = 0.01
+ROUNDS = 3
+TEAM_13_SETTING = "T13"
+TEAM_20_CURRENTS = [round(1000 + 4000 * step / 19) for step in range(20)]
+
+
+def at_path(report: Any, path: str) -> list[float]:
+    for step in path.split("."):
+        report = report[int(step) if isinstance(report, list) else step]
+    return report if isinstance(report, list) else [report]
+
+
+def largest_error(report: Table, right: Table, paths: Sequence[str]) -> float:
+    return max(math.dist(at_path(report, path), at_path(right, path)) / math.hypot(*at_path(right, path)) for path in paths)
+
+
+def cotree(flags: str = "") -> Run:
+    return run(f"cotree case.toml --strict --time-limit 3000 --format json {flags}")
+
+
+def right_answers(device: Device, accuracy: float) -> Table:
+    """It also writes the case for the runs that follow."""
+    Path("case.toml").write_text(toml(device.case))
+    report: Table = json.loads(cotree(f"--accuracy {accuracy}").stdout)
+    return report
+
+
+def checked_error(device: Device, side: Run, right: Table) -> str:
+    error = largest_error(json.loads(side.stdout), right, device.results)
+    if error > ACCURACY:
+        raise SystemExit(f"{device.name}: one side is off by {error:.2%}")
+    return f"{100 * error:.2f} %"
+
+
+def devices() -> str:
+    rows, ratios = [], []
+    for device in DEVICES:
+        right = right_answers(device, 2e-3)
+        sides = [cotree, lambda: cotree("--set mesh.find_symmetry=false"), lambda d=device: peer(f"{PEER} case.toml {d.setting}")]
+        ours, whole, theirs = best(*sides, rounds=ROUNDS)
+        ratios.append((device.has_iron(), theirs.seconds / ours.seconds, theirs.seconds / whole.seconds))
+        errors = ", ".join(checked_error(device, side, right) for side in (ours, theirs))
+        memory = f"{ours.megabytes[0]:.0f}, {theirs.megabytes[0]:.0f}"
+        times = [f"{ours.seconds:.2f}", f"{theirs.seconds:.2f}", f"**{ratios[-1][1]:.1f}**", f"{ratios[-1][2]:.1f}"]
+        rows.append([device.name, *times, errors, memory])
+    for name, kinds in [("Without iron", [False]), ("With iron", [True]), ("All", [False, True])]:
+        chosen = [ratio for ratio in ratios if ratio[0] in kinds]
+        means = [statistics.geometric_mean(ratio[side] for ratio in chosen) for side in (1, 2)]
+        rows.append([f"{name}: geometric mean", "", "", f"**{means[0]:.1f}**", f"{means[1]:.1f}", "", ""])
+    return table(["E", "cotree, s", "Peer, s", "Ratio", "Without symmetry", "Largest errors", "Peak MB"], rows)
+
+
+def team13_device() -> Device:
+    case = tomllib.loads((ROOT / "examples/team13.toml").read_text())
+    del case["outputs"]["lines"]
+    sections = [f"sections.{number}.mean_b" for number in range(len(case["outputs"]["sections"]))]
+    return Device("TEAM 13", case, sections, TEAM_13_SETTING)
+
+
+def team13() -> str:
+    device = team13_device()
+    right = right_answers(device, 3e-3)
+    ours, theirs = best(cotree, lambda: peer(f"{PEER} case.toml {device.setting}"), rounds=2)
+    rows = [
+        [name, f"{side.seconds:.1f}", round(side.megabytes[0]), checked_error(device, side, right), ratio]
+        for name, side, ratio in [("cotree", ours, f"**{theirs.seconds / ours.seconds:.1f}**"), ("peer", theirs, "")]
+    ]
+    return table(["F", "Seconds", "Peak MB", "Largest error", "Ratio"], rows)
+
+
+def sweep() -> str:
+    Path("case.toml").write_text((ROOT / "examples/team20.toml").read_text())
+    swept = cotree(f"--sweep coils.main.current={','.join(map(str, TEAM_20_CURRENTS))}")
+    singles = [cotree(f"--set coils.main.current={current}") for current in TEAM_20_CURRENTS]
+    pairs = zip(json.loads(swept.stdout), singles, strict=True)
+    difference = max(largest_error(point, json.loads(single.stdout), ["forces.pole"]) for point, single in pairs)
+    if difference > ACCURACY / 10:
+        raise SystemExit(f"G: the sweep's forces are {difference:.2%} from those of single runs")
+    seconds = sum(single.seconds for single in singles)
+    rows = [
+        ["`--sweep`", f"{swept.seconds:.1f}", round(swept.megabytes[0]), f"**{seconds / swept.seconds:.1f}**"],
+        ["Single runs", f"{seconds:.1f}", round(max(single.megabytes[0] for single in singles)), ""],
+    ]
+    return table(["G", "Seconds", "Peak MB", "Ratio"], rows)
+
+
+def fastest_setting(device: Device) -> str:
+    """For each order and each size at gaps, the edges are refined until the peer is right, or slower than its best."""
+    right = right_answers(device, 2e-3)
+    fastest, least_seconds = "none", 40.0
+    for order in [4, 3, 5, 6]:
+        for gap in ["", " 4", " 2"] if device.has_iron() else [""]:
+            for edge in [4, 2, 1.3, 0.8, 0.5, 0.3, 0.2, 0.12]:
+                setting = f"{order} {edge}{gap}"
+                side = peer(f"{PEER} case.toml {setting}")
+                error = largest_error(json.loads(side.stdout), right, device.results)
+                print(f"{device.name}, {setting}: {error:.2%} in {side.seconds:.2f} s", file=sys.stderr, flush=True)
+                if error <= ACCURACY and side.seconds < least_seconds:
+                    fastest, least_seconds = setting, side.seconds
+                if side.seconds > 0.8 * least_seconds:
+                    break
+    return fastest
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        for number in map(int, sys.argv[1:]) if sys.argv[1:] else range(len(DEVICES)):
+            print(number, fastest_setting(DEVICES[number]), flush=True)
