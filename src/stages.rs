@@ -3,7 +3,7 @@
 //! Each command reads its files, calls one of these, and writes what it returns. They keep nothing between calls, and
 //! say all they have to say to their [`Notes`], so a sweep can call them in a loop.
 
-use crate::assembly::{Assembler, Problem, System};
+use crate::assembly::{Assembler, Problem, System, mortar};
 use crate::case::Case;
 use crate::comm::Communicator;
 use crate::gauge::{self, Skeleton, Strategy, Tearing, Tree, tree};
@@ -12,7 +12,7 @@ use crate::mesh::{Mesh, generate, grouping};
 use crate::post::html::Views;
 use crate::post::{Field, Report, grids, slices, vtu};
 use crate::solve::{self, Settings, Solution};
-use crate::{Notes, Result, Vec3};
+use crate::{Notes, Result, Vec3, geometry};
 
 /// `mesh-gen`
 pub fn mesh_gen(case: Case, notes: &Notes) -> Result<Mesh> {
@@ -31,6 +31,9 @@ pub fn draft_mesh(case: Case, notes: &Notes) -> Result<Mesh> {
 /// The second half. Only a case that comes from its file still knows its lines, so it is checked here.
 pub fn check_physics(mesh: Mesh, notes: &Notes) -> Result<Mesh> {
     Problem::new(&mesh, &mesh.case, false, notes)?;
+    if mesh.case.keys.motion.is_some() {
+        mortar::check(&mesh)?;
+    }
     Ok(Mesh { warnings: notes.warnings(), ..mesh })
 }
 
@@ -45,6 +48,10 @@ pub fn assemble<'a>(mesh: &'a Mesh, case: &'a Case, manufactured: bool, notes: &
         &["mesh", "subdomains"],
         "the subdomains are part of the mesh; give the --set to mesh-gen",
     )?;
+    // A --set may have taken the symmetry away.
+    if case.keys.sectors() > 1 && case.keys.geometry.air.is_some() && !case.meshes_like(&mesh.case) {
+        geometry::check_sectors(case)?;
+    }
     Assembler::new(Problem::new(mesh, case, manufactured, notes)?, notes)
 }
 

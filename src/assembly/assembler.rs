@@ -126,7 +126,7 @@ impl<'a> Assembler<'a> {
             match &coil.path {
                 Path::Wound(winding) => winding::add_load(self.patch(id), winding, coil.turns, &mut load),
                 Path::Toroid(ring) => super::toroid::add_load(self.patch(id), ring, coil.turns, &mut load),
-                Path::Polygon(_) | Path::Open { .. } | Path::Closed { .. } => {}
+                Path::Polygon(_) | Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) => {}
             }
             loads.push(MaybeZero::new(load));
         }

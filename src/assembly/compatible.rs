@@ -37,11 +37,17 @@ pub struct Piece {
     pub load: Vec<f64>,
     /// For a sheet, the size against which its correction is measured.
     pub magnitude: Option<Vec<f64>>,
+    /// Beside that of the other pieces. The better it conducts, the more of the correction it takes.
+    pub conductivity: f64,
 }
 
 impl Piece {
+    pub fn in_volume(patch: PatchId, source: String, load: Vec<f64>) -> Self {
+        Self { patch, source, side: None, load, magnitude: None, conductivity: 1.0 }
+    }
+
     pub fn sheet(face: Face, source: String, load: Vec<f64>, magnitude: Vec<f64>) -> Self {
-        Self { patch: face.patch, source, side: Some(face.side), load, magnitude: Some(magnitude) }
+        Self { patch: face.patch, source, side: Some(face.side), load, magnitude: Some(magnitude), conductivity: 1.0 }
     }
 }
 
@@ -227,10 +233,16 @@ impl Conductor {
 
         let first_branch = self.branches.len();
         let vertices = graph.local_vertices(piece.patch);
+        let signs = graph.local_vertex_signs(piece.patch);
         let conductances = conductances(patch);
         for &edge in &edges {
             let [from, to] = ends[edge].map(|end| nodes.number(vertices[end]));
-            self.branches.push(Branch { from, to, conductance: conductances[edge] });
+            self.branches.push(Branch {
+                from,
+                to,
+                signs: ends[edge].map(|end| signs[end]),
+                conductance: piece.conductivity * conductances[edge],
+            });
         }
 
         for (column, cocycle) in self.harmonic_fields.iter_mut().zip(cocycles) {
@@ -311,13 +323,7 @@ mod tests {
     use fastrand::Rng;
 
     fn pieces_of(load: &PatchVectors) -> Vec<Piece> {
-        let piece = |(&patch, load): (&PatchId, &Vec<f64>)| Piece {
-            patch,
-            source: "the source".into(),
-            side: None,
-            load: load.clone(),
-            magnitude: None,
-        };
+        let piece = |(&patch, load): (&PatchId, &Vec<f64>)| Piece::in_volume(patch, "the source".into(), load.clone());
         load.iter().map(piece).collect()
     }
 

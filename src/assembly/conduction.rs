@@ -230,7 +230,7 @@ impl<'a> Flow<'a> {
             let density = VectorField::from_fn(slab.size(), |point| gradients.direction_at(point));
             loads::add_current(patch, &gradients.basis, &gradients.map, &density, &mut load);
         }
-        Piece { patch: id, source: format!("coil `{}`", self.coil.name), side: None, load, magnitude: None }
+        Piece::in_volume(id, format!("coil `{}`", self.coil.name), load)
     }
 
     /// Scales a divergence-free load to the coil's turns. Its net current is its product with `grad φ`.

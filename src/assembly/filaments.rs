@@ -119,7 +119,7 @@ pub fn pieces(mesh: &Mesh, points: &[WirePoint], turns: f64, source: &str) -> Ve
             let density = VectorField::from_fn(1, |_| point.element * (turns / map.volume_at(0)));
             loads::add_current(patch, &Basis::new(&patch.space.knots, &grid), &map, &density, &mut load);
         }
-        Piece { patch: id, source: source.to_owned(), side: None, load, magnitude: None }
+        Piece::in_volume(id, source.to_owned(), load)
     };
     Vec::from_iter(by_patch).into_par_iter().map(piece).collect()
 }

@@ -5,6 +5,7 @@ mod entry;
 use crate::case::bh_curve::BhCurve;
 use crate::case::drawing::{Frame, frame_angles};
 use crate::case::formula::VectorFormula;
+use crate::case::keys::Coil;
 use crate::case::keys::Term;
 use crate::case::{Case, MU_0};
 use crate::mesh::Mesh;
@@ -143,7 +144,7 @@ pub fn materials(mesh: &Mesh, case: &Case, notes: &Notes) -> Result<Table<Region
             if let Some(earlier) = entry_names[region].replace(name) {
                 return Err(case.refusal(&path, format!("this is the same region as `{earlier}`; keep one entry")));
             }
-            if mesh.region(name)?.is_empty() {
+            if mesh.region(name)?.is_empty() && case.keys.sectors() == 1 {
                 notes.warn(format!("region `{name}` has no patches, so its material has no effect"));
             }
             materials[region] = Entry { case, name, keys }.material(notes)?;
@@ -207,7 +208,7 @@ fn is_called_air(name: &str) -> bool {
 }
 
 /// Whether a box or ring without an entry was meant to have a material.
-fn is_forgotten(mesh: &Mesh, case: &Case, id: RegionId) -> bool {
+fn is_forgotten<'a>(mesh: &Mesh, case: &'a Case, id: RegionId) -> bool {
     /// Words in the name of a part that is meant to be empty.
     const EMPTY: [&str; 6] = ["air", "gap", "vacuum", "cavity", "bore", "hole"];
 
@@ -216,7 +217,9 @@ fn is_forgotten(mesh: &Mesh, case: &Case, id: RegionId) -> bool {
     let name = region.name.to_lowercase();
     let is_meant_empty =
         name.split(|letter: char| !letter.is_alphabetic()).any(|word| EMPTY.contains(&word) || word == "airgap");
-    let mut conductors = case.keys.coils.values().filter_map(|coil| mesh.regions_called(coil.region.as_ref()?).ok());
+    let of_coil =
+        |coil: &'a Coil| [&coil.forward, &coil.back, &coil.ends].into_iter().flatten().flatten().chain(&coil.region);
+    let mut conductors = case.keys.coils.values().flat_map(of_coil).filter_map(|name| mesh.regions_called(name).ok());
     let is_conductor = conductors.any(|regions| regions.contains(&id));
     is_drawn && !is_meant_empty && !is_conductor && !case.keys.regions.contains_key("default")
 }

@@ -10,6 +10,7 @@
 //!
 //! That system is singular if a part of the network floats, but its right-hand side is always in its range.
 
+use crate::Sign;
 use crate::linalg::krylov::{Breakdown, Iteration, Operator, System, Verdict, Whole, conjugate_gradients};
 use crate::linalg::{add_scaled, dot};
 
@@ -30,6 +31,8 @@ const MOST_SOLVES: usize = 5;
 pub struct Branch {
     pub from: usize,
     pub to: usize,
+    /// On its two entries of `Z`. An end behind an antiperiodic cut has a minus.
+    pub signs: [Sign; 2],
     /// `σ`
     pub conductance: f64,
 }
@@ -73,7 +76,9 @@ impl Network<'_> {
         let mut currents: Vec<f64> = self
             .branches
             .iter()
-            .map(|branch| branch.conductance * (at_nodes[branch.to] - at_nodes[branch.from]))
+            .map(|branch| {
+                branch.conductance * (branch.signs[1] * at_nodes[branch.to] - branch.signs[0] * at_nodes[branch.from])
+            })
             .collect();
         for (column, factor) in self.further_columns.iter().zip(further) {
             for entry in column {
@@ -88,8 +93,8 @@ impl Network<'_> {
         assert_eq!(currents.len(), self.branches.len());
         let mut sums = vec![0.0; self.node_count + self.further_columns.len()];
         for (branch, current) in self.branches.iter().zip(currents) {
-            sums[branch.from] -= current;
-            sums[branch.to] += current;
+            sums[branch.from] -= branch.signs[0] * *current;
+            sums[branch.to] += branch.signs[1] * *current;
         }
         sums[GROUND] = 0.0;
         for (sum, column) in sums[self.node_count..].iter_mut().zip(self.further_columns) {
@@ -159,9 +164,9 @@ mod tests {
     fn a_current_in_one_branch_of_a_floating_ring_spreads_by_ohms_law() {
         // The change is `σ` times a gradient, so `Σ f / σ` round the ring stays 1, and all carry `1 / Σ (1 / σ)`.
         let branches = [
-            Branch { from: 1, to: 2, conductance: 1.0 },
-            Branch { from: 2, to: 3, conductance: 0.5 },
-            Branch { from: 3, to: 1, conductance: 0.2 },
+            Branch { from: 1, to: 2, signs: [Sign::PLUS; 2], conductance: 1.0 },
+            Branch { from: 2, to: 3, signs: [Sign::PLUS; 2], conductance: 0.5 },
+            Branch { from: 3, to: 1, signs: [Sign::PLUS; 2], conductance: 0.2 },
         ];
         let mut currents = [1.0, 0.0, 0.0];
         let network = Network { branches: &branches, node_count: 4, further_columns: &[] };
@@ -171,7 +176,7 @@ mod tests {
 
     #[test]
     fn a_network_without_finite_conductances_cannot_be_balanced() {
-        let branches = [Branch { from: GROUND, to: 1, conductance: f64::NAN }];
+        let branches = [Branch { from: GROUND, to: 1, signs: [Sign::PLUS; 2], conductance: f64::NAN }];
         let network = Network { branches: &branches, node_count: 2, further_columns: &[] };
         assert!(network.balance(&mut [1.0], f64::NAN).is_err());
     }

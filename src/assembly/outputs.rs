@@ -86,7 +86,9 @@ fn check_bodies(problem: &Problem<'_>, notes: &Notes) -> Result<()> {
             check_part(part, &path)?;
         }
     }
-    for name in outputs.forces.iter().filter(|name| !outputs.groups.contains_key(*name)) {
+    for name in
+        outputs.forces.iter().filter(|name| !outputs.groups.contains_key(*name) && !case.keys.is_the_rotor(name))
+    {
         check_part(name, &["outputs", "forces"])?;
     }
     Ok(())

@@ -55,8 +55,10 @@ pub struct Problem<'a> {
 fn coils(mesh: &Mesh, case: &Case) -> Result<Vec<Coil>> {
     let coils = coil::coils(case)?;
     for coil in &coils {
-        if let Path::Open { region, .. } | Path::Closed { region, .. } = &coil.path {
-            mesh.region(region).map_err(|error| case.refusal(&["coils", &coil.name, "region"], error))?;
+        for region in coil.path.regions() {
+            let path = ["coils", &coil.name, "region"];
+            let place = if matches!(coil.path, Path::Slots(_)) { &path[..2] } else { &path[..] };
+            mesh.region(region).map_err(|error| case.refusal(place, error))?;
         }
         if let Path::Open { terminals, .. } = &coil.path {
             for terminal in terminals {
@@ -130,10 +132,8 @@ impl<'a> Problem<'a> {
     /// The regions that meshed coils follow.
     pub fn conductors(&self) -> Vec<RegionId> {
         let mut conductors = Vec::new();
-        for coil in &self.coils {
-            if let Path::Open { region, .. } | Path::Closed { region, .. } = &coil.path {
-                conductors.extend(self.mesh.regions_called(region).unwrap_or_default());
-            }
+        for region in self.coils.iter().flat_map(|coil| coil.path.regions()) {
+            conductors.extend(self.mesh.regions_called(region).unwrap_or_default());
         }
         conductors
     }
@@ -142,16 +142,23 @@ impl<'a> Problem<'a> {
         self.case.keys.sources.applied_field.unwrap_or(Vec3::ZERO)
     }
 
-    /// The outer faces that are no mirrors.
+    /// The outer faces that are neither mirrors nor in a gap.
     pub fn wall_faces(&self) -> Vec<Face> {
-        let is_wall = |&face: &Face| self.mesh.border(face).link().is_none() && !self.symmetry.is_on_a_mirror(face);
+        let is_wall = |&face: &Face| {
+            self.mesh.border(face).link().is_none()
+                && !self.symmetry.is_on_a_mirror(face)
+                && !self.mesh.is_in_the_gap(face)
+        };
         Face::all(self.mesh.patches.len()).filter(is_wall).collect()
     }
 
     /// Whether all currents flow in wound coils, whose field in empty space is known.
     pub fn has_only_wound_currents(&self) -> bool {
         let are_wound = self.coils.iter().all(|coil| matches!(coil.path, Path::Wound(_) | Path::Polygon(_)));
-        are_wound && !self.manufactured && self.materials.iter().all(|material| material.current_density.is_none())
+        are_wound
+            && !self.manufactured
+            && !self.case.keys.is_a_machine()
+            && self.materials.iter().all(|material| material.current_density.is_none())
     }
 
     /// Whether, too, the wall lets no flux through but the applied one.
@@ -187,9 +194,10 @@ impl<'a> Problem<'a> {
         self.conditions.entry(face).is_some()
     }
 
-    /// The faces of one kind, in ascending order.
+    /// The faces of one kind, in ascending order. Those in a gap are of neither.
     pub fn faces(&self, border: Border) -> impl Iterator<Item = Face> {
-        Face::all(self.mesh.patches.len()).filter(move |&face| self.mesh.border(face) == border)
+        Face::all(self.mesh.patches.len())
+            .filter(move |&face| self.mesh.border(face) == border && !self.mesh.is_in_the_gap(face))
     }
 
     /// The faces of one kind that have data, in ascending order.

@@ -112,8 +112,12 @@ impl<'a> SaturatingPatch<'a> {
         self.load_of(&self.basis(), &VectorField::from_fn(self.map.size(), intercept))
     }
 
+    pub fn b_of(&self, potential: &[f64]) -> VectorField {
+        self.flux_density(&self.basis(), potential)
+    }
+
     pub fn tangent(&self, potential: &[f64]) -> Tangent {
-        self.tangent_at(&self.flux_density(&self.basis(), potential))
+        self.tangent_at(&self.b_of(potential))
     }
 
     pub fn tangent_at(&self, flux_densities: &VectorField) -> Tangent {

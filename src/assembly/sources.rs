@@ -74,7 +74,7 @@ fn current_piece(problem: &Problem<'_>, id: PatchId, density: &VectorFormula) ->
         loads::add_current(patch, &basis, &map, &density.on(&map.positions)?, &mut load);
     }
     let source = format!("region `{}`", problem.region_of(id));
-    Ok(Piece { patch: id, source, side: None, load, magnitude: None })
+    Ok(Piece::in_volume(id, source, load))
 }
 
 /// `∫ (H × n) · w`
@@ -132,6 +132,7 @@ impl Corrector<'_> {
                     Origin::Given,
                 )
             }
+            Path::Slots(slots) => self.correct(super::slots::pieces(self.problem.mesh, coil, slots)?, Origin::Given),
             Path::Toroid(toroid) => plausible::check_toroid(self.problem, coil, toroid).map(|()| PatchVectors::new()),
             Path::Open { region, .. } | Path::Closed { region, .. } => {
                 let flows = conduction::Flow::all(self.problem, self.graph, coil, region)

@@ -112,6 +112,31 @@ impl Case {
         self.document.clone().with(settings)?.check(notes)
     }
 
+    /// Whether it differs from another case in nothing but the currents, the rotor's angle, and parameters that no formula in
+    /// x, y and z names. Both then have the same mesh.
+    pub fn meshes_like(&self, other: &Self) -> bool {
+        let essentials = |case: &Self| {
+            let mut keys = case.keys.clone();
+            for coil in keys.coils.values_mut() {
+                coil.current = 0.0;
+            }
+            if let Some(rotor) = &mut keys.motion {
+                rotor.angle = 0.0;
+            }
+            let terms = keys
+                .regions
+                .values()
+                .flat_map(|region| [&region.remanence, &region.current_density])
+                .flatten()
+                .flatten();
+            let formulas: Vec<&String> =
+                terms.filter_map(|term| if let Term::Formula(text) = term { Some(text) } else { None }).collect();
+            keys.parameters.retain(|name, _| formulas.iter().any(|text| text.contains(name)));
+            format!("{keys:?}")
+        };
+        essentials(self) == essentials(other)
+    }
+
     pub fn refusal(&self, path: &[&str], message: impl Display) -> Error {
         Error::refused(message.to_string()).at(self.document.place(path))
     }

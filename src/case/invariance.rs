@@ -1,4 +1,4 @@
-//! Whether the materials and sources of a case stay as they are under a reflection or a turn.
+//! Whether the materials and sources of a case stay as they are under a reflection, a turn or a shift.
 //!
 //! Any doubt counts as "no". That costs only time, since the whole device is then meshed.
 
@@ -34,6 +34,8 @@ pub enum Motion {
     Reflection(Plane, Kind),
     /// By any angle about z. The flux must also stay in the planes through the axis.
     Turn,
+    /// By any length along z, for which this one stands. The flux must also stay in the planes across z.
+    Shift(f64),
 }
 
 impl Plane {
@@ -48,6 +50,7 @@ impl Motion {
         match self {
             Self::Reflection(plane, _) => plane.reflect(point),
             Self::Turn => point.turned_about_z(GOLDEN_ANGLE),
+            Self::Shift(length) => point + Vec3::axis(2) * length,
         }
     }
 
@@ -62,6 +65,7 @@ impl Motion {
                 if kind == Kind::Dirichlet { reflected } else { reflected * -1.0 }
             }
             Self::Turn => field.turned_about_z(GOLDEN_ANGLE),
+            Self::Shift(_) => Vec3([field[0], field[1], 0.0]),
         }
     }
 
@@ -70,7 +74,7 @@ impl Motion {
     }
 
     /// Each coil must be its own image, whatever its current, since its inductance is solved for on the same mesh.
-    fn keeps_coil(self, path: &Path, unit: f64) -> bool {
+    pub fn keeps_coil(self, path: &Path, unit: f64) -> bool {
         let keeps_center =
             |center: Vec3, size: f64| (self.place(center / unit) * unit - center).norm() <= ROUNDING * size;
         match path {
@@ -87,6 +91,11 @@ impl Motion {
                 keeps_center(toroid.bounds().center(), toroid.radii[1])
                     && (plane.axis == 2) == (kind == Kind::Dirichlet)
             }
+            Path::Slots(slots) => match self {
+                Self::Reflection(plane, kind) => plane.axis == 2 && kind == Kind::Dirichlet,
+                Self::Shift(_) => slots.ends.is_empty(),
+                Self::Turn => false,
+            },
             Path::Polygon(_) | Path::Open { .. } | Path::Closed { .. } => false,
         }
     }
@@ -113,9 +122,10 @@ impl Motion {
     }
 
     fn keeps_material(self, region: &Region) -> bool {
+        let commutes_with_frames = matches!(self, Self::Shift(_) | Self::Reflection(Plane { axis: 2, .. }, _));
         let differs_round_z = matches!(region.mu_r, Some(Permeability::PerAxis([x, y, _])) if x != y);
         region.current_density.is_none()
-            && region.frame == Frame::Model
+            && (region.frame == Frame::Model || commutes_with_frames)
             && region.direction.is_none_or(|direction| self.keeps_uniform_field(direction))
             && !(self == Self::Turn && differs_round_z)
     }
@@ -132,7 +142,8 @@ impl Motion {
                 return Ok(false);
             }
         }
-        let has_boundary_data = keys.boundary.values().any(|entry| entry.has_data());
+        let shifts_an_applied_field = matches!(self, Self::Shift(_)) && keys.sources.applied_field.is_some();
+        let has_boundary_data = shifts_an_applied_field || keys.boundary.values().any(|entry| entry.has_data());
         Ok(!has_boundary_data && coil::coils(case)?.iter().all(|coil| self.keeps_coil(&coil.path, case.unit())))
     }
 }

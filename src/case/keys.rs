@@ -26,6 +26,10 @@ pub const TEXT_KEYS: &[&str] = &[
     "terminals",
     "mirrors",
     "forces",
+    "periodic",
+    "forward",
+    "back",
+    "ends",
     "potential",
     "field",
     "remanence",
@@ -34,7 +38,8 @@ pub const TEXT_KEYS: &[&str] = &[
 ];
 
 /// Those of the text keys that name something. A whole number under one of them is a name too.
-pub const NAME_KEYS: &[&str] = &["region", "terminals", "mirrors", "forces", "peaks", "name", "layer"];
+pub const NAME_KEYS: &[&str] =
+    &["region", "terminals", "mirrors", "forces", "peaks", "name", "layer", "periodic", "forward", "back", "ends"];
 
 /// The whole file. Its tables keep the order in which they are written.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -48,10 +53,22 @@ pub struct Keys {
     pub coils: IndexMap<String, Coil>,
     pub sources: Sources,
     pub symmetry: Symmetry,
+    pub motion: Option<Rotor>,
     pub outputs: Outputs,
 }
 
 impl Keys {
+    /// How many sectors make the whole device.
+    pub fn sectors(&self) -> usize {
+        self.symmetry.sectors.unwrap_or(1)
+    }
+
+    /// Whether it has a rotor, sectors or slots.
+    pub fn is_a_machine(&self) -> bool {
+        let has_slots = self.coils.values().any(|coil| coil.shape == Some(CoilShape::Slots));
+        self.motion.is_some() || self.sectors() > 1 || self.symmetry.periodic.is_some() || has_slots
+    }
+
     /// The frame of the entry that gives a region its material.
     pub fn frame_of(&self, region: &str) -> Frame {
         let namesake =
@@ -70,7 +87,8 @@ pub struct Geometry {
     /// Of the built-in shape.
     pub patches: Option<usize>,
 
-    pub file: Option<String>,
+    /// One file, or several that are put together.
+    pub file: Option<ShortOr<String, Vec<String>>>,
 
     pub air: Option<ShortOr<Open, Air>>,
     pub boxes: Vec<Part>,
@@ -89,9 +107,18 @@ pub struct Geometry {
 }
 
 impl Geometry {
+    /// Those of the key `file`.
+    pub fn patch_files(&self) -> &[String] {
+        match &self.file {
+            Some(ShortOr::Short(file)) => std::slice::from_ref(file),
+            Some(ShortOr::Long(files)) => files,
+            None => &[],
+        }
+    }
+
     /// The files that the model is made from.
     pub fn files(&self) -> impl Iterator<Item = &String> {
-        self.file.iter().chain(self.parts.iter().filter_map(|part| Some(&part.dxf.as_ref()?.file)))
+        self.patch_files().iter().chain(self.parts.iter().filter_map(|part| Some(&part.dxf.as_ref()?.file)))
     }
 
     /// The air of a drawn model, unless that is open.
@@ -290,7 +317,7 @@ impl Region {
     }
 }
 
-/// Only the last kind needs patches of its own: it follows a meshed region.
+/// Only the last two kinds need patches of their own: they follow meshed regions.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum CoilShape {
@@ -299,6 +326,7 @@ pub enum CoilShape {
     Path,
     Toroidal,
     Region,
+    Slots,
 }
 
 /// `[coils.NAME]`. Which keys apply depends on the shape.
@@ -328,6 +356,11 @@ pub struct Coil {
     pub radius: Option<[f64; 2]>,
     pub z: Option<[f64; 2]>,
     pub thickness: Option<f64>,
+    /// The regions in which the current of slots runs along +z, and along −z.
+    pub forward: Option<Vec<String>>,
+    pub back: Option<Vec<String>>,
+    /// The regions through which it passes from the ones to the others.
+    pub ends: Option<Vec<String>>,
     pub turns: Option<f64>,
     pub current: f64,
 }
@@ -345,6 +378,23 @@ pub struct Sources {
 #[serde(default, deny_unknown_fields)]
 pub struct Symmetry {
     pub mirrors: Vec<String>,
+    /// How many times the device repeats round z.
+    pub sectors: Option<usize>,
+    /// Whether the field has the opposite sign in the next sector.
+    pub antiperiodic: bool,
+    /// The two cuts of a geometry file that holds one sector.
+    pub periodic: Option<[String; 2]>,
+}
+
+/// `[motion]`
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Rotor {
+    /// Of the cylinder about z within which all turns.
+    pub radius: f64,
+    /// In degrees, anticlockwise.
+    #[serde(default)]
+    pub angle: f64,
 }
 
 /// `[outputs]`

@@ -14,6 +14,7 @@ pub mod formula;
 pub mod grades;
 pub mod invariance;
 pub mod keys;
+pub mod machine;
 mod numbers;
 
 pub use checked::Case;

@@ -10,7 +10,7 @@ use crate::driver::keep;
 use crate::driver::ladder::{Goal, Ladder, Outcome};
 use crate::driver::sweep::grid::Grid;
 use crate::driver::sweep::row::{self, Row};
-use crate::driver::sweep::{page, table::Table};
+use crate::driver::sweep::{page, table::Table, turning};
 use crate::support::atomic::{self, print, write_file};
 use crate::support::error::Kind;
 use crate::support::escape::printable;
@@ -158,6 +158,28 @@ impl Cotree {
         (0..grid.points).step_by(stride).map(case_at).find(Result::is_ok).unwrap_or_else(|| case_at(0))
     }
 
+    /// The sweep that turns the rotor, by its own key or through a parameter.
+    fn sweep_of_the_angle(document: &Document, grid: &Grid, notes: &Notes) -> Option<usize> {
+        let angle_at = |point: usize| {
+            Some(
+                document
+                    .clone()
+                    .with(&grid.settings_at(point))
+                    .ok()?
+                    .check(&notes.for_a_trial(None))
+                    .ok()?
+                    .keys
+                    .motion?
+                    .angle,
+            )
+        };
+        let first = angle_at(0)?;
+        let turns_it = |&sweep: &usize| {
+            grid.sweeps[sweep].values.len() > 2 && angle_at(grid.stride(sweep)).is_some_and(|angle| angle != first)
+        };
+        (0..grid.sweeps.len()).rev().find(turns_it)
+    }
+
     fn sweep(&self, document: &Document, grid: &Grid, notes: &Notes) -> Result<()> {
         let whole_sweep = OutputFlags { lines: None, vtk: None, svg: None, ..self.outputs.clone() };
         if let Some(sweep) =
@@ -178,9 +200,13 @@ impl Cotree {
         }
         self.check_outputs(&whole_sweep, None, &sound_case, notes)?;
 
+        let turning_sweep = Self::sweep_of_the_angle(document, grid, notes);
         let mut ladder = Ladder::new(self.goal()?, true);
+        if turning_sweep.is_some() && grid.sweeps.len() == 1 {
+            ladder.follow_a_curve();
+        }
         let mut table = Table::new(self.outputs.format, self.outputs.output.as_deref())?;
-        let mut points = Vec::new();
+        let mut rows = Vec::new();
         let mut failed = 0;
         let mut inaccurate = 0;
         for point in 0..grid.points {
@@ -196,11 +222,20 @@ impl Cotree {
             }
             failed += usize::from(row.error.is_some());
             inaccurate += usize::from(!row.is_accurate);
-            table.add(&row)?;
-            points.extend(self.outputs.html.is_some().then(|| page::Point::from(row)));
+            // The rows of a curve are whole only at its end. Until then a file holds them as they are.
+            if turning_sweep.is_none() || table.is_a_file() {
+                table.add(&row)?;
+            }
+            rows.extend((self.outputs.html.is_some() || turning_sweep.is_some()).then_some(row));
+        }
+        if let Some(sweep) = turning_sweep {
+            turning::annotate(&mut rows, grid, sweep);
+            table.start_again();
+            rows.iter().try_for_each(|row| table.add(row))?;
         }
         table.finish()?;
         if let Some(path) = &self.outputs.html {
+            let points: Vec<page::Point> = rows.into_iter().map(page::Point::from).collect();
             write_file(path, |out| page::write(out, grid, &points))?;
         }
         if failed > 0 {

@@ -3,9 +3,12 @@
 use super::elements;
 use crate::comm::Communicator;
 use crate::ieti::coarse::{CoarseMethod, CoarseSolver, Element};
+use crate::linalg::add_scaled;
 use crate::linalg::dense::{Lower, NotPositive};
 use crate::linalg::multifrontal::{Factor, Node, Plan};
 use crate::{CoarseUnknown, SubdomainId, Table, Vec3};
+use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::Arc;
 
 pub struct DirectCoarse {
@@ -13,23 +16,66 @@ pub struct DirectCoarse {
     pub centers: Table<SubdomainId, Vec3>,
 }
 
+/// Some consecutive entries of one unknown's column in the rows of a [`Border`].
+pub struct Column {
+    /// One that has the unknown.
+    pub subdomain: SubdomainId,
+    pub unknown: CoarseUnknown,
+    pub first_row: usize,
+    pub values: Vec<f64>,
+}
+
+impl Column {
+    pub fn rows(&self) -> Range<usize> {
+        self.first_row..self.first_row + self.values.len()
+    }
+}
+
+/// Further rows `C` below the matrix `A`, which are kept out of the elimination. That leaves `−C A⁻¹ Cᵀ` in the last front.
+#[derive(Default)]
+pub struct Border {
+    pub count: usize,
+    pub columns: Vec<Column>,
+}
+
+/// All ranks' elements, in order, on the first rank.
+pub fn gathered(comm: &dyn Communicator, elements: Vec<Element>) -> Vec<Element> {
+    let mut elements: Vec<Element> = comm.gather(elements).into_iter().flatten().collect();
+    elements.sort_by_key(|element| element.subdomain);
+    elements
+}
+
 impl DirectCoarse {
-    /// The symbolic factorisation, from the coarse unknowns of each subdomain.
-    pub fn plan(&self, size: usize, subdomains: impl Iterator<Item = (SubdomainId, Vec<CoarseUnknown>)>) -> Plan {
+    /// The symbolic factorisation, from the coarse unknowns of each subdomain. The border's rows are numbered after those.
+    pub fn plan(
+        &self,
+        size: usize,
+        subdomains: impl Iterator<Item = (SubdomainId, Vec<CoarseUnknown>)>,
+        border: &Border,
+    ) -> Plan {
+        let mut rows_of = self.centers.map(|_| BTreeSet::new());
+        for column in &border.columns {
+            rows_of[column.subdomain].insert((column.first_row, column.values.len()));
+        }
         let mut coupled = Vec::new();
         for (subdomain, unknowns) in subdomains.filter(|(_, unknowns)| !unknowns.is_empty()) {
-            let border = unknowns.iter().map(|unknown| unknown.0).collect();
+            let rows = rows_of[subdomain].iter().flat_map(|&(first, count)| size + first..size + first + count);
+            let all = unknowns.iter().map(|unknown| unknown.0).chain(rows.map(|row| row as u32)).collect();
             coupled.push(elements::Element {
                 center: self.centers[subdomain],
-                node: Node::new(Vec::new(), border, Vec::new()),
+                node: Node::new(Vec::new(), all, Vec::new()),
             });
         }
-        elements::plan(size, coupled, Vec::new())
+        elements::plan(size + border.count, coupled, (size..size + border.count).map(|row| row as u32).collect())
     }
 
-    fn factor(&self, size: usize, elements: &[Element]) -> Result<Factor, NotPositive> {
-        let plan =
-            Arc::new(self.plan(size, elements.iter().map(|element| (element.subdomain, element.unknowns.clone()))));
+    /// Also returns the last front.
+    pub fn factor(&self, size: usize, elements: &[Element], border: &Border) -> Result<(Factor, Lower), NotPositive> {
+        let plan = Arc::new(self.plan(
+            size,
+            elements.iter().map(|element| (element.subdomain, element.unknowns.clone())),
+            border,
+        ));
         let position = |unknown: &CoarseUnknown| plan.position[unknown.index()];
 
         // The front that eliminates the first of an element's unknowns has all the others too.
@@ -39,15 +85,26 @@ impl DirectCoarse {
                 elements_of_front[plan.front_of(first)].push(element);
             }
         }
+        let mut columns_of_front = vec![Vec::new(); plan.fronts.len()];
+        for column in &border.columns {
+            columns_of_front[plan.front_of(position(&column.unknown))].push(column);
+        }
         let fill = |front: usize, matrix: &mut Lower| {
+            let row_of = |unknown: &CoarseUnknown| plan.fronts[front].row_of(position(unknown));
             for element in &elements_of_front[front] {
-                let row_of = |unknown: &CoarseUnknown| plan.fronts[front].row_of(position(unknown));
                 let rows: Vec<usize> = element.unknowns.iter().map(row_of).collect();
                 element.for_each_entry(|i, j, value| matrix.add(rows[i], rows[j], value));
             }
+            for column in &columns_of_front[front] {
+                let first_row = plan.fronts[front].row_of(plan.position[size + column.first_row]);
+                add_scaled(
+                    &mut matrix.column_mut(row_of(&column.unknown))[first_row..][..column.values.len()],
+                    1.0,
+                    &column.values,
+                );
+            }
         };
-        let (factor, _) = Factor::new(plan.clone(), &fill, true)?;
-        Ok(factor)
+        Factor::new(plan.clone(), &fill, true)
     }
 }
 
@@ -58,9 +115,8 @@ impl CoarseMethod for DirectCoarse {
         size: usize,
         elements: Vec<Element>,
     ) -> Result<Box<dyn CoarseSolver>, NotPositive> {
-        let mut elements: Vec<Element> = comm.gather(elements).into_iter().flatten().collect();
-        elements.sort_by_key(|element| element.subdomain);
-        let factor = if comm.is_first() { Some(self.factor(size, &elements)?) } else { None };
+        let elements = gathered(comm, elements);
+        let factor = if comm.is_first() { Some(self.factor(size, &elements, &Border::default())?.0) } else { None };
         Ok(Box::new(OnFirstRank { factor }))
     }
 }

@@ -12,6 +12,7 @@ mod cells;
 pub mod coarse;
 pub mod coupling;
 mod elements;
+pub mod joined;
 pub mod local;
 pub mod merged;
 pub mod patch;

@@ -3,6 +3,7 @@
 use super::ladder::{Goal, Outcome};
 use super::rung::Rung;
 use crate::case::Case;
+use crate::case::keys::ShortOr;
 use crate::comm::Alone;
 use crate::formats::header::Parent;
 use crate::formats::{self, Input, Kind, Output, Wanted};
@@ -44,7 +45,10 @@ fn portable_text(case: &Case) -> Result<String> {
         .iter()
         .enumerate()
         .filter_map(|(number, part)| Some((format!("geometry.parts.{number}.dxf.file"), &part.dxf.as_ref()?.file)));
-    for (key, file) in geometry.file.iter().map(|file| ("geometry.file".to_owned(), file)).chain(drawings) {
+    let is_a_list = matches!(geometry.file, Some(ShortOr::Long(_)));
+    let key_of = |place: usize| if is_a_list { format!("geometry.file.{place}") } else { "geometry.file".to_owned() };
+    let files = geometry.patch_files().iter().enumerate().map(|(place, file)| (key_of(place), file));
+    for (key, file) in files.chain(drawings) {
         let path = std::path::absolute(file).map_err(|cause| Error::reading(file, &cause))?;
         document.flag("--keep", &key, path.display().to_string().into())?;
     }

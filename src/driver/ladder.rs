@@ -12,6 +12,7 @@ use crate::post::uncertainty::{ComparedReport, FLOOR};
 use crate::support::error::Kind;
 use crate::support::text::{percent, rounded};
 use crate::{Error, Notes, Result, Vec3, stages};
+use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 /// There is no uncertainty without a second level. So that is solved whatever the time limit, unless the first had more
@@ -51,6 +52,8 @@ pub struct Ladder {
     is_for_a_sweep: bool,
     /// Dropping the reusables has once not been enough.
     is_short_of_memory_anyway: bool,
+    /// Along a curve over the rotor's angle: the largest that each answer has been so far, by its path.
+    peaks: Option<HashMap<String, f64>>,
 }
 
 /// What a level took.
@@ -72,13 +75,14 @@ fn shares(report: &Report) -> Vec<(&Answer, f64)> {
     shares
 }
 
-fn mesh_at(case: &Case, level: usize, notes: &Notes) -> Result<Mesh> {
+fn mesh_at(case: &Case, level: usize, earlier: Option<&Reusable>, notes: &Notes) -> Result<Mesh> {
     let mut document = case.document.clone();
     if case.keys.mesh.find_symmetry.is_none() {
         document.flag("--find-symmetry", "mesh.find_symmetry", true.into())?;
     }
     document.flag("--level", "mesh.level", (level as i64).into())?;
-    stages::mesh_gen(document.check(notes)?, notes)
+    let case = document.check(notes)?;
+    earlier.and_then(|earlier| earlier.mesh_for(&case)).map_or_else(|| stages::mesh_gen(case, notes), Ok)
 }
 
 impl Ladder {
@@ -88,6 +92,20 @@ impl Ladder {
             reusables: (0..=Level::HIGHEST).map(|_| None).collect(),
             is_for_a_sweep,
             is_short_of_memory_anyway: false,
+            peaks: None,
+        }
+    }
+
+    /// A curve passes through zero, where no accuracy could be a share of the value. So from now on it is a share of the
+    /// largest value so far.
+    pub fn follow_a_curve(&mut self) {
+        self.peaks = Some(HashMap::new());
+    }
+
+    fn widen_scales(&self, report: &mut Report) {
+        for answer in &mut report.answers {
+            let peak = self.peaks.as_ref().and_then(|peaks| peaks.get(&answer.path.to_string()));
+            answer.scale = answer.scale.max(peak.copied().unwrap_or(0.0));
         }
     }
 
@@ -125,7 +143,7 @@ impl Ladder {
         let start = Instant::now();
         let notes = notes.for_a_trial(deadline);
         notes.detail(format!("level {level}"));
-        let mesh = mesh_at(case, level, &notes)?;
+        let mesh = mesh_at(case, level, self.reusables[level].as_ref(), &notes)?;
         let unknowns = mesh.local_dofs();
         if let (Some((_, last)), Some(deadline)) = (last, deadline) {
             let seconds = last.seconds * (unknowns as f64 / last.unknowns as f64).powf(COST_EXPONENT);
@@ -157,7 +175,10 @@ impl Ladder {
     }
 
     /// Warns if the accuracy is missed, for the reason given.
-    fn conclude(&self, mut outcome: Outcome, reason: &str) -> Outcome {
+    fn conclude(&mut self, mut outcome: Outcome, reason: &str) -> Outcome {
+        if let Some(peaks) = &mut self.peaks {
+            peaks.extend(outcome.rung.report.answers.iter().map(|answer| (answer.path.to_string(), answer.scale)));
+        }
         let accuracy = self.goal.accuracy;
         let missed = self.worst_miss(&outcome, 0.0);
         let warning = missed.map(|(answer, share)| {
@@ -197,6 +218,7 @@ impl Ladder {
             let mut below: Vec<ComparedReport> = outcome.below.pop().into_iter().collect();
             below.push(ComparedReport::new(format!("level {}", outcome.level), outcome.rung.report.to_json())?);
             rung.report.compare_with(&below)?;
+            self.widen_scales(&mut rung.report);
             outcome = Outcome { rung, level, below, is_accurate: false };
             if let Some((answer, share)) = shares(&outcome.rung.report).into_iter().max_by(|a, b| a.1.total_cmp(&b.1)) {
                 let state = format!("`{}` is uncertain by {} %", answer.name(), percent(share));

@@ -84,13 +84,23 @@ pub fn tolerance(case: &Case, level: usize, accuracy: f64) -> f64 {
     if case.keys.sources.applied_field.is_some() || case.keys.boundary.values().any(|entry| entry.has_data()) {
         return Settings::DEFAULT.tolerance;
     }
+    // Cogging is a thousandth of the forces in the gap, and steel drives it.
+    let has_a_rotor = case.keys.motion.is_some();
     let for_level = 1.0 / 10_f64.powi(DIGITS_AT_LEVEL_ZERO + level as i32);
-    let allowance =
-        if case.keys.regions.values().any(|region| region.saturates()) { ALLOWANCE_FOR_NEWTON } else { 1.0 };
+    let allowance = if case.keys.regions.values().any(|region| region.saturates()) && !has_a_rotor {
+        ALLOWANCE_FOR_NEWTON
+    } else {
+        1.0
+    };
     (allowance * for_level.min(SHARE_OF_ACCURACY * accuracy)).max(Settings::DEFAULT.tolerance)
 }
 
 impl Reusable {
+    /// The mesh of another point, if that is the same.
+    pub fn mesh_for(&self, case: &Case) -> Option<Mesh> {
+        case.meshes_like(&self.mesh.case).then(|| Mesh { case: case.clone(), ..Mesh::clone(&self.mesh) })
+    }
+
     fn new(mesh: &Arc<Mesh>, notes: &Notes) -> Result<Self> {
         let graph = ControlGraph::new(mesh);
         let tree = notes.timed("tree", || stages::tree_gauge(&graph, tree::Options::default(), notes));

@@ -2,6 +2,8 @@
 //!
 //! By the paper's Theorem 4, those where two interfaces meet, or an interface and the Neumann boundary. The wire basket
 //! is then continuous, and every dual edge lies in exactly two subdomains.
+//!
+//! So are those in the gap of a machine, whose rotor and stator are joined in the coarse problem.
 
 use super::classes::{EdgeClass, classify};
 use super::kernel;
@@ -36,7 +38,9 @@ impl Strategy {
 /// The classes under a strategy, with more primal edges on those interfaces whose shape calls for them.
 pub fn choose(skeleton: &Skeleton<'_>, tree: &Tree, strategy: Strategy) -> Table<GlobalEdge, EdgeClass> {
     let gauged = tree.gauged(skeleton.graph);
-    let mut classes = classify(skeleton, &gauged, |entity, _| strategy.chooses(skeleton, entity));
+    let mut classes = classify(skeleton, &gauged, |entity, _| {
+        skeleton.graph.touches[entity].gap || strategy.chooses(skeleton, entity)
+    });
     for edge in kernel::missing_primal_edges(skeleton, &gauged, &classes) {
         classes[edge] = EdgeClass::Primal;
     }

@@ -105,7 +105,7 @@ pub fn torn_faces(mesh: &Mesh) -> impl Iterator<Item = (PatchId, Side)> + '_ {
 /// `torn_faces` counts the faces between subdomains that meet in the entity.
 fn locate(graph: &ControlGraph<'_>, id: EntityId, subdomains: u32, torn_faces: u32) -> Location {
     let entity = graph.complex.entities[id];
-    let Touches { dirichlet, neumann, interface } = graph.touches[id];
+    let Touches { dirichlet, neumann, interface, .. } = graph.touches[id];
     let is_shared = subdomains > 1;
     // Within a subdomain of several patches, or on its Neumann boundary, nothing sets the patches' own lines apart.
     let is_swallowed = !is_shared && !dirichlet && !graph.mesh.subdomains.is_alone(entity.owner);

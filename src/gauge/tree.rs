@@ -37,8 +37,15 @@ pub(super) struct Forest {
 }
 
 impl Forest {
+    /// No gradient is left to gauge between two anchors, so they count as joined.
     pub fn without_edges(graph: &ControlGraph<'_>) -> Self {
-        Self { ends: graph.ends(), pieces: UnionFind::new(graph.vertex_count()) }
+        let mut pieces = UnionFind::new(graph.vertex_count());
+        if graph.mesh.case.keys.symmetry.antiperiodic {
+            for pair in graph.anchors().windows(2) {
+                pieces.union(pair[0].0, pair[1].0);
+            }
+        }
+        Self { ends: graph.ends(), pieces }
     }
 
     /// Takes the edge, unless it would close a loop.

@@ -12,6 +12,7 @@ use crate::{EntityId, GlobalEdge, GlobalVertex, LocalEdge, PatchId, Result, Tabl
 use petgraph::graphmap::UnGraphMap;
 use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
+use std::collections::HashMap;
 
 pub const ADD_BELTS: &str = "run tree-gauge without --no-belts, or list a belt in a tree of your own";
 
@@ -62,8 +63,16 @@ pub fn spans(graph: &ControlGraph<'_>, tree: &Tree) -> Result<()> {
 /// The dimension of the kernel of the curl, under the Dirichlet conditions.
 fn kernel_dimension(graph: &ControlGraph<'_>) -> usize {
     let free_vertices = graph.dirichlet_vertices().iter().filter(|&&is_fixed| !is_fixed).count();
-    // Without a Dirichlet boundary, the constants are among the functions, and have no gradient.
-    let constants = usize::from(free_vertices == graph.vertex_count());
+    // On a body without a Dirichlet boundary the constants are among the functions, and have no gradient.
+    let mut bodies = UnionFind::<usize>::new(graph.entities().len());
+    for [from, to] in graph.complex.of_dimension(1).map(|edge| graph.complex.ends(edge)) {
+        bodies.union(from.index(), to.index());
+    }
+    let mut is_held = HashMap::new();
+    for corner in graph.complex.of_dimension(0) {
+        *is_held.entry(bodies.find_mut(corner.index())).or_insert(false) |= graph.touches[corner].dirichlet;
+    }
+    let constants = is_held.into_values().filter(|&is_held| !is_held).count();
     free_vertices - constants + graph.harmonic_fields().len()
 }
 
@@ -118,9 +127,10 @@ pub fn classes_are_possible(
     tree: &Tree,
     classes: &Table<GlobalEdge, EdgeClass>,
 ) -> Result<()> {
-    // Any cotree edge may be primal, and one that three subdomains share must be.
-    let is_primal =
-        |entity: EntityId, edge: GlobalEdge| classes[edge] == EdgeClass::Primal || skeleton.sharers[entity].count > 2;
+    // Any cotree edge may be primal, and one that three subdomains share, or that lies in a gap, must be.
+    let is_primal = |entity: EntityId, edge: GlobalEdge| {
+        classes[edge] == EdgeClass::Primal || skeleton.sharers[entity].count > 2 || skeleton.graph.touches[entity].gap
+    };
     let possible = classify(skeleton, &tree.gauged(skeleton.graph), is_primal);
     if let Some(edge) = classes.ids().find(|&edge| possible[edge] != classes[edge]) {
         refuse!(

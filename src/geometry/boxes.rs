@@ -22,7 +22,7 @@ pub fn build(case: &Case, reduction: &Reduction, notes: &Notes) -> Result<Model>
     let air = walls.map_or_else(|| shell::open_air(device, &sides, case), Ok)?;
     check_are_in_air(&boxes, &air, case)?;
     if parts::has_shell(case) && are_scattered(&boxes) {
-        return super::drawn::build_from_boxes(case, reduction, notes);
+        return super::drawn::build(case, reduction, notes);
     }
     let air = reduction.of_box(air);
     let nest = match device {

@@ -59,8 +59,8 @@ impl Level {
 
     /// Where `cotree` starts: at the level that the case names, or else at the foot. One level must be left above it.
     pub fn lowest_for(case: &Case) -> Result<usize> {
-        // Degree 1 cannot hold a uniform field in the shell of far air.
-        let foot = if case.keys.sources.applied_field.is_some() { 2 } else { 1 };
+        // Degree 1 can hold neither a uniform field in the shell of far air, nor the harmonics in a gap.
+        let foot = if case.keys.sources.applied_field.is_some() || case.keys.motion.is_some() { 2 } else { 1 };
         Ok(Self::of(case)?.map_or(foot, |level| level.number.min(Self::HIGHEST - 1)))
     }
 

@@ -1,10 +1,12 @@
 //! From the `[geometry]` table of a case to a model of volumes, each in a region.
 
+use super::check_patch_count;
 use super::reduction::Reduction;
 use super::{Model, assign, boxes, drawn, geopdes, gismo, gmsh, parts, rings, shapes, sweep};
 use crate::case::Case;
 use crate::case::drawing::Section;
 use crate::case::keys::{PlanarAxis, ShortOr};
+use crate::case::machine;
 use crate::support::text::{decode, excerpt};
 use crate::{Notes, Result, refuse};
 use std::ops::RangeInclusive;
@@ -16,6 +18,7 @@ const SCALES: RangeInclusive<f64> = 1e-12..=1e12;
 /// The model that a case describes, as volumes with their regions and boundaries.
 pub fn load(case: &Case, notes: &Notes) -> Result<Model> {
     check_keys_apply(case)?;
+    machine::check(case)?;
     let mut model = from_source(case, notes)?;
     scale(&mut model, case)?;
     give_volume(&mut model, case)?;
@@ -90,11 +93,42 @@ fn check_keys_apply(case: &Case) -> Result<()> {
     Ok(())
 }
 
+fn of_file(file: &str, case: &Case, notes: &Notes) -> Result<Model> {
+    let path = std::path::Path::new(file);
+    if let Some(source) = gmsh::program::Source::of(path) {
+        return gmsh::program::mesh(path, source, case, notes).map_err(|error| error.at(file));
+    }
+    let bytes = case.document.geometry_bytes(file)?;
+    parse(&bytes, notes).map_err(|error| error.at(file))
+}
+
+fn of_files(files: &[String], case: &Case, notes: &Notes) -> Result<Model> {
+    let path = ["geometry", "file"];
+    case.require(!files.is_empty(), &path, "name at least one file")?;
+    let mut whole = Model::default();
+    for (place, file) in files.iter().enumerate() {
+        let model = of_file(file, case, notes)?;
+        case.require(
+            place == 0 || model.planar == whole.planar,
+            &path,
+            "these files must all be planar, or all have volume",
+        )?;
+        whole.planar = model.planar;
+        whole.append(model, &std::path::Path::new(file).file_stem().unwrap_or_default().to_string_lossy());
+        check_patch_count(whole.patches.len() as u128)?;
+    }
+    Ok(whole)
+}
+
 fn of_parts(case: &Case, notes: &Notes) -> Result<Model> {
     let keys = &case.keys.geometry;
-    let is_drawn = !keys.parts.is_empty();
-    let is_in_a_cylinder =
-        if is_drawn && keys.is_open() { keys.section == Some(Section::Rz) } else { is_cylinder(case)? };
+    let turns_or_repeats = case.keys.motion.is_some() || case.keys.sectors() > 1;
+    let is_drawn = !keys.parts.is_empty() || turns_or_repeats;
+    let is_in_a_cylinder = if is_drawn && keys.is_open() {
+        keys.section == Some(Section::Rz) || turns_or_repeats
+    } else {
+        is_cylinder(case)?
+    };
     let reduction = Reduction::find(case, is_in_a_cylinder)?;
     let mut model = match (is_drawn, is_in_a_cylinder) {
         (true, _) => drawn::build(case, &reduction, notes),
@@ -109,14 +143,8 @@ fn from_source(case: &Case, notes: &Notes) -> Result<Model> {
     let keys = &case.keys.geometry;
     match (keys.shape, &keys.file, &keys.air) {
         (Some(shape), None, None) => shapes::build(shape, case),
-        (None, Some(file), None) => {
-            let path = std::path::Path::new(file);
-            if let Some(source) = gmsh::program::Source::of(path) {
-                return gmsh::program::mesh(path, source, case, notes).map_err(|error| error.at(file));
-            }
-            let bytes = case.document.geometry_bytes(file)?;
-            parse(&bytes, notes).map_err(|error| error.at(file))
-        }
+        (None, Some(ShortOr::Short(file)), None) => of_file(file, case, notes),
+        (None, Some(ShortOr::Long(files)), None) => of_files(files, case, notes),
         (None, None, Some(_)) => of_parts(case, notes),
         _ => Err(case.refusal(&["geometry"], "give exactly one of `shape`, `file` and `air`")),
     }
@@ -149,7 +177,7 @@ fn give_volume(model: &mut Model, case: &Case) -> Result<()> {
         }
         _ => refuse!(
             "{} holds no volume, only planar patches; give one of --extrude LENGTH and --revolve DEGREES",
-            keys.file.as_deref().unwrap_or("")
+            keys.patch_files().join(" with ")
         ),
     }
 }

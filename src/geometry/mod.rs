@@ -31,6 +31,7 @@ mod tiles;
 pub mod wedge;
 
 use crate::{Result, refuse};
+pub use drawn::check_sectors;
 pub use load::{load, parse};
 pub use model::{Face, Group, Model};
 

@@ -197,6 +197,38 @@ impl Model {
         group_named(&mut self.boundaries, name).members.push(Face { patch, side });
     }
 
+    /// Adds the patches of a file, which are numbered on from ours. Its groups get its name before theirs, as in
+    /// `rotor BOUNDARY 3`, and its patches without a region get one of that name.
+    pub fn append(&mut self, other: Self, name: &str) {
+        let first = self.patches.len();
+        let moved = |patch: PatchId| PatchId::new(first + patch.index());
+        let moved_face = |face: Face| Face { patch: moved(face.patch), ..face };
+        let mut has_region = other.patches.map(|_| false);
+        for region in other.regions {
+            for &patch in &region.members {
+                has_region[patch] = true;
+            }
+            group_named(&mut self.regions, &format!("{name} {}", region.name))
+                .members
+                .extend(region.members.into_iter().map(moved));
+        }
+        for patch in has_region.ids_where(|&has_region| !has_region) {
+            group_named(&mut self.regions, name).members.push(moved(patch));
+        }
+        for boundary in other.boundaries {
+            group_named(&mut self.boundaries, &format!("{name} {}", boundary.name))
+                .members
+                .extend(boundary.members.into_iter().map(moved_face));
+        }
+        self.declared.extend(
+            other.declared.into_iter().map(|declared| Declared { faces: declared.faces.map(moved_face), ..declared }),
+        );
+        for mut patch in other.patches {
+            patch.origin.number += first;
+            self.patches.push(patch);
+        }
+    }
+
     /// The faces that lie in some boundary.
     pub fn named_faces(&self) -> impl Iterator<Item = Face> + '_ {
         self.boundaries.iter().flat_map(|boundary| boundary.members.iter().copied())

@@ -125,7 +125,7 @@ impl CoilOutline {
                     ));
                     continue;
                 }
-                Path::Open { .. } | Path::Closed { .. } => continue,
+                Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) => continue,
             };
             let walls = winding.radii.map(|radius| winding.bounds(radius));
             let [inner, outer] = walls.map(|wall| Bounds { min: in_unit(wall.min), max: in_unit(wall.max) });

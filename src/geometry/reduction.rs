@@ -210,8 +210,10 @@ impl Reduction {
         let Some(device) = parts::hull(extents) else { return Ok(Self::default()) };
         let search = Search { case, figures, device, is_in_a_cylinder };
 
-        let mut reduction = Self { is_round: search.is_round()?, is_in_a_cylinder, ..Self::default() };
-        for axis in (0..3).filter(|&axis| axis == Z || !reduction.is_round) {
+        // A rotor that has turned, or a sector, keeps only the mirror across z.
+        let is_a_machine = case.keys.is_a_machine();
+        let mut reduction = Self { is_round: !is_a_machine && search.is_round()?, is_in_a_cylinder, ..Self::default() };
+        for axis in (0..3).filter(|&axis| axis == Z || !(reduction.is_round || is_a_machine)) {
             reduction.mirrors[axis] = search.mirror_across(axis)?;
         }
         Ok(reduction)

@@ -95,6 +95,15 @@ impl Nest {
         Self { air, core }
     }
 
+    /// The cylinder in a machine's gap runs from wall to wall, and a shell beyond its ends would widen it.
+    pub fn without_ends_if(mut self, has_a_gap: bool) -> Self {
+        if has_a_gap {
+            self.core.min[2] = self.air.min[2];
+            self.core.max[2] = self.air.max[2];
+        }
+        self
+    }
+
     pub fn has_shell_on(&self, side: Side) -> bool {
         let axis = side.normal();
         if side.is_high() {

@@ -61,6 +61,9 @@ pub fn verdicts(run: &Run) -> Result<Vec<Verdict>> {
     }
     if let Some(solution) = &run.solution {
         verdicts.push(judge("the solution is continuous", invariants::is_continuous(&graph, &solution.coefficients)));
+        if !run.mesh.gap().is_empty() {
+            verdicts.push(judge("the flux crosses the gap", invariants::flux_crosses_the_gap(&graph, solution)));
+        }
         let invariant = "the equations hold, the dropped ones too";
         if let Some(system) = &run.system {
             let problem = Problem::new(&run.mesh, &system.head.case, system.head.manufactured, &Notes::quiet())?;

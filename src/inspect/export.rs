@@ -5,6 +5,7 @@ use super::folder::{self, SystemSummary, solution_file, system_file, write_table
 use super::gauged::Gauged;
 use super::market::{Entry, write_columns, write_sparse};
 use super::run::Run;
+use crate::assembly::mortar::Mortar;
 use crate::assembly::{HeldSystem, PatchSystem, Problem};
 use crate::comm::Alone;
 use crate::formats::case::StoredSystemHead;
@@ -46,6 +47,13 @@ fn export_whole_system(run: &Run, graph: &ControlGraph<'_>, folder: &Path, notes
         notes.warn("the steel saturates, so the exported system is only that of the first Newton step");
     }
     let gauged = Gauged::new(graph, system, &tearing.global_classes(graph));
+    if let Some(rotor) = system.head.case.keys.motion {
+        let mortar = Mortar::new(graph)?;
+        let entries = gauged.gap(&mortar, (rotor.angle % 360.0).to_radians());
+        write_below(folder, "gauged.gap.mtx", |out| {
+            write_sparse(out, [mortar.rows.count, gauged.size()], false, &entries)
+        })?;
+    }
     let entries: Vec<Entry> = gauged.matrix().triplets().collect();
     write_below(folder, "gauged.matrix.mtx", |out| write_sparse(out, [gauged.size(); 2], true, &entries))?;
     write_below(folder, "gauged.load.mtx", |out| write_columns(out, gauged.size(), &[gauged.load(&problem.currents())]))

@@ -1,5 +1,7 @@
 //! The whole gauged system, not torn. Its unknowns are the edges that are not fixed, in ascending order.
 
+use crate::Sign;
+use crate::assembly::mortar::Mortar;
 use crate::assembly::{HeldSystem, PatchSystem};
 use crate::gauge::EdgeClass;
 use crate::linalg::add_scaled;
@@ -7,6 +9,7 @@ use crate::linalg::sparse::SparseSymmetric;
 use crate::mesh::PatchVectors;
 use crate::mesh::graph::ControlGraph;
 use crate::{GlobalEdge, LocalEdge, PatchId, Table};
+use std::collections::BTreeMap;
 
 pub struct Gauged<'a> {
     graph: &'a ControlGraph<'a>,
@@ -40,6 +43,37 @@ impl<'a> Gauged<'a> {
             }
         }
         SparseSymmetric::from_triplets(self.size(), entries)
+    }
+
+    /// The entries of the constraints `C u = 0` that join rotor and stator, at an angle in radians. Rows that are empty, or
+    /// follow from others, stay.
+    pub fn gap(&self, mortar: &Mortar, angle: f64) -> Vec<(usize, usize, f64)> {
+        let mut columns: BTreeMap<usize, Vec<f64>> = BTreeMap::new();
+        let turn = mortar.rows.turn(angle);
+        for terms in mortar.terms.chunk_by(|a, b| a.patch == b.patch) {
+            let placed = self.graph.local_edges(terms[0].patch);
+            for term in terms {
+                let Ok(unknown) = self.edges.binary_search(&placed[term.edge].edge) else { continue };
+                let mut values = vec![0.0; mortar.rows.count];
+                values[term.first_row..][..term.values.len()].copy_from_slice(&term.values);
+                if term.turns {
+                    turn(&mut values);
+                }
+                let sign = placed[term.edge].sign * Sign::minus_if(term.turns);
+                add_scaled(columns.entry(unknown).or_insert_with(|| vec![0.0; values.len()]), sign.value(), &values);
+            }
+        }
+        let mut entries = Vec::new();
+        for (unknown, column) in columns {
+            entries.extend(
+                column
+                    .into_iter()
+                    .enumerate()
+                    .filter(|&(_, value)| value != 0.0)
+                    .map(|(row, value)| (row, unknown, value)),
+            );
+        }
+        entries
     }
 
     /// `f + Σ Iₖ fₖ − K u_D`

@@ -1,5 +1,6 @@
 //! What must hold of a mesh, a system and a solution. Each test says how well it holds, or refuses with a place.
 
+use crate::assembly::mortar::Mortar;
 use crate::assembly::saturation::SaturatingPatch;
 use crate::assembly::{HeldSystem, PatchSystem, Problem};
 use crate::linalg::{MaybeZero, add_scaled, dot, norm};
@@ -50,7 +51,15 @@ pub fn is_conforming(graph: &ControlGraph<'_>) -> Result<String> {
     let gaps = mesh.patches.par_map(|id, patch| {
         let map = patch.map.on(&patch.space.greville_grid());
         let vertices = graph.local_vertices(id).into_iter().enumerate();
-        vertices.map(|(local, vertex)| (map.positions.at(local) - positions[vertex]).norm()).fold(0.0, f64::max)
+        let gap = |(local, vertex): (usize, GlobalVertex)| {
+            let width = mesh.case.keys.sector_angle();
+            let in_near_sectors = [0.0, width, -width].map(|degrees| map.positions.at(local).turned_about_z(degrees));
+            in_near_sectors
+                .into_iter()
+                .map(|position| (position - positions[vertex]).norm())
+                .fold(f64::INFINITY, f64::min)
+        };
+        vertices.map(gap).fold(0.0, f64::max)
     });
     let gap = worst(&gaps);
     let size = Bounds::around(positions.iter().copied()).diagonal();
@@ -113,14 +122,14 @@ pub fn is_compatible(graph: &ControlGraph<'_>, system: &HeldSystem) -> Result<St
 
 /// The current that leaves each vertex. On the Dirichlet boundary it may, and does not count.
 fn leaks(graph: &ControlGraph<'_>, load: &Load<'_>) -> Table<GlobalVertex, f64> {
-    let mut currents = Table::filled(graph.edge_count(), 0.0);
-    for &(patch, values) in load {
-        graph.add_load(patch, values, &mut currents);
-    }
     let mut outflow = Table::filled(graph.vertex_count(), 0.0);
-    for (edge, &[from, to]) in graph.ends().entries() {
-        outflow[from] += currents[edge];
-        outflow[to] -= currents[edge];
+    for &(patch, values) in load {
+        let vertices = graph.local_vertices(patch);
+        let signs = graph.local_vertex_signs(patch);
+        for ([from, to], &current) in graph.mesh.patches[patch].space.edge_ends().zip(values) {
+            outflow[vertices[from]] += signs[from] * current;
+            outflow[vertices[to]] -= signs[to] * current;
+        }
     }
     for vertex in graph.dirichlet_vertices().ids_where(|&is_on| is_on) {
         outflow[vertex] = 0.0;
@@ -189,7 +198,7 @@ fn meets_dirichlet_values(
 /// Σ rᵢ² / Kᵢᵢ  ≪  h(u) · u
 /// ```
 ///
-/// The gauged edges count too, though the solver never saw their equations.
+/// The gauged edges count too, though the solver never saw their equations. Those in a gap bear the mortar's forces.
 pub fn equations_hold(
     graph: &ControlGraph<'_>,
     problem: &Problem<'_>,
@@ -217,7 +226,13 @@ pub fn equations_hold(
     }
 
     let on_dirichlet = graph.dirichlet_edges();
-    let scaled = |edge: GlobalEdge| if on_dirichlet[edge] { 0.0 } else { residuals[edge] / f64::sqrt(diagonal[edge]) };
+    let scaled = |edge: GlobalEdge| {
+        if on_dirichlet[edge] || graph.touches[graph.entity_of(edge)].gap {
+            0.0
+        } else {
+            residuals[edge] / f64::sqrt(diagonal[edge])
+        }
+    };
     let scaled_residuals = Table::from_fn(graph.edge_count(), scaled);
     let limit = (RESIDUAL_SLACK * solution.statistics.residual).clamp(HARMLESS_RESIDUAL, HARMFUL_RESIDUAL);
     require_within(share(norm(&scaled_residuals), energy.abs().sqrt()), limit, || {
@@ -239,4 +254,16 @@ mod tests {
         }
         assert!(is_conforming(&ControlGraph::new(&mesh)).unwrap_err().message.contains("does not meet"));
     }
+}
+
+/// The flux that leaves the rotor enters the stator, harmonic by harmonic.
+pub fn flux_crosses_the_gap(graph: &ControlGraph<'_>, solution: &Solution) -> Result<String> {
+    /// The constraints are met but for their regularisation.
+    const LIMIT: f64 = 1e-6;
+    let mortar = Mortar::new(graph)?;
+    let [mut mismatch, mut of_rotor] = mortar.fluxes(&solution.coefficients);
+    let angle = solution.system.case.keys.motion.map_or(0.0, |rotor| rotor.angle);
+    mortar.rows.turn((angle % 360.0).to_radians())(&mut of_rotor);
+    add_scaled(&mut mismatch, -1.0, &of_rotor);
+    require_within(share(norm(&mismatch), norm(&of_rotor)), LIMIT, || "the flux jumps across the gap".to_owned())
 }

@@ -3,12 +3,15 @@
 //! They are found on the coarse complex. Every gradient is fixed by its values on a spanning tree, so the curl-free
 //! fields that vanish on such a tree are the ones wanted.
 
+use super::complex::LOW;
 use super::complex::{ALONG, HIGH, with_digit};
 use super::graph::ControlGraph;
 use super::null_space::{NullVector, null_space};
 use crate::spline::{indices, trilinear};
 use crate::{EntityId, PatchId, Table};
+use crate::{GlobalVertex, Sign};
 use petgraph::unionfind::UnionFind;
+use std::collections::BTreeMap;
 
 /// A curl-free field, by its circulation along the edges of the coarse complex.
 pub type Cocycle = NullVector<EntityId>;
@@ -50,6 +53,36 @@ impl ControlGraph<'_> {
     /// The fields that, with the gradients, make up the kernel of the curl under the Dirichlet conditions.
     pub fn harmonic_fields(&self) -> Vec<Cocycle> {
         self.cocycles(self.mesh.ids(), |entity| self.touches[entity].dirichlet)
+    }
+
+    /// One vertex of each piece of the Dirichlet boundary that cannot float.
+    ///
+    /// A function whose gradient keeps the boundary values is constant on each piece. Where a piece runs through
+    /// antiperiodic cuts back to itself, that constant is its own negative.
+    pub fn anchors(&self) -> Vec<GlobalVertex> {
+        let complex = self.complex;
+        // Each corner stands here twice: as itself, and as its negative.
+        let node = |corner: EntityId, sign: Sign| 2 * corner.index() + usize::from(sign.is_minus());
+        let mut equal = UnionFind::<usize>::new(2 * complex.entities.len());
+        for edge in complex.of_dimension(1).filter(|&edge| self.touches[edge].dirichlet) {
+            let entity = complex.entities[edge];
+            let [from, to] = [LOW, HIGH].map(|end| {
+                complex.part(entity.owner, entity.code().map(|digit| if digit == ALONG { end } else { digit }))
+            });
+            equal.union(node(from.entity, from.sign), node(to.entity, to.sign));
+            equal.union(node(from.entity, -from.sign), node(to.entity, -to.sign));
+        }
+        for corner in complex.of_dimension(0).filter(|&corner| complex.entities[corner].is_odd) {
+            equal.union(node(corner, Sign::PLUS), node(corner, Sign::MINUS));
+        }
+        let mut by_piece = BTreeMap::new();
+        for corner in complex.of_dimension(0) {
+            let piece = equal.find_mut(node(corner, Sign::PLUS));
+            if piece == equal.find_mut(node(corner, Sign::MINUS)) {
+                by_piece.entry(piece).or_insert(self.vertices_of(corner).start());
+            }
+        }
+        by_piece.into_values().collect()
     }
 
     /// A function on the vertices of one patch whose gradient is the cocycle there, unless that is zero.

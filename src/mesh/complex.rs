@@ -72,6 +72,8 @@ pub struct Entity {
     code: [u8; 3],
     /// How many patches have it.
     pub patches: u32,
+    /// Whether antiperiodic cuts lay it on its own negative, as on the axis. Any field is zero on it.
+    pub is_odd: bool,
 }
 
 impl Entity {
@@ -123,7 +125,12 @@ impl Complex {
                 if complex.part(owner, code).entity != UNCLAIMED {
                     continue;
                 }
-                let entity = complex.entities.push(Entity { owner, code: code.map(|digit| digit as u8), patches: 0 });
+                let entity = complex.entities.push(Entity {
+                    owner,
+                    code: code.map(|digit| digit as u8),
+                    patches: 0,
+                    is_odd: false,
+                });
                 waiting.push(Claim { patch: owner, code, part: Part { entity, ..unclaimed } });
                 complex.spread(links, &mut waiting);
             }
@@ -136,6 +143,7 @@ impl Complex {
         while let Some(Claim { patch, code, part }) = waiting.pop() {
             let slot = &mut self.parts[patch][flat(DIGITS, code)];
             if slot.entity != UNCLAIMED {
+                self.entities[part.entity].is_odd |= slot.sign != part.sign;
                 continue;
             }
             *slot = part;
@@ -143,7 +151,8 @@ impl Complex {
             for side in sides_of(code) {
                 let Some(link) = links[patch][side.index()] else { continue };
                 let code_beyond = link.frame.index(code, DIGITS);
-                if self.part(link.patch, code_beyond).entity == UNCLAIMED {
+                let known = self.part(link.patch, code_beyond);
+                if known.entity == UNCLAIMED || known.sign != part.sign * link.sign {
                     let frame = link.frame.inverse().then(part.frame);
                     let part_beyond = Part { entity: part.entity, frame, sign: part.sign * link.sign };
                     waiting.push(Claim { patch: link.patch, code: code_beyond, part: part_beyond });

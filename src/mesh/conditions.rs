@@ -23,6 +23,7 @@ impl<'a> Conditions<'a> {
     /// Several entries may name one face if they agree.
     pub fn new(case: &'a Case, boundaries: &[Group<Face>]) -> Result<Self> {
         let mut conditions = Self { case, named: HashMap::new(), found: HashMap::new() };
+        conditions.found.extend(super::gap::faces(boundaries, case).iter().map(|&face| (face, Kind::Neumann)));
         for boundary in boundaries {
             if let Some(found) = Found::by_name(&boundary.name, case) {
                 conditions.found.extend(boundary.members.iter().map(|&face| (face, found.kind())));

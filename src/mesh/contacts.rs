@@ -16,17 +16,25 @@ use rayon::prelude::*;
 /// fraction, at which a neighbour's edge might lie.
 const SPOTS: [f64; 5] = [0.52, 0.03, 0.27, 0.76, 0.97];
 
-pub fn check(survey: &Survey<'_>, links: &Table<PatchId, Links>, outer: &[Face]) -> Result<()> {
+/// The faces of a `gap`, which ascend, touch those across it without being glued.
+pub fn check(survey: &Survey<'_>, links: &Table<PatchId, Links>, outer: &[Face], gap: &[Face]) -> Result<()> {
     let locator = Locator::new(survey.model.patches.iter().map(|patch| &patch.map));
-    if let Some(error) = outer.par_iter().find_map_first(|&face| Probe::new(survey, &locator, face).check().err()) {
+    let walls = outer.par_iter().filter(|face| gap.binary_search(face).is_err());
+    if let Some(error) = walls.find_map_first(|&face| Probe::new(survey, &locator, face).check().err()) {
         return Err(error);
     }
-    check_connected(survey.model, links)
+    check_connected(survey.model, links, gap)
 }
 
-fn check_connected(model: &Model, links: &Table<PatchId, Links>) -> Result<()> {
+fn check_connected(model: &Model, links: &Table<PatchId, Links>, gap: &[Face]) -> Result<()> {
     let first = PatchId(0);
-    let reached = reachable(links, first, |_| true);
+    let mut reached = reachable(links, first, |_| true);
+    let reaches_the_gap = gap.iter().any(|face| reached[face.patch]);
+    if let Some(across) = gap.iter().find(|face| reaches_the_gap && !reached[face.patch]) {
+        for patch in reachable(links, across.patch, |_| true).ids_where(|&is_reached| is_reached) {
+            reached[patch] = true;
+        }
+    }
     let Some(apart) = reached.ids_where(|&is_reached| !is_reached).next() else { return Ok(()) };
     refuse!(
         "the geometry is in separate pieces: no chain of shared faces joins {} near {} to {}; fill the space between \

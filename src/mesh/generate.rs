@@ -7,6 +7,7 @@ use super::refine::{self, Resolution};
 use super::split::{self, Counts};
 use super::survey::Survey;
 use super::{Border, MAX_DEGREE, Mesh, Patch, borders, contacts, folds, formulas};
+use super::{cuts, gap, plane};
 use crate::case::Case;
 use crate::case::keys::{Kind, ShortOr};
 use crate::geometry::level::Level;
@@ -26,18 +27,27 @@ pub fn from_model(mut model: Model, case: Case, notes: &Notes) -> Result<Mesh> {
     let resolution = resolution(&case, model.patches.len())?;
     let tolerance = gluing_tolerance(&case)?;
     let is_sound = case.keys.geometry.air.is_some() && case.keys.geometry.tolerance.is_none();
-    let links = join(&model, tolerance, is_sound, notes).map_err(|error| match &case.keys.geometry.file {
-        Some(file) => error.at(file),
-        None => error,
+    let in_the_gap = gap::find(&model, &case);
+    let mut links = join(&model, &in_the_gap, tolerance, is_sound, notes).map_err(|error| {
+        match case.keys.geometry.patch_files() {
+            [] => error,
+            files => error.at(files.join(" with ")),
+        }
     })?;
     assign::boundaries(&mut model, &case, &outer_faces(&links))?;
+    gap::open(&mut model, &mut links, &in_the_gap, &case)?;
+    cuts::glue(&mut model, &mut links, &case)?;
     drop_interior_faces(&mut model, &links, &case, notes)?;
     let links = if resolution.level.is_some() { links } else { split_as_asked(&mut model, links, &case)? };
     let links = split::separate(&mut model, links, notes)?;
     if let Some(level) = resolution.level.filter(|_| case.keys.geometry.air.is_none()) {
         borders::grade(&mut model, &links, level);
     }
-    let demands = formulas::demands(&model, &case)?;
+    plane::flatten(&mut model, &case)?;
+    let mut demands = formulas::demands(&model, &case)?;
+    if case.keys.geometry.air.is_none() {
+        gap::add_demands(&model, &case, &mut demands);
+    }
     let spaces = refine::spaces(&model, &links, &resolution, &demands, notes)?;
     finish(model, links, spaces, case, notes)
 }
@@ -51,7 +61,8 @@ fn resolution(case: &Case, patches: usize) -> Result<Resolution> {
     const MOST_COARSE_PATCHES: usize = 2000;
 
     let keys = &case.keys.mesh;
-    let is_drawn = !case.keys.geometry.parts.is_empty();
+    let turns_or_repeats = case.keys.motion.is_some() || case.keys.sectors() > 1;
+    let is_drawn = !case.keys.geometry.parts.is_empty() || (turns_or_repeats && case.keys.geometry.air.is_some());
     let is_fine = case.keys.geometry.file.is_some() && patches > MOST_COARSE_PATCHES;
     let degree = keys.degree.unwrap_or(DEFAULT_DEGREE);
     let subdivisions = match keys.subdivisions {
@@ -93,15 +104,15 @@ pub fn gluing_tolerance(case: &Case) -> Result<f64> {
     Ok(tolerance)
 }
 
-/// Checks each patch, glues them, and checks that they make one body. A model that we have built `is_sound`.
-fn join(model: &Model, tolerance: f64, is_sound: bool, notes: &Notes) -> Result<Table<PatchId, Links>> {
+/// Checks each patch, glues them, and checks that they make one body, or two with a gap. A model that we have built `is_sound`.
+fn join(model: &Model, gap: &[Face], tolerance: f64, is_sound: bool, notes: &Notes) -> Result<Table<PatchId, Links>> {
     if is_sound {
         return notes.timed("gluing", || glue::glue(&Survey::new(model, tolerance), notes));
     }
     notes.timed("folds", || folds::check(model, notes))?;
     let survey = Survey::new(model, tolerance);
     let links = notes.timed("gluing", || glue::glue(&survey, notes))?;
-    notes.timed("contacts", || contacts::check(&survey, &links, &outer_faces(&links)))?;
+    notes.timed("contacts", || contacts::check(&survey, &links, &outer_faces(&links), gap))?;
     Ok(links)
 }
 

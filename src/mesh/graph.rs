@@ -18,6 +18,8 @@ pub struct Touches {
     pub neumann: bool,
     /// A face between two patches, whether or not they are in one subdomain.
     pub interface: bool,
+    /// The cylinder between rotor and stator, which is also a Neumann face.
+    pub gap: bool,
 }
 
 /// What a local edge is in the graph: its coefficient is `sign` times that of `edge`.
@@ -109,6 +111,12 @@ fn touches(mesh: &Mesh) -> Table<EntityId, Touches> {
             }
         }
     }
+    for entity in mesh.gap().iter().flat_map(|face| mesh.complex.closure(face.patch, face.side)) {
+        touches[entity].gap = true;
+    }
+    for entity in mesh.complex.entities.ids_where(|entity| entity.is_odd) {
+        touches[entity].dirichlet = true;
+    }
     touches
 }
 
@@ -173,6 +181,17 @@ impl<'a> ControlGraph<'a> {
             });
         }
         vertices
+    }
+
+    /// For each vertex of a patch, the factor from a function's value at the graph's vertex to that at this one.
+    pub fn local_vertex_signs(&self, patch: PatchId) -> Vec<Sign> {
+        let dims = self.mesh.patches[patch].space.vertex_dims();
+        let mut signs = vec![Sign::PLUS; volume(dims)];
+        for code in CODES {
+            let part = self.complex.part(patch, code);
+            Block::of_vertices(dims, code).visit(dims, part.frame, |local, _| signs[local] = part.sign);
+        }
+        signs
     }
 
     /// The graph's edge for each edge of a patch.

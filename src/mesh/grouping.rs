@@ -48,9 +48,17 @@ pub fn group(mesh: &Mesh) -> Result<Subdomains> {
     Ok(Subdomains::from_labels(&labels))
 }
 
-/// What a patch adds to a large subdomain: three edges for each cell of its control mesh.
+/// The same for a patch without variation along one direction, whose matrix is far sparser.
+const SMALL_IF_FLAT: f64 = 150.0;
+
+fn is_flat(patch: &Patch) -> bool {
+    (0..3).any(|direction| patch.space.is_invariant_along(direction))
+}
+
+/// What a patch adds to a large subdomain: three edges for each cell of its control mesh, or one if it is flat.
 fn unknowns(patch: &Patch) -> f64 {
-    3.0 * volume(patch.space.vertex_dims().map(|vertices| vertices - 1)) as f64
+    let per_cell = if is_flat(patch) { 1.0 } else { 3.0 };
+    per_cell * volume(patch.space.vertex_dims().map(|vertices| vertices - 1)) as f64
 }
 
 /// One vertex for each patch. The contact of two is the number of control faces between them.
@@ -74,7 +82,9 @@ fn in_one_region(mesh: &Mesh, first: usize, second: usize) -> bool {
 
 fn by_size(mesh: &Mesh) -> Vec<Part> {
     let graph = patch_graph(mesh);
-    let is_small = |patch: usize| graph[patch].weight <= SMALL;
+    let is_small = |patch: usize| {
+        graph[patch].weight <= if is_flat(&mesh.patches[PatchId::new(patch)]) { SMALL_IF_FLAT } else { SMALL }
+    };
     let mut parts = Vec::new();
     for piece in connected::pieces(&graph, |a, b| is_small(a) && is_small(b) && in_one_region(mesh, a, b)) {
         let count = (weight(&graph, &piece) / AIM).ceil() as usize;

@@ -12,15 +12,18 @@ pub mod complex;
 pub mod conditions;
 pub mod congruence;
 mod contacts;
+mod cuts;
 mod fits;
 mod folds;
 mod formulas;
 pub mod frame;
+pub mod gap;
 pub mod generate;
 mod glue;
 pub mod graph;
 pub mod grouping;
 pub mod null_space;
+pub mod plane;
 mod refine;
 #[cfg(test)]
 pub mod samples;

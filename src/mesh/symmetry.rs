@@ -1,4 +1,4 @@
-//! The whole device, as mirror images of the part that is meshed.
+//! The whole device, as mirror images and sectors of the part that is meshed.
 //!
 //! A mirror through `p` with the unit normal `n` takes `x` to `x − 2 n (n · (x − p))`. Flux runs along a Dirichlet
 //! mirror, so `B` is reflected as a plain vector. It crosses a Neumann mirror at right angles, so there the reflection
@@ -16,7 +16,7 @@ use crate::{Bounds, Result, Sign, Vec3, refuse};
 /// Those of a wedge of half a degree, with a mirror across its axis.
 const MOST_IMAGES: usize = 1440;
 
-/// A product of reflections: `x ↦ Q x + shift`, with an orthogonal `Q`.
+/// A product of reflections and turns: `x ↦ Q x + shift`, with an orthogonal `Q`.
 #[derive(Clone, Copy, Debug)]
 pub struct Image {
     /// The columns of `Q`.
@@ -34,6 +34,10 @@ impl Image {
     fn reflection(point: Vec3, normal: Vec3, sign: Sign) -> Self {
         let axes = std::array::from_fn(|axis| Vec3::axis(axis) - normal * (2.0 * normal[axis]));
         Self { axes, shift: normal * (2.0 * normal.dot(point)), sign }
+    }
+
+    fn rotation(degrees: f64, sign: Sign) -> Self {
+        Self { axes: std::array::from_fn(|axis| Vec3::axis(axis).turned_about_z(degrees)), shift: Vec3::ZERO, sign }
     }
 
     /// This image of another.
@@ -179,12 +183,24 @@ fn points_on(mesh: &Mesh, face: Face) -> impl Iterator<Item = Vec3> {
     SPOTS.into_iter().flat_map(move |t| SPOTS.map(|s| map.at(face.side.point(s, t)).position))
 }
 
+/// Where the rotor stands. The mesh holds it as it is drawn.
+struct TurnedRotor {
+    /// In metres.
+    radius: f64,
+    turn: Image,
+    /// Each image of the mesh, and then the turn.
+    images: Vec<Image>,
+}
+
 pub struct Symmetry {
     pub mirrors: Vec<Mirror>,
     /// The mesh itself comes first.
     pub images: Vec<Image>,
     /// The faces that have shrunk to the z axis, in ascending order. Only a [wedge](crate::geometry::wedge) has any.
     axis: Vec<Face>,
+    /// From one sector to the next, unless there is only one.
+    sector: Option<Image>,
+    rotor: Option<TurnedRotor>,
     /// About the diameter of the mesh.
     size: f64,
 }
@@ -211,11 +227,27 @@ impl Symmetry {
                 earlier.check_angle_with(mirror).map_err(|error| case.refusal(&path, error))?;
             }
         }
-        let images = generated_group(mirrors.iter(), size);
+        let keys = &case.keys;
+        let sector = (keys.sectors() > 1).then(|| Image::rotation(keys.sector_angle(), keys.sector_sign()));
+        let are_across_z = mirrors.iter().all(|mirror| mirror.plane(1.0).is_some_and(|plane| plane.axis == 2));
+        case.require(
+            are_across_z || (sector.is_none() && keys.motion.is_none()),
+            &path,
+            "a machine can have a mirror only across z",
+        )?;
+        let images = generated_group(mirrors.iter().map(|mirror| mirror.image).chain(sector), size);
         let advice =
             "these mirrors make no finite device; they must not be parallel, and their angles must divide 180 degrees";
         case.require(images.len() <= MOST_IMAGES, &path, advice)?;
-        Ok(Self { mirrors, images, axis, size })
+        let rotor = keys.motion.map(|rotor| {
+            let turn = Image::rotation(rotor.angle % 360.0, Sign::PLUS);
+            TurnedRotor {
+                radius: rotor.radius * case.unit(),
+                turn,
+                images: images.iter().map(|image| turn.after(image)).collect(),
+            }
+        });
+        Ok(Self { mirrors, images, axis, sector, rotor, size })
     }
 
     /// Whether the mesh is a wedge of a device that is the same all round z.
@@ -238,6 +270,25 @@ impl Symmetry {
         self.is_on_the_axis(face) || self.mirrors.iter().any(has_it)
     }
 
+    /// An image as it stands, for what lies at a point of the mesh: that is turned too if it is of the rotor.
+    pub fn as_turned(&self, image: &Image, point: Vec3) -> Image {
+        self.rotor
+            .as_ref()
+            .filter(|rotor| super::gap::radius_of(point) < rotor.radius)
+            .map_or(*image, |rotor| rotor.turn.after(image))
+    }
+
+    /// A point, and where it lies as the sectors before and after this one see it.
+    pub fn in_near_sectors(&self, point: Vec3) -> impl Iterator<Item = Vec3> {
+        std::iter::once(point)
+            .chain(self.sector.into_iter().flat_map(move |sector| [sector.place(point), sector.origin(point)]))
+    }
+
+    /// Those that the case's own mirrors make.
+    pub fn declared_images(&self) -> Vec<Image> {
+        generated_group(self.mirrors.iter().filter(|mirror| !mirror.is_found).map(|mirror| mirror.image), self.size)
+    }
+
     /// The images that make the model as the user drew it.
     pub fn found_images(&self) -> Vec<Image> {
         self.images_under(|mirror| mirror.is_found)
@@ -250,27 +301,31 @@ impl Symmetry {
         let is_near = move |image: &&Image| {
             self.mirrors.iter().all(|mirror| mirror.depth_of(image.origin(point)) <= SLACK * self.size)
         };
-        self.images.iter().filter(is_near)
+        let rotor = self.rotor.as_ref().filter(|rotor| super::gap::radius_of(point) < rotor.radius);
+        rotor.map_or(&self.images, |rotor| &rotor.images).iter().filter(is_near)
     }
 
     pub fn is_among(&self, image: &Image, images: &[Image]) -> bool {
         images.iter().any(|known| known.coincides_with(image, self.size))
     }
 
-    /// The group that some of the mirrors generate.
+    /// The group that the sectors and some of the mirrors generate.
     pub fn images_under(&self, chosen: impl Fn(&Mirror) -> bool) -> Vec<Image> {
-        generated_group(self.mirrors.iter().filter(|mirror| chosen(mirror)), self.size)
+        generated_group(
+            self.mirrors.iter().filter(|mirror| chosen(mirror)).map(|mirror| mirror.image).chain(self.sector),
+            self.size,
+        )
     }
 }
 
-/// Reflects every image in every mirror until nothing new comes of it, or until there are too many.
-fn generated_group<'a>(mirrors: impl Iterator<Item = &'a Mirror>, size: f64) -> Vec<Image> {
-    let reflections: Vec<Image> = mirrors.map(|mirror| mirror.image).collect();
+/// Applies every generator to every image until nothing new comes of it, or until there are too many.
+fn generated_group(generators: impl Iterator<Item = Image>, size: f64) -> Vec<Image> {
+    let generators: Vec<Image> = generators.collect();
     let mut images = vec![Image::identity()];
     let mut reflected = 0;
     while reflected < images.len() && images.len() <= MOST_IMAGES {
-        for reflection in &reflections {
-            let product = reflection.after(&images[reflected]);
+        for generator in &generators {
+            let product = generator.after(&images[reflected]);
             if !images.iter().any(|known| known.coincides_with(&product, size)) {
                 images.push(product);
             }

@@ -20,7 +20,7 @@ impl Mesh {
 
     /// Each interface is declared once, from the earlier of its patches. No patch of a mesh is glued to itself.
     fn interface_from(&self, face: Face) -> Option<Declared> {
-        let link = self.border(face).link().filter(|link| link.patch > face.patch)?;
+        let link = self.border(face).link().filter(|link| link.patch > face.patch && !self.is_on_a_cut(face))?;
         Some(Declared { faces: [face, link.face(face.side)], orientation: Some(link.frame.orientation(face.side)) })
     }
 }

@@ -119,7 +119,8 @@ impl<'a> Balls<'a> {
         let field = self.field;
         let mut location = field.locations(point).next()?;
         let region = field.mesh.patches[location.patch].region;
-        let radius = REACH * self.clearance(location.in_mesh(point));
+        let in_near_sectors = field.problem.symmetry.in_near_sectors(location.in_mesh(point));
+        let radius = REACH * in_near_sectors.map(|point| self.clearance(point)).fold(f64::INFINITY, f64::min);
         if !self.is_harmonic[region] || radius == 0.0 || !radius.is_finite() {
             return None;
         }

@@ -27,6 +27,8 @@ const SHORT_OF_THE_AXIS: f64 = 1.0 - 1e-6;
 pub struct Field<'a> {
     pub problem: &'a Problem<'a>,
     pub mesh: &'a Mesh,
+    /// The potential along the edges of each patch.
+    pub coefficients: &'a [Vec<f64>],
     /// The fluxes through the control faces of each normal.
     fluxes: Table<PatchId, [Vec<f64>; 3]>,
     locator: Locator<'a>,
@@ -70,8 +72,7 @@ fn field_strength(material: &Material, b: Vec3, remanence: Vec3) -> Vec3 {
 }
 
 impl<'a> Field<'a> {
-    /// `coefficients` holds the potential along the edges of each patch.
-    pub fn new(problem: &'a Problem<'a>, coefficients: &[Vec<f64>]) -> Self {
+    pub fn new(problem: &'a Problem<'a>, coefficients: &'a [Vec<f64>]) -> Self {
         let mesh = problem.mesh;
         assert_eq!(coefficients.len(), mesh.patches.len());
         let fluxes = mesh.patches.par_map(|id, patch| {
@@ -82,7 +83,7 @@ impl<'a> Field<'a> {
                 patch.space.curl(potential)
             }
         });
-        Self { problem, mesh, fluxes, locator: Locator::new(mesh.patches.iter().map(|patch| &patch.map)) }
+        Self { problem, mesh, coefficients, fluxes, locator: Locator::new(mesh.patches.iter().map(|patch| &patch.map)) }
     }
 
     pub fn locator(&self) -> &Locator<'a> {
@@ -176,13 +177,15 @@ impl<'a> Field<'a> {
         location.image.field(self.b_within(location.patch, location.parameters))
     }
 
-    /// `B` at points that lie close together. It is zero outside the device.
+    /// `B` at points of the mesh itself, which lie close together. It is zero outside the mesh.
     pub fn b_along(&self, points: &VectorField) -> VectorField {
-        let mut last = None;
+        let mut last: Option<(PatchId, [f64; 3])> = None;
         VectorField::from_fn(points.size(), |number| {
             let point = points.at(number);
-            last = last.map_or_else(|| self.locations(point).next(), |earlier| self.locate_from(earlier, point));
-            last.map_or(Vec3::ZERO, |location| self.b_at(location))
+            let in_same_patch =
+                last.and_then(|(patch, start)| Some((patch, self.locator.within_from(patch, start, point)?)));
+            last = in_same_patch.or_else(|| self.locator.all(point).next());
+            last.map_or(Vec3::ZERO, |(patch, parameters)| self.b_within(patch, parameters))
         })
     }
 

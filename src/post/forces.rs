@@ -89,6 +89,15 @@ struct Estimates {
     check: Wrench,
 }
 
+impl Estimates {
+    /// What acts in a patch of the rotor turns with it.
+    fn as_turned(self, field: &Field<'_>, patch: PatchId) -> Self {
+        let symmetry = &field.problem.symmetry;
+        let image = symmetry.as_turned(&symmetry.images[0], field.mesh.patches[patch].map.center());
+        Self { wrench: self.wrench.mirrored(&image), check: self.check.mirrored(&image) }
+    }
+}
+
 impl AddAssign for Estimates {
     fn add_assign(&mut self, part: Self) {
         self.wrench += part.wrench;
@@ -163,7 +172,7 @@ fn on_winding(field: &Field<'_>, patch: PatchId, coil: &Coil, weight: &Weight) -
     match &coil.path {
         Path::Wound(winding) => winding::sample(&field.mesh.patches[patch], None, winding, add),
         Path::Toroid(ring) => toroid::sample(&field.mesh.patches[patch], ring, add),
-        Path::Polygon(_) | Path::Open { .. } | Path::Closed { .. } => {}
+        Path::Polygon(_) | Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) => {}
     }
     sums
 }
@@ -281,7 +290,8 @@ fn regions_with_inner_forces(problem: &Problem<'_>) -> Table<RegionId, bool> {
 }
 
 impl<'a> Region<'a> {
-    fn new(mesh: &Mesh, name: &'a str, patches: &[PatchId]) -> Self {
+    /// `g` is 1 on the patches, and on the faces `beyond` them.
+    fn new(mesh: &Mesh, name: &'a str, patches: &[PatchId], beyond: &[Face]) -> Self {
         let mut is_inside = Table::filled(mesh.patches.len(), false);
         let mut corner_weights: Table<EntityId, f64> = Table::filled(mesh.complex.entities.len(), 0.0);
         for &patch in patches {
@@ -289,6 +299,9 @@ impl<'a> Region<'a> {
             for corner in corners(mesh, patch) {
                 corner_weights[corner] = 1.0;
             }
+        }
+        for entity in beyond.iter().flat_map(|face| mesh.complex.closure(face.patch, face.side)) {
+            corner_weights[entity] = 1.0;
         }
         let mut shell = Vec::new();
         for id in is_inside.ids_where(|&inside| !inside) {
@@ -319,17 +332,21 @@ impl<'a> Region<'a> {
     }
 
     /// The shell must close round the region, but for where a mirror continues both.
-    fn bare_face(&self, problem: &Problem<'_>) -> Option<Face> {
-        let is_bare = |&face: &Face| {
+    fn bare_faces(&self, problem: &Problem<'_>) -> impl Iterator<Item = Face> {
+        let is_bare = move |&face: &Face| {
             self.is_inside[face.patch]
                 && problem.mesh.border(face).link().is_none()
                 && !problem.symmetry.is_on_a_mirror(face)
         };
-        Face::all(self.is_inside.len()).find(is_bare)
+        Face::all(self.is_inside.len()).filter(is_bare)
     }
 
     fn warn_of_open_shell(&self, problem: &Problem<'_>, notes: &Notes) {
-        if let Some(face) = self.bare_face(problem) {
+        // Between two ends of a plane model the stress cancels. The rotor's cylinder always reaches the walls.
+        let is_plane = problem.mesh.patches[PatchId(0)].space.is_invariant_along(2) && !problem.symmetry.is_round();
+        let is_harmless =
+            |face: &Face| problem.case.keys.is_the_rotor(self.name) || (is_plane && face.side.normal() == 2);
+        if let Some(face) = self.bare_faces(problem).find(|face| !is_harmless(face)) {
             notes.warn(format!(
                 "region `{}` reaches {}, and its force lacks the stress there; if that is a plane of symmetry, name \
                  it in `[symmetry]`",
@@ -350,6 +367,10 @@ impl<'a> Body<'a> {
     /// The group, or else the region, or else the coil of this name.
     pub fn named(problem: &'a Problem<'_>, name: &'a str) -> Result<Self> {
         let mesh = problem.mesh;
+        if problem.case.keys.is_the_rotor(name) {
+            let patches: Vec<PatchId> = mesh.ids().filter(|&patch| mesh.turns(patch)).collect();
+            return Ok(Self { region: Some(Region::new(mesh, name, &patches, mesh.gap())), wound_coils: Vec::new() });
+        }
         let group = problem.case.keys.outputs.groups.get(name);
         let parts: IndexSet<&str> = group.map_or([name].into(), |parts| parts.iter().map(String::as_str).collect());
         let mut patches = Vec::new();
@@ -364,10 +385,14 @@ impl<'a> Body<'a> {
             };
             match &coil.path {
                 Path::Wound(_) | Path::Polygon(_) | Path::Toroid(_) => wound_coils.push(coil),
-                Path::Open { region, .. } | Path::Closed { region, .. } => patches.extend(mesh.region(region)?),
+                Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) => {
+                    for region in coil.path.regions() {
+                        patches.extend(mesh.region(region)?);
+                    }
+                }
             }
         }
-        Ok(Self { region: (!patches.is_empty()).then(|| Region::new(mesh, name, &patches)), wound_coils })
+        Ok(Self { region: (!patches.is_empty()).then(|| Region::new(mesh, name, &patches, &[])), wound_coils })
     }
 
     /// Whether the body's image in the mirror is one piece with it.
@@ -399,7 +424,7 @@ impl<'a> Body<'a> {
     /// Whether it has only air round it.
     pub fn is_free(&self, problem: &Problem<'_>) -> bool {
         let is_free = |region: &Region<'_>| {
-            region.bare_face(problem).is_none()
+            region.bare_faces(problem).next().is_none()
                 && region.shell.iter().all(|patch| problem.material_of(patch.id).is_air())
         };
         self.region.as_ref().is_none_or(is_free)
@@ -439,7 +464,9 @@ impl<'a> Body<'a> {
         if let Some(region) = &self.region {
             region.warn_of_contact(field.problem, notes);
             region.warn_of_open_shell(field.problem, notes);
-            shares.par_extend(region.shell.par_iter().map(|patch| patch.share_of_force(field)));
+            shares.par_extend(
+                region.shell.par_iter().map(|patch| Ok(patch.share_of_force(field)?.as_turned(field, patch.id))),
+            );
             let weight_in = |patch: PatchId| {
                 region.shell.binary_search_by_key(&patch, |known| known.id).ok().map(|place| region.shell[place].weight)
             };
@@ -454,7 +481,8 @@ impl<'a> Body<'a> {
         for coil in &self.wound_coils {
             shares.push(Ok(on_polygon(field, coil, |patch| is_outside(&patch).then_some([1.0; 8]))));
             let patches = field.mesh.patches.par_ids().filter(is_outside);
-            shares.par_extend(patches.map(|patch| Ok(on_winding(field, patch, coil, &[1.0; 8]))));
+            shares
+                .par_extend(patches.map(|patch| Ok(on_winding(field, patch, coil, &[1.0; 8]).as_turned(field, patch))));
         }
         let mut load = Load::default();
         for share in shares {

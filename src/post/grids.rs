@@ -216,6 +216,7 @@ pub fn of_field(field: &Field<'_>) -> Result<vtu::Grid> {
     let mut h: Vec<Vec3> = Vec::new();
     for image in field.problem.symmetry.found_images() {
         for (id, values) in patch_values.entries() {
+            let image = field.problem.symmetry.as_turned(&image, mesh.patches[id].map.center());
             let nodes = 0..volume(values.dims);
             let positions = VectorField::from_fn(nodes.len(), |node| image.place(values.positions.at(node)));
             let lattice = Lattice::add_to(&mut grid, values.dims, &positions);

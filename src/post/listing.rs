@@ -77,7 +77,11 @@ impl Lister<'_> {
         match (quantity, value) {
             (Quantity::ForceAndTorque { body, .. }, Value::Wrench { wrench, gross_force, lever, .. }) => {
                 let path = |key| Path(vec![Key(key), Name(body.clone())]);
-                let force = Answer::new(path("forces"), Vector(wrench.force), "N").with_gross(gross_force);
+                let mut force = Answer::new(path("forces"), Vector(wrench.force), "N").with_gross(gross_force);
+                // A pull on a rotor matters only beside the forces that drive it.
+                if self.problem.case.keys.is_the_rotor(body) {
+                    force.scale = force.scale.max(wrench.torque.norm() / lever);
+                }
                 let torque = Answer::new(path("torques"), Vector(wrench.torque), "N m").with_gross(gross_force * lever);
                 self.answers
                     .extend([force.labelled(format!("force on {body}")), torque.labelled(format!("torque on {body}"))]);

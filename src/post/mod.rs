@@ -29,6 +29,7 @@ mod sections;
 pub mod slices;
 mod summed;
 pub mod tables;
+mod torque;
 pub mod uncertainty;
 pub mod vtu;
 

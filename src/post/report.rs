@@ -74,6 +74,9 @@ pub struct Report {
     pub condition: Option<f64>,
     /// How many copies of the mesh make the whole device.
     pub symmetry_factor: usize,
+    /// Of the rotor, in degrees.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub angle: Option<f64>,
     pub energy: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error_b: Option<f64>,
@@ -166,6 +169,7 @@ impl Report {
             newton_steps: statistics.newton_steps.len(),
             condition: statistics.condition,
             symmetry_factor: problem.symmetry.images.len(),
+            angle: case.keys.motion.map(|rotor| rotor.angle),
             lines: case.keys.outputs.lines.iter().map(|line| empty_line(&line.name)).collect(),
             circles: case
                 .keys

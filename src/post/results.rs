@@ -21,8 +21,9 @@ use super::forces::{Body, BodyForce};
 use super::integrals::{self, Integrals};
 use super::probes::Prober;
 use super::summed::{Summed, Targets};
-use super::{peaks, sections};
+use super::{peaks, sections, torque};
 use crate::assembly::Problem;
+use crate::case::machine::ROTOR;
 use crate::support::text::rounded;
 use crate::{Bounds, Error, Notes, Result, Vec3};
 use rayon::prelude::*;
@@ -266,6 +267,9 @@ impl Evaluator<'_> {
 
     fn wrench(&self, name: &str, center: Vec3) -> Result<Value> {
         let body = Body::named(self.field.problem, name)?;
+        if let Some(rotor) = self.field.problem.case.keys.motion.filter(|_| name == ROTOR) {
+            return self.on_rotor(&body, rotor.radius * self.field.problem.case.unit(), center);
+        }
         let BodyForce { wrench, gross, is_summed } = self.on_whole_body(&body, name)?;
         let corners = body.bounds(self.field.problem).corners();
         let lever = corners.into_iter().map(|corner| (corner - center).norm()).filter(|reach| reach.is_finite());
@@ -274,6 +278,20 @@ impl Evaluator<'_> {
             gross_force: gross,
             lever: lever.fold(0.0, f64::max),
             is_summed,
+        })
+    }
+
+    /// The stress beside the gap gives all but the torque about z, which the mortar gives far better.
+    fn on_rotor(&self, rotor: &Body<'_>, radius: f64, center: Vec3) -> Result<Value> {
+        let images = &self.field.problem.symmetry.images;
+        let (BodyForce { mut wrench, .. }, _) = rotor.stress_on(self.field, images, self.notes)?;
+        let torque = torque::on_rotor(self.field)?;
+        wrench.torque[2] = torque.value * images.len() as f64;
+        Ok(Value::Wrench {
+            wrench: wrench.about(center),
+            gross_force: torque.gross * images.len() as f64 / radius,
+            lever: radius,
+            is_summed: false,
         })
     }
 
@@ -475,7 +493,8 @@ mod tests {
         let stored = Statistics { flux_linkage: vec![3.0], inductance: vec![vec![5.0]], ..Statistics::default() };
         let notes = Notes::quiet();
         let problem = Problem::new(&mesh, &mesh.case, false, &notes).unwrap();
-        let field = Field::new(&problem, &uniform_potential(&mesh, ALONG_Z));
+        let potential = uniform_potential(&mesh, ALONG_Z);
+        let field = Field::new(&problem, &potential);
         let quantities = [
             Quantity::Volume,
             Quantity::Energy,

@@ -148,6 +148,7 @@ impl Report {
             Scalar::new("newton_steps", self.newton_steps).usually(0),
             Scalar::new("condition", self.condition),
             Scalar::new("symmetry_factor", self.symmetry_factor).usually(1),
+            Scalar::new("angle", self.angle).in_unit("deg"),
             Scalar::new("energy", self.energy).in_unit("J"),
             Scalar::new("error_b", self.error_b).in_unit("T m^1.5"),
         ];

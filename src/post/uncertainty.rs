@@ -117,8 +117,8 @@ impl Report {
         let coarser = others.partition_point(|other| other.edges <= self.edges as u64);
 
         // Most answers are at most quadratic in the field.
-let share_of_newton = if self.newton_steps > 0 { 2.0 * self.residual } else { 0.0 };
-self.uncertainty = Value::Null;
+        let share_of_newton = if self.newton_steps > 0 { 2.0 * self.residual } else { 0.0 };
+        self.uncertainty = Value::Null;
         // A probe that was added later has nothing to be compared with.
         let has_rivals = |answer: &&mut Answer| {
             answer.path.0[0] != Step::Key("probes")

@@ -4,10 +4,11 @@ use super::factorisation::{Factorisation, Job, Ordering};
 use super::holding::Holding;
 use crate::assembly::System;
 use crate::comm::launch::ranks_here;
-use crate::direct::coarse::DirectCoarse;
+use crate::direct::coarse::{Border, DirectCoarse};
 use crate::direct::coupling::DenseCoupling;
 use crate::direct::local::Rim;
 use crate::direct::merged::Keep;
+use crate::gauge::Tearing;
 use crate::support::memory;
 use crate::{Notes, PatchId, Result};
 use std::collections::HashSet;
@@ -100,11 +101,10 @@ fn workspace_numbers(factorisation: &Factorisation<'_>) -> usize {
     2 * workspaces.iter().rev().take(rayon::current_num_threads()).sum::<usize>()
 }
 
-fn coarse_numbers(holding: &Holding<'_>, coarse_method: &DirectCoarse) -> usize {
-    let tearing = holding.tearing;
+pub fn coarse_numbers(tearing: &Tearing, coarse_method: &DirectCoarse, border: &Border) -> usize {
     let subdomains = tearing.subdomains.entries();
     let unknowns = subdomains.map(|(id, dofs)| (id, dofs.primal.iter().map(|primal| primal.unknown).collect()));
-    let plan = coarse_method.plan(tearing.primal_dofs, unknowns);
+    let plan = coarse_method.plan(tearing.primal_dofs, unknowns, border);
     plan.entries() + plan.workspace()
 }
 
@@ -113,15 +113,12 @@ pub fn check_memory(
     holding: &Holding<'_>,
     factorisation: &Factorisation<'_>,
     system: &dyn System,
-    coarse_method: &DirectCoarse,
+    coarse_numbers: usize,
     margin: f64,
     notes: &Notes,
 ) -> Result<()> {
     let factors = factor_cost(holding, factorisation, system);
-    let mut numbers = patch_numbers(holding) + factors.numbers + workspace_numbers(factorisation);
-    if holding.comm().is_first() {
-        numbers += coarse_numbers(holding, coarse_method);
-    }
+    let numbers = patch_numbers(holding) + factors.numbers + workspace_numbers(factorisation) + coarse_numbers;
     let bytes = SLACK * (numbers * size_of::<f64>()) as f64;
     notes.detail(format!("estimated memory: {}", memory::describe(bytes)));
     notes.detail(format!("operations in the factorisation: {:.3e}", factors.operations));

@@ -3,6 +3,7 @@
 mod budget;
 mod equations;
 mod factorisation;
+mod gap;
 mod holding;
 mod line_search;
 mod newton;
@@ -20,7 +21,7 @@ use crate::assembly::{Problem, System, SystemHead};
 use crate::comm::Communicator;
 use crate::direct::coarse::DirectCoarse;
 use crate::gauge::Tearing;
-use crate::ieti::Solver;
+use crate::ieti::{CoarseMethod, Solver};
 use crate::mesh::{Mesh, PatchVectors};
 use crate::{Notes, Result, Table, Vec3};
 use equations::Equations;
@@ -69,16 +70,21 @@ pub fn solve(
     notes: &Notes,
 ) -> Result<Solution> {
     let holding = Holding::new(comm, problem, tearing);
-    let coarse_method = DirectCoarse { centers: subdomain_centers(problem.mesh) };
+    let direct = DirectCoarse { centers: subdomain_centers(problem.mesh) };
+    let joined = notes
+        .timed("mortar", || gap::coarse_method(problem, tearing, &direct, settings.store.map(|store| &store.sides)))?;
+    let coarse_method = joined.as_ref().map_or(&direct as &dyn CoarseMethod, |joined| joined);
 
     let factorisation = notes.timed("ordering", || Factorisation::plan(&holding, system.holders(), settings));
     // Stored factors have their memory already.
     if settings.store.is_none_or(FactorStore::is_empty) {
+        let border = joined.as_ref().map(|joined| joined.border.clone()).unwrap_or_default();
+        let coarse_numbers = if comm.is_first() { budget::coarse_numbers(tearing, &direct, &border) } else { 0 };
         comm.agree(budget::check_memory(
             &holding,
             &factorisation,
             system,
-            &coarse_method,
+            coarse_numbers,
             settings.memory_margin,
             notes,
         ))?;
@@ -88,7 +94,7 @@ pub fn solve(
         comm.agree(notes.timed("factorisation", || factorisation.run(system, &start, settings.store, notes)))?;
     let legacy = settings.store.and_then(|store| store.legacy().take());
     let solver =
-        Solver::with_legacy(&holding.layout, factored.subdomains, &coarse_method, settings.options, legacy, notes)?;
+        Solver::with_legacy(&holding.layout, factored.subdomains, coarse_method, settings.options, legacy, notes)?;
     let mut equations = Equations::new(&holding, solver, factored.patches, notes);
 
     let potential = if problem.is_nonlinear() {

@@ -130,8 +130,8 @@ impl Newton<'_, '_> {
     /// The first step also brings the potential to its Dirichlet values.
     fn take_step(&mut self, is_first: bool, tolerance: f64) -> Result<Step> {
         let potential_squared = self.equations.dot(&self.potential, &self.potential);
-        
-// h'(u) s = f − h(u)
+
+        // h'(u) s = f − h(u)
         let internal = self.internal_loads();
         let mut residual = self.loads.clone();
         add_vectors(&mut residual, -1.0, &internal);
@@ -188,23 +188,27 @@ pub fn solve<'a>(
     let loosest = if settings.options.preconditioner == Preconditioner::Dirichlet { LOOSEST_TOLERANCE } else { 0.0 };
     let bar = notes.convergence("Newton", settings.tolerance);
     let mut size_before = 1.0_f64;
-// The first was factorised with the rest.
-let mut needs_tangent = false;
+    // The first was factorised with the rest.
+    let mut needs_tangent = false;
     for number in 1..=settings.max_newton_steps {
         // A solve as tight as the last step was small keeps the convergence quadratic.
         let tolerance = size_before.min(loosest).max(settings.tolerance);
-        if needs_tangent { newton.linearise()?; }
-let step = match &origin {
+        if needs_tangent {
+            newton.linearise()?;
+        }
+        let step = match &origin {
             Origin::Estimate(estimates) if number == 1 => {
                 newton.step_from_estimate(estimates, tolerance.min(TOLERANCE_FROM_AN_ESTIMATE))?
             }
             _ => newton.take_step(number == 1, tolerance)?,
         };
         // Before any rate is seen, the order 1.5 is assumed. BH curves are too rough for the order 2.
-let least_share = if size_before == 1.0 { step.size.sqrt().max(tolerance) } else { tolerance };
-let error = error_left(&step, size_before, least_share);
-let has_new_tangent = number == 1 || needs_tangent;
-needs_tangent = !(has_new_tangent && step.size < LARGEST_STEP_OF_ONE_TANGENT && error * step.size.sqrt() < settings.tolerance);
+        let least_share = if size_before == 1.0 { step.size.sqrt().max(tolerance) } else { tolerance };
+        let error = error_left(&step, size_before, least_share);
+        let has_new_tangent = number == 1 || needs_tangent;
+        needs_tangent = !(has_new_tangent
+            && step.size < LARGEST_STEP_OF_ONE_TANGENT
+            && error * step.size.sqrt() < settings.tolerance);
         size_before = step.size;
 
         newton.equations.statistics.residual = error;

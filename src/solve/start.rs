@@ -47,14 +47,20 @@ impl<'a> Start<'a> {
         let steel =
             holding.patches.par_map(|own, _| Some(SaturatingPatch::new(holding.patch(own), holding.curve(own)?)));
         let saved = if holding.problem.is_nonlinear() { load_checkpoint(holding.comm(), settings)? } else { None };
-        let origin = match (&saved, settings.estimate) {
-            (Some(_), _) => Origin::Checkpoint,
-            (None, Some(estimate)) => {
-                Origin::Estimate(steel.par_map(|_, steel| Some(estimate(steel.as_ref()?.positions()))))
-            }
-            (None, None) => Origin::Zero,
+        let potential = saved.map(|all| holding.pick(all));
+        let estimate_by = |estimate: &(dyn Fn(OwnPatch, &SaturatingPatch<'_>) -> VectorField + Sync)| {
+            Origin::Estimate(steel.par_map(|own, steel| Some(estimate(own, steel.as_ref()?))))
         };
-        Ok(Self { steel, potential: saved.map_or_else(|| holding.zeros(), |all| holding.pick(all)), origin })
+        let (origin, potential) = match (potential, settings.estimate) {
+            // A potential from another angle does not match across the gap, and no step would mend that.
+            (Some(potential), _) if holding.problem.case.keys.motion.is_some() => {
+                (estimate_by(&|own, steel| steel.b_of(&potential[own])), holding.zeros())
+            }
+            (Some(potential), _) => (Origin::Checkpoint, potential),
+            (None, Some(estimate)) => (estimate_by(&|_, steel| estimate(steel.positions())), holding.zeros()),
+            (None, None) => (Origin::Zero, holding.zeros()),
+        };
+        Ok(Self { steel, potential, origin })
     }
 
     /// Nothing, where the matrix that was assembled is the one.

@@ -3,6 +3,7 @@
 //! A subdomain's factors hold as long as its materials do. Those of saturating steel are not kept.
 
 use crate::OwnSubdomain;
+use crate::direct::joined::KeptSides;
 use crate::direct::local::DirectSolver;
 use crate::direct::patch::PatchPlans;
 use crate::ieti::Legacy;
@@ -23,6 +24,7 @@ pub(super) struct Stored {
 pub struct FactorStore {
     subdomains: Mutex<HashMap<OwnSubdomain, Stored>>,
     pub(super) plans: PatchPlans,
+    pub(super) sides: KeptSides,
     legacy: Mutex<Option<Legacy>>,
 }
 

@@ -49,6 +49,16 @@ pub enum Path {
         region: String,
         axis: Vec3,
     },
+    Slots(Slots),
+}
+
+/// Regions that carry a current along z.
+#[derive(Clone, Debug)]
+pub struct Slots {
+    pub forward: Vec<String>,
+    pub back: Vec<String>,
+    /// The current finds its own way through these, from the one kind to the other.
+    pub ends: Vec<String>,
 }
 
 /// Where a coil is, for telling it from its mirror images.
@@ -67,12 +77,21 @@ impl From<&Winding> for Anchor {
 
 /// The shape of a winding. A coil that follows a region has none of its own.
 impl Path {
+    /// Those that the current flows in.
+    pub fn regions(&self) -> Vec<&String> {
+        match self {
+            Self::Open { region, .. } | Self::Closed { region, .. } => vec![region],
+            Self::Slots(slots) => slots.forward.iter().chain(&slots.back).chain(&slots.ends).collect(),
+            Self::Wound(_) | Self::Polygon(_) | Self::Toroid(_) => Vec::new(),
+        }
+    }
+
     pub fn anchor(&self) -> Option<Anchor> {
         match self {
             Self::Wound(winding) => Some(winding.into()),
             Self::Polygon(polygon) => Some(Anchor { center: polygon.center(), thickness: polygon.reach() }),
             Self::Toroid(toroid) => Some(Anchor { center: toroid.bounds().center(), thickness: toroid.thickness }),
-            Self::Open { .. } | Self::Closed { .. } => None,
+            Self::Open { .. } | Self::Closed { .. } | Self::Slots(_) => None,
         }
     }
 
@@ -81,7 +100,7 @@ impl Path {
             Self::Wound(winding) => Some(winding.bounds(winding.outer_radius())),
             Self::Polygon(polygon) => Some(polygon.bounds()),
             Self::Toroid(toroid) => Some(toroid.bounds()),
-            Self::Open { .. } | Self::Closed { .. } => None,
+            Self::Open { .. } | Self::Closed { .. } | Self::Slots(_) => None,
         }
     }
 
@@ -91,7 +110,7 @@ impl Path {
             Self::Wound(winding) => Some(winding.distance_to(point)),
             Self::Polygon(polygon) => Some(polygon.distance_to(point)),
             Self::Toroid(toroid) => Some(toroid.distance_to(point)),
-            Self::Open { .. } | Self::Closed { .. } => None,
+            Self::Open { .. } | Self::Closed { .. } | Self::Slots(_) => None,
         }
     }
 }
@@ -127,6 +146,7 @@ impl Entry<'_> {
             CoilShape::Path => Path::Polygon(self.polygon()?),
             CoilShape::Toroidal => Path::Toroid(self.toroid()?),
             CoilShape::Region => self.meshed_path()?,
+            CoilShape::Slots => Path::Slots(self.slots()?),
         };
         Ok(Coil { name: self.name.to_owned(), current: self.keys.current, turns, path })
     }
@@ -164,7 +184,16 @@ impl Entry<'_> {
             self.require(keys.z.is_none(), "z", ADVICE)?;
             self.require(keys.thickness.is_none(), "thickness", ADVICE)?;
         }
-        self.require(keys.axis.is_none() || !matches!(shape, CoilShape::Path | CoilShape::Toroidal), "axis", ADVICE)?;
+        if shape != CoilShape::Slots {
+            self.require(keys.forward.is_none(), "forward", ADVICE)?;
+            self.require(keys.back.is_none(), "back", ADVICE)?;
+            self.require(keys.ends.is_none(), "ends", ADVICE)?;
+        }
+        self.require(
+            keys.axis.is_none() || !matches!(shape, CoilShape::Path | CoilShape::Toroidal | CoilShape::Slots),
+            "axis",
+            ADVICE,
+        )?;
         // Terminals already give the sense of the current.
         self.require(keys.axis.is_none() || keys.terminals.is_none(), "axis", ADVICE)
     }
@@ -260,6 +289,18 @@ impl Entry<'_> {
             )?;
         }
         Ok(Polygon { corners: corners.into_iter().map(|corner| corner * unit).collect(), section })
+    }
+
+    fn slots(&self) -> Result<Slots> {
+        let forward = self.needed(self.keys.forward.clone(), "forward")?;
+        let back = self.keys.back.clone().unwrap_or_default();
+        let ends = self.keys.ends.clone().unwrap_or_default();
+        self.require(forward.len() + back.len() > 0, "forward", "name at least one region")?;
+        let mut seen = std::collections::HashSet::new();
+        if let Some(twice) = forward.iter().chain(&back).chain(&ends).find(|name| !seen.insert(name.to_lowercase())) {
+            return Err(self.case.refusal(&["coils", self.name], format!("region `{twice}` is named twice")));
+        }
+        Ok(Slots { forward, back, ends })
     }
 
     fn meshed_path(&self) -> Result<Path> {

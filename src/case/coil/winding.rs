@@ -139,6 +139,27 @@ impl Winding {
         distances.share_between(self.inner_radius(), self.outer_radius())
     }
 
+    /// The least and the greatest distance from the z axis of the winding with its bore, as samples of its ends tell.
+    pub fn reach_from_z_axis(&self) -> [f64; 2] {
+        const SAMPLES: usize = 360;
+        let [first, second, axis] = self.frame;
+        let mut nearest = f64::INFINITY;
+        let mut farthest: f64 = 0.0;
+        for step in 0..SAMPLES {
+            let (sin, cos) = (2.0 * PI * (step as f64 + 0.5) / SAMPLES as f64).sin_cos();
+            let on_rim = first * (self.half_straight[0].copysign(cos) + self.outer_radius() * cos)
+                + second * (self.half_straight[1].copysign(sin) + self.outer_radius() * sin);
+            for offset in [on_rim, Vec3::ZERO] {
+                for level in [-0.5, 0.0, 0.5] {
+                    let Vec3([x, y, _]) = self.center + offset + axis * (level * self.height);
+                    nearest = nearest.min(x.hypot(y));
+                    farthest = farthest.max(x.hypot(y));
+                }
+            }
+        }
+        [nearest, farthest]
+    }
+
     /// The box around everything between the ends that is within `radius` of the core.
     pub fn bounds(&self, radius: f64) -> Bounds {
         let reach = Vec3::from_fn(|direction| {

@@ -195,10 +195,15 @@ impl Document {
 
     /// Paths in a file are relative to it; those on the command line are relative to the working folder.
     fn anchor_paths(&mut self, folder: &Path) {
-        if let Some(geometry) = self.table.get_mut("geometry")
-            && let Some(Value::String(path)) = geometry.get_mut("file")
-        {
-            *path = anchored(path, folder);
+        let files = match self.table.get_mut("geometry").and_then(|geometry| geometry.get_mut("file")) {
+            Some(Value::Array(files)) => files.as_mut_slice(),
+            Some(file) => std::slice::from_mut(file),
+            None => &mut [],
+        };
+        for file in files {
+            if let Value::String(path) = file {
+                *path = anchored(path, folder);
+            }
         }
         let parts = self.table.get_mut("geometry").and_then(|geometry| geometry.get_mut("parts")?.as_array_mut());
         for part in parts.into_iter().flatten() {

@@ -123,6 +123,11 @@ impl Grid {
         values
     }
 
+    /// How many points lie between two values of one sweep.
+    pub fn stride(&self, sweep: usize) -> usize {
+        self.sweeps[sweep + 1..].iter().map(|later| later.values.len()).product()
+    }
+
     /// Each is `KEY=VALUE`.
     pub fn settings_at(&self, point: usize) -> Vec<String> {
         self.sweeps.iter().zip(self.values_at(point)).map(|(sweep, value)| format!("{}={value}", sweep.key)).collect()

@@ -4,3 +4,4 @@ pub mod grid;
 pub mod page;
 pub mod row;
 pub mod table;
+pub mod turning;

@@ -10,6 +10,7 @@ use crate::support::destination::Destination;
 use crate::support::escape::write_csv;
 use std::io::{self, Write};
 use std::path::Path;
+use std::time::Duration;
 use std::time::Instant;
 
 /// A file is not written again before this many times as long has passed as the last writing took. That bounds the
@@ -46,7 +47,7 @@ impl<'a> Table<'a> {
         })
     }
 
-    fn is_a_file(&self) -> bool {
+    pub fn is_a_file(&self) -> bool {
         self.path.is_some_and(|path| path != Path::new("-") && matches!(Destination::of(path), Destination::File(_)))
     }
 
@@ -107,6 +108,17 @@ impl<'a> Table<'a> {
         self.add_text(row).expect("writing into memory cannot fail");
         self.rows += 1;
         if self.text.is_empty() { Ok(()) } else { self.write(false) }
+    }
+
+    /// Forgets the rows of a file, which the next ones replace once all are there.
+    pub fn start_again(&mut self) {
+        /// Far longer than adding all rows takes.
+        const A_WHILE: Duration = Duration::from_secs(3600);
+        self.text.clear();
+        self.rows = 0;
+        self.header = None;
+        self.waiting.clear();
+        self.next_writing = Instant::now() + A_WHILE;
     }
 
     pub fn finish(mut self) -> Result<()> {

@@ -158,10 +158,6 @@ fn check_patches(section: &Section, patches: &Table<PatchId, Patch>) -> Result<(
     let all_are_mutual = Face::all(patches.len()).all(|face| is_mutual(patches, face));
     section.require(all_are_mutual, "has an interface whose two sides disagree")?;
 
-    // The tearing and the solver carry a link's sign, but the loads and the tree do not heed it.
-    let mut links = patches.iter().flat_map(|patch| patch.borders).filter_map(Border::link);
-    section.require(!links.any(|link| link.sign.is_minus()), "has an antiperiodic link, which cannot be solved")?;
-
     let local_dofs = patches.iter().map(|patch| patch.space.edge_count()).sum::<usize>() as f64;
     section.require(local_dofs <= MAX_LOCAL_DOFS, "has too many unknowns")?;
     memory::require(GRAPH_BYTES_PER_EDGE * local_dofs, 1, "the control graph", "use fewer subdivisions")

@@ -286,10 +286,13 @@ impl Filling {
         Ok((filling, mending))
     }
 
-    pub fn new(mut graph: Graph, air: &Outline) -> Result<Self> {
+    pub fn new(mut graph: Graph, air: &Outline, has_periodic_cuts: bool) -> Result<Self> {
         cut_long_borders(&mut graph);
         add_centers(&mut graph, air);
         for round in 0.. {
+            if has_periodic_cuts {
+                super::machine::match_cuts(&mut graph);
+            }
             let (filling, mending) = Self::attempt(graph, round < ROUNDS_FOR_SHAPE)?;
             let has_work = !mending.splits.is_empty() || !mending.new_nodes.is_empty() || !mending.bends.is_empty();
             match mending.fault {

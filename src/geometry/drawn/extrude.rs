@@ -1,5 +1,6 @@
 //! Parts that are drawn in (x, y): one layer of patches over the cross-section between any two levels of z.
 
+use super::machine;
 use super::pieces::Piece;
 use super::plane::{Outline, point};
 use super::section::{Drawing, Quadrilateral};
@@ -33,36 +34,48 @@ pub fn box_of(piece: &Piece) -> Bounds {
 }
 
 impl Surroundings {
-    fn of_box(device: Bounds, air: Bounds) -> Self {
-        let nest = Nest::round(device, air);
+    fn of_box(device: Bounds, air: Bounds, has_a_gap: bool) -> Self {
+        let nest = Nest::round(device, air).without_ends_if(has_a_gap);
         let sides = Side::ALL.map(|side| (BOX_SIDES[side.index()], side)).into();
         Self { nest, outline: Outline::rectangle(nest.core), walls: vec!["ymin", "xmax", "ymax", "xmin"], sides }
     }
 
-    fn of_cylinder(device: Bounds, air: &Ring) -> Self {
+    fn of_cylinder(device: Bounds, air: &Ring, has_a_gap: bool) -> Self {
         let reach = device.corners().iter().map(|corner| corner[0].hypot(corner[1])).fold(0.0, f64::max);
         let orbit = Ring { radius: [0.0, reach], z: [device.min[2], device.max[2]], ..air.clone() };
-        let nest = Nest::round(rings::box_round(&orbit), rings::box_round(air));
+        let nest = Nest::round(rings::box_round(&orbit), rings::box_round(air)).without_ends_if(has_a_gap);
         let outline = Outline::sector([0.0, nest.core.max[0]], air.angle);
         let walls = if outline.edges().count() == 2 { vec!["outer"; 2] } else { vec!["start", "outer", "end"] };
         Self { nest, outline, walls, sides: rings::sides().into() }
     }
 
-    fn new(device: Bounds, reduction: &Reduction, case: &Case) -> Result<Self> {
-        Ok(match case.keys.geometry.walled_air() {
-            Some(air) if air.radius.is_some() => {
-                Self::of_cylinder(device, &reduction.of_cylinder(rings::air_cylinder(air, case)?))
+    /// `cuts` are the angles of a sector.
+    fn new(device: Bounds, cuts: Option<[f64; 2]>, reduction: &Reduction, case: &Case) -> Result<Self> {
+        let path = ["geometry", "air"];
+        let has_a_gap = case.keys.motion.is_some();
+        let turns_or_repeats = has_a_gap || cuts.is_some();
+        let cylinder = match case.keys.geometry.walled_air() {
+            Some(air) if air.radius.is_some() => rings::air_cylinder(air, case)?,
+            Some(air) => {
+                case.require(cuts.is_none(), &path, "with `sectors`, the air must be a cylinder or open")?;
+                return Ok(Self::of_box(device, reduction.of_box(boxes::air_box(air, case)?), has_a_gap));
             }
-            Some(air) => Self::of_box(device, reduction.of_box(boxes::air_box(air, case)?)),
-            None => Self::of_box(
-                device,
-                reduction.of_box(shell::open_air(
-                    Some(device),
-                    &Side::ALL.map(|side| (BOX_SIDES[side.index()], side)),
-                    case,
-                )?),
-            ),
-        })
+            None if turns_or_repeats => rings::cylinder_in(&shell::open_air(Some(device), &rings::sides()[1..], case)?),
+            None => {
+                let air = shell::open_air(Some(device), &Side::ALL.map(|side| (BOX_SIDES[side.index()], side)), case)?;
+                return Ok(Self::of_box(device, reduction.of_box(air), has_a_gap));
+            }
+        };
+        case.require(
+            cylinder.angle.is_none() || !turns_or_repeats,
+            &path,
+            "draw the whole machine, without an `angle`; `symmetry.sectors` cuts it",
+        )?;
+        Ok(Self::of_cylinder(
+            device,
+            &reduction.of_cylinder(Ring { angle: cuts.or(cylinder.angle), ..cylinder }),
+            has_a_gap,
+        ))
     }
 }
 
@@ -126,7 +139,11 @@ pub fn build(
 ) -> Result<Solid> {
     let device =
         parts::hull(pieces.iter().map(box_of).chain(coils.iter().map(|coil| coil.outer))).expect("there is a part");
-    let Surroundings { nest, outline, walls, sides } = Surroundings::new(device, reduction, case)?;
+    let cuts = machine::cuts(pieces, case);
+    let gap = machine::gap(pieces, cuts, case)?;
+    let in_the_gap = gap.iter().flat_map(Outline::edges).map(|arc| arc.from + Vec3::axis(2) * device.min[2]);
+    let device = Bounds::around(in_the_gap.chain([device.min, device.max]));
+    let Surroundings { nest, outline, walls, sides } = Surroundings::new(device, cuts, reduction, case)?;
     let sizes: Vec<f64> = pieces.iter().map(|piece| size_of(piece, pieces)).collect();
 
     let mut features = Vec::new();
@@ -138,8 +155,19 @@ pub fn build(
         features.extend([coil.outer.min[2], coil.outer.max[2]].map(|z| coil.feature_at(z)));
         guides.extend(guides_of(coil).into_iter().map(|guide| (guide, coil.size())));
     }
+    let spoke =
+        cuts.map(|cuts| machine::spoke(pieces, cuts, case.keys.motion.map_or(nest.core.max[0], |rotor| rotor.radius)));
+    guides.extend(gap.into_iter().chain(spoke).map(|guide| (guide, f64::INFINITY)));
     let axial = grading.axis([nest.core.min[2], nest.core.max[2]], &features);
-    let drawing = Drawing { air: outline, walls, pieces, sizes, guides, corner_share: grading.corner_share() };
+    let drawing = Drawing {
+        air: outline,
+        walls,
+        pieces,
+        sizes,
+        guides,
+        corner_share: grading.corner_share(),
+        has_periodic_cuts: cuts.is_some(),
+    };
     let section = drawing.quadrilaterals()?;
     check_patch_count(wide_product([section.len(), axial.layers() + 2]))?;
 

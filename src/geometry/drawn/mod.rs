@@ -19,8 +19,10 @@ mod cell;
 mod cells;
 mod dxf;
 mod extrude;
+mod machine;
 mod pieces;
 mod plane;
+mod repeats;
 mod revolve;
 mod section;
 #[cfg(test)]
@@ -33,8 +35,10 @@ use super::parts::CoilOutline;
 use super::reduction::{Figure, Reduction};
 use crate::Vec3;
 use crate::case::Case;
+use crate::case::drawing::Sector;
 use crate::case::drawing::{DrawnPart, Frame, Rectangle, Section};
 use crate::case::keys::Part;
+use crate::case::keys::Ring;
 use crate::{Notes, PatchId, Result, Table};
 use indexmap::IndexMap;
 use pieces::Piece;
@@ -73,6 +77,7 @@ fn assign_regions(Solid { mut model, holders }: Solid, pieces: &[Piece], case: &
 /// The parts are the list `key` of the case.
 fn model_of(parts: &[DrawnPart], key: &str, case: &Case, reduction: &Reduction, notes: &Notes) -> Result<Model> {
     let pieces = pieces::of(parts, case)?;
+    repeats::check(&pieces, case)?;
     let coils = CoilOutline::all(case)?;
     let grading = Grading::new(case, 0)?;
     let solid = match case.keys.geometry.section.unwrap_or_default() {
@@ -85,8 +90,9 @@ fn model_of(parts: &[DrawnPart], key: &str, case: &Case, reduction: &Reduction, 
     }
     for piece in &pieces {
         let figure = figure_of(piece, case);
-        has_patches[piece.part] |=
-            reduction.leaves_out(&figure.bounds) || (reduction.is_a_sector() && !figure.goes_all_round);
+        has_patches[piece.part] |= case.keys.sectors() > 1
+            || reduction.leaves_out(&figure.bounds)
+            || (reduction.is_a_sector() && !figure.goes_all_round);
     }
     for (number, part) in parts.iter().enumerate() {
         let place = || case.document.place(&["geometry", key, &number.to_string()]);
@@ -127,17 +133,38 @@ pub fn figures(case: &Case) -> Result<Vec<Figure>> {
     Ok(pieces::of(&case.keys.geometry.parts, case)?.iter().map(|piece| figure_of(piece, case)).collect())
 }
 
-pub fn build(case: &Case, reduction: &Reduction, notes: &Notes) -> Result<Model> {
-    model_of(&case.keys.geometry.parts, "parts", case, reduction, notes)
-}
-
-/// The model of the case's boxes, for when they are too many for a grid.
-pub fn build_from_boxes(case: &Case, reduction: &Reduction, notes: &Notes) -> Result<Model> {
-    let drawn = |part: &Part| DrawnPart {
+/// The case's parts, boxes or rings as drawn parts, with the key of their list.
+fn parts_of(case: &Case) -> (Vec<DrawnPart>, &'static str) {
+    let keys = &case.keys.geometry;
+    let of_box = |part: &Part| DrawnPart {
         region: part.region.clone(),
         rectangle: Some(Rectangle { min: [part.min[0], part.min[1]], max: [part.max[0], part.max[1]] }),
         z: Some([part.min[2], part.max[2]]),
         ..DrawnPart::default()
     };
-    model_of(&case.keys.geometry.boxes.iter().map(drawn).collect::<Vec<_>>(), "boxes", case, reduction, notes)
+    let of_ring = |ring: &Ring| DrawnPart {
+        region: ring.region.clone(),
+        sector: Some(Sector { radius: ring.radius, angle: ring.angle }),
+        z: Some(ring.z),
+        ..DrawnPart::default()
+    };
+    if !keys.boxes.is_empty() {
+        (keys.boxes.iter().map(of_box).collect(), "boxes")
+    } else if !keys.rings.is_empty() {
+        (keys.rings.iter().map(of_ring).collect(), "rings")
+    } else {
+        (keys.parts.clone(), "parts")
+    }
+}
+
+/// Boxes come here if they are too many for a grid, and boxes and rings if they are a machine.
+pub fn build(case: &Case, reduction: &Reduction, notes: &Notes) -> Result<Model> {
+    let (parts, key) = parts_of(case);
+    case.require(!parts.is_empty(), &["geometry"], "a machine needs parts")?;
+    model_of(&parts, key, case, reduction, notes)
+}
+
+/// Refuses a drawn machine that is not as symmetric as its `sectors` say.
+pub fn check_sectors(case: &Case) -> Result<()> {
+    repeats::check(&pieces::of(&parts_of(case).0, case)?, case)
 }

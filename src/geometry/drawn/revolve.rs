@@ -164,6 +164,7 @@ pub fn build(
         sizes: pieces.iter().map(|piece| SIZE_PER_THICKNESS * piece.outline.thickness()).collect(),
         guides,
         corner_share: grading.corner_share(),
+        has_periodic_cuts: false,
     };
     let section = drawing.quadrilaterals()?;
     if reduction.is_round {

@@ -30,6 +30,8 @@ pub struct Drawing<'a> {
     pub guides: Vec<(Outline, f64)>,
     /// A factor on the sizes of the pieces and their gaps.
     pub corner_share: f64,
+    /// Whether the walls `start` and `end` will be glued to each other.
+    pub has_periodic_cuts: bool,
 }
 
 pub struct Quadrilateral {
@@ -96,7 +98,11 @@ impl Drawing<'_> {
         }
         let device = crate::geometry::parts::hull(outlines.iter().map(|(outline, _)| outline.bounds()));
         let size = device.unwrap_or(self.air.bounds()).diagonal().min(self.air.bounds().diagonal());
-        Filling::new(arrangement::arrange(&edges, &roles, &self.air, TOUCHING * size), &self.air)
+        Filling::new(
+            arrangement::arrange(&edges, &roles, &self.air, TOUCHING * size),
+            &self.air,
+            self.has_periodic_cuts,
+        )
     }
 
     pub fn quadrilaterals(&self) -> Result<Vec<Quadrilateral>> {

@@ -50,7 +50,7 @@ fn surface_of_region(problem: &Problem<'_>, region: RegionId) -> Vec<Quadrilater
     let mut surface = Vec::new();
     for face in mesh.regions[region].members.iter().flat_map(|&patch| Face::of(patch)) {
         let is_inner = mesh.border(face).link().is_some_and(|link| mesh.patches[link.patch].region == region);
-        if is_inner || problem.symmetry.is_within_the_model(face) {
+        if is_inner || mesh.is_in_the_gap(face) || problem.symmetry.is_within_the_model(face) {
             continue;
         }
         let map = &mesh.patches[face.patch].map;
@@ -138,7 +138,7 @@ fn body_of_coil(coil: &Coil) -> Option<Body> {
                 [0.0, 90.0, 180.0, 270.0].map(|degrees| on_top(Vec3::axis(0).turned_about_z(degrees))).into(),
             )
         }
-        Path::Open { .. } | Path::Closed { .. } => return None,
+        Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) => return None,
     };
     let sense = if coil.current < 0.0 { -1.0 } else { 1.0 };
     let arrows = arrows.into_iter().map(|[place, direction]| [place, direction * sense]).collect();
@@ -184,12 +184,14 @@ fn bodies(problem: &Problem<'_>) -> Vec<Body> {
         let surface = surface_of_region(problem, id);
         let arrows = arrows_of_magnet(problem, id);
         for image in problem.symmetry.found_images() {
-            body.surface.extend(surface.iter().map(|corners| corners.map(|corner| image.place(corner))));
-            body.arrows.extend(arrows.iter().map(|&[place, direction]| [image.place(place), image.field(direction)]));
+            let at = |point: Vec3| problem.symmetry.as_turned(&image, point);
+            body.surface.extend(surface.iter().map(|corners| corners.map(|corner| at(corners[0]).place(corner))));
+            body.arrows
+                .extend(arrows.iter().map(|&[place, direction]| [at(place).place(place), at(place).field(direction)]));
         }
     }
     let mut bodies: Vec<Body> = by_name.into_values().chain(problem.coils.iter().filter_map(body_of_coil)).collect();
-    let images = problem.symmetry.images_under(|mirror| !mirror.is_found);
+    let images = problem.symmetry.declared_images();
     if images.len() * bodies.iter().map(|body| body.surface.len()).sum::<usize>() <= MOST_QUADRILATERALS {
         for body in &mut bodies {
             let of_image = |image: usize| {

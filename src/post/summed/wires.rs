@@ -129,7 +129,7 @@ pub fn all<'a>(field: &'a Field<'a>) -> Option<Vec<Wire<'a>>> {
         let free = match &coil.path {
             Path::Wound(winding) => Free::Wound(FreeCoil::new(winding)),
             Path::Polygon(polygon) => Free::Polygon(FreePolygon::new(polygon, field.mesh.degree())),
-            Path::Toroid(_) | Path::Open { .. } | Path::Closed { .. } => return None,
+            Path::Toroid(_) | Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) => return None,
         };
         let anchor = coil.path.anchor()?;
         let spots = spots(&free);

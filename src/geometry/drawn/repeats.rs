@@ -1,0 +1,181 @@
+//! Whether a drawn machine is as symmetric as its `sectors` say.
+//!
+//! Two drawings that differ do so beside some edge of a part. So what lies on either side of each edge is compared with
+//! what lies one sector further on, and one sector back.
+
+use super::pieces::{Piece, place_of};
+use crate::case::drawing::Frame;
+use crate::case::formula::VectorFormula;
+use crate::case::keys::Region;
+use crate::case::{Case, coil};
+use crate::linalg::lanes::VectorField;
+use crate::{Result, Vec3};
+use rayon::prelude::*;
+
+/// Of a part's thickness: how far beside its edges it is looked at. Smaller faults pass, and change a field by as little.
+const OFFSET: f64 = 1e-4;
+/// Along each edge. None is a simple fraction, at which a formula might jump.
+const SPOTS: [f64; 3] = [0.031, 0.517, 0.973];
+/// Sources that differ by a smaller share are equal.
+const SAME_SOURCE: f64 = 1e-5;
+
+/// What a region's name stands for.
+struct Meaning {
+    /// Its keys, without its sources.
+    law: String,
+    remanence: Option<VectorFormula>,
+    direction: Vec3,
+    turns_with_part: bool,
+    current_density: Option<VectorFormula>,
+    /// For each coil: +1 in its forward slots, −1 in its back ones, and else 0.
+    senses: Vec<f64>,
+    /// Whether it is in each coil's ends, and in each body or region that a result is asked for.
+    memberships: Vec<bool>,
+}
+
+impl Meaning {
+    fn of(name: &str, case: &Case) -> Result<Self> {
+        let keys = &case.keys;
+        let is_it = |other: &String| other.to_lowercase() == name.to_lowercase();
+        let fallback = || keys.regions.get_key_value("default").filter(|_| !name.eq_ignore_ascii_case("air"));
+        let entry = keys.regions.iter().find(|(other, _)| is_it(other)).or_else(fallback);
+        let (entry, region) = entry.map_or((name, Region::default()), |(entry, region)| (entry, region.clone()));
+        let mut senses = Vec::new();
+        let mut memberships = Vec::new();
+        for coil in coil::coils(case)? {
+            let coil::Path::Slots(slots) = coil.path else { continue };
+            senses.push(f64::from(slots.forward.iter().any(is_it)) - f64::from(slots.back.iter().any(is_it)));
+            memberships.push(slots.ends.iter().any(is_it));
+        }
+        for body in keys.outputs.forces.iter().filter(|body| !keys.is_the_rotor(body)).chain(&keys.outputs.peaks) {
+            memberships.push(keys.outputs.groups.get(body).map_or(is_it(body), |parts| parts.iter().any(is_it)));
+        }
+        let mu_r = region.mu_r.filter(|&mu_r| mu_r != crate::case::keys::Permeability::One(1.0));
+        Ok(Self {
+            law: format!(
+                "{:?}",
+                (&region.material, mu_r, region.reluctivity, &region.bh_curve, region.coercivity, region.stacking)
+            ),
+            remanence: case.formula(&region.remanence, &["regions", entry, "remanence"])?,
+            direction: region.direction.map_or(Vec3::ZERO, Vec3::unit),
+            turns_with_part: region.frame == Frame::Part,
+            current_density: case.formula(&region.current_density, &["regions", entry, "current_density"])?,
+            senses,
+            memberships,
+        })
+    }
+}
+
+/// What lies at one point.
+struct Content<'a> {
+    region: &'a str,
+    meaning: &'a Meaning,
+    /// The remanence, the current density, and the current of each coil.
+    sources: Vec<Vec3>,
+}
+
+struct Drawing<'a> {
+    case: &'a Case,
+    pieces: &'a [Piece],
+    /// By part.
+    meanings: Vec<Option<Meaning>>,
+    air: Meaning,
+}
+
+impl Drawing<'_> {
+    fn content_at(&self, point: Vec3) -> Content<'_> {
+        let in_plane = Vec3([point[0], point[1], 0.0]);
+        let holds = |piece: &&Piece| {
+            let is_in_layer = piece.range.is_some_and(|[low, high]| (low..high).contains(&point[2]));
+            is_in_layer && piece.plan.contains(in_plane) && piece.outline.contains(in_plane)
+        };
+        let piece = self.pieces.iter().rfind(holds);
+        let meaning = piece.and_then(|piece| self.meanings[piece.part].as_ref()).unwrap_or(&self.air);
+        let position = VectorField::from_fn(1, |_| point * self.case.unit());
+        let value_of = |formula: &Option<VectorFormula>| {
+            formula.as_ref().map_or(Vec3::ZERO, |formula| formula.unchecked_on(&position).at(0))
+        };
+        let frame_angle = piece.filter(|_| meaning.turns_with_part).map_or(0.0, |piece| piece.frame_angle);
+        let remanence = (value_of(&meaning.remanence) + meaning.direction).turned_about_z(frame_angle);
+        let mut sources = vec![remanence, value_of(&meaning.current_density)];
+        sources.extend(meaning.senses.iter().map(|&sense| Vec3::axis(2) * sense));
+        Content { region: piece.map_or("air", |piece| &piece.region), meaning, sources }
+    }
+
+    /// Why the content at a point is not repeated so many degrees further on.
+    fn fault(&self, point: Vec3, degrees: f64) -> Option<String> {
+        let here = self.content_at(point);
+        let there = self.content_at(point.turned_about_z(degrees));
+        let repeats_with = |sign: f64| {
+            let differs = |(ours, theirs): (&Vec3, &Vec3)| {
+                (ours.turned_about_z(degrees) * sign - *theirs).norm() > SAME_SOURCE * ours.norm()
+            };
+            !here.sources.iter().zip(&there.sources).any(differs)
+        };
+        let sign = self.case.keys.sector_sign().value();
+        let reason = if here.meaning.law != there.meaning.law {
+            "which is of another material".to_owned()
+        } else if !repeats_with(sign) && repeats_with(-sign) {
+            let word = if sign > 0.0 { "the opposite" } else { "the same" };
+            format!("whose source has {word} sign; if all do, set `antiperiodic = {}`", sign > 0.0)
+        } else if !repeats_with(sign) {
+            "which has another remanence, current or winding".to_owned()
+        } else if here.meaning.memberships != there.meaning.memberships {
+            "and only one of them is in the ends of a coil, in a force or in a peak".to_owned()
+        } else {
+            return None;
+        };
+        Some(format!(
+            "where `{}` lies at {}, the next sector has `{}`, {reason}",
+            here.region,
+            place_of(point),
+            there.region
+        ))
+    }
+
+    /// Just within the piece, and just beyond its edges and its ends.
+    fn spots(&self, piece: &Piece) -> Vec<Vec3> {
+        let [low, high] = piece.range.unwrap_or_default();
+        let air = self.case.keys.geometry.walled_air();
+        let [air_low, air_high] = air.and_then(|air| air.z).unwrap_or([f64::NEG_INFINITY, f64::INFINITY]);
+        let air_radius = air.and_then(|air| air.radius).unwrap_or(f64::INFINITY);
+        let [low, high] = [low.max(air_low), high.min(air_high)];
+        let levels = [-OFFSET, OFFSET, 1.0 - OFFSET, 1.0 + OFFSET].map(|share| low + share * (high - low));
+        let offset = OFFSET * piece.outline.thickness();
+        let mut spots = Vec::new();
+        for edge in piece.outline.edges() {
+            for on_edge in SPOTS.map(|share| edge.at(share)).into_iter().filter(|on_edge| on_edge.norm() < air_radius) {
+                let across = Vec3::axis(2).cross(edge.direction_near(on_edge)) * offset;
+                for level in levels.into_iter().filter(|level| (air_low..air_high).contains(level)) {
+                    spots.extend([across, across * -1.0].map(|way| on_edge + way + Vec3::axis(2) * level));
+                }
+            }
+        }
+        spots
+    }
+}
+
+pub fn check(pieces: &[Piece], case: &Case) -> Result<()> {
+    if case.keys.sectors() == 1 {
+        return Ok(());
+    }
+    let mut meanings = Vec::new();
+    for piece in pieces {
+        meanings.resize_with(piece.part + 1, || None);
+        if meanings[piece.part].is_none() {
+            meanings[piece.part] = Some(Meaning::of(&piece.region, case)?);
+        }
+    }
+    let drawing = Drawing { case, pieces, meanings, air: Meaning::of("air", case)? };
+    let width = case.keys.sector_angle();
+    let fault_of = |piece: &Piece| {
+        drawing
+            .spots(piece)
+            .into_iter()
+            .find_map(|spot| drawing.fault(spot, width).or_else(|| drawing.fault(spot, -width)))
+    };
+    match pieces.par_iter().find_map_first(fault_of) {
+        Some(fault) => Err(case.refusal(&["symmetry", "sectors"], format!("the machine is not so symmetric: {fault}"))),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,56 @@
+//! A model that does not vary along z, and whose flux stays in the planes across it.
+//!
+//! Its potential is `A_z(x, y)`. One element of degree 1 along z holds that exactly, and has no other unknowns if both ends
+//! are Dirichlet.
+
+use super::conditions::Conditions;
+use crate::case::Case;
+use crate::case::invariance::Motion;
+use crate::case::keys::Kind;
+use crate::geometry::grading::Spacing;
+use crate::geometry::{Face, Model};
+use crate::spline::Side;
+use crate::spline::nurbs::{WEIGHT, cartesian};
+use crate::{Bounds, Result, Vec3};
+
+const Z: usize = 2;
+/// Of the model's height.
+const ROUNDING: f64 = 1e-9;
+
+/// A shift by this share of the height stands for all.
+pub const SHIFT_PER_HEIGHT: f64 = 0.381_966;
+
+/// The box round the model, if each patch is a prism that runs along its third parameter from one end of it to the other.
+fn bounds_of_prisms(model: &Model) -> Option<Bounds> {
+    let points = model.patches.iter().flat_map(|patch| &patch.map.points);
+    let bounds = Bounds::around(points.map(|&point| cartesian(point)));
+    let height = bounds.max[Z] - bounds.min[Z];
+    for patch in &model.patches {
+        let (lower, upper) = patch.map.points.split_at(patch.map.points.len() / 2);
+        let spans_it = |(&low, &high): (&[f64; 4], &[f64; 4])| {
+            low[WEIGHT] == high[WEIGHT]
+                && (cartesian(high) - cartesian(low) - Vec3::axis(Z) * height).norm() <= ROUNDING * height
+        };
+        if patch.map.dims()[Z] != 2 || !lower.iter().zip(upper).all(spans_it) {
+            return None;
+        }
+    }
+    Some(bounds)
+}
+
+/// Marks the third direction of each patch as one without variation, if that is so.
+pub fn flatten(model: &mut Model, case: &Case) -> Result<()> {
+    let keys = &case.keys;
+    let is_wanted = keys.mesh.find_symmetry.unwrap_or(keys.is_a_machine());
+    let Some(bounds) = is_wanted.then(|| bounds_of_prisms(model)).flatten() else { return Ok(()) };
+    let conditions = Conditions::new(case, &model.boundaries)?;
+    let mut ends =
+        model.patches.ids().flat_map(|patch| [false, true].map(|is_high| Face { patch, side: Side::new(Z, is_high) }));
+    let shift = Motion::Shift(SHIFT_PER_HEIGHT * (bounds.max[Z] - bounds.min[Z]));
+    if ends.all(|face| conditions.kind(face) == Kind::Dirichlet) && shift.keeps_sources(case, |_| bounds)? {
+        for patch in &mut model.patches {
+            patch.spacing[Z] = Spacing::INVARIANT;
+        }
+    }
+    Ok(())
+}

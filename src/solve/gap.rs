@@ -1,0 +1,49 @@
+//! From the mortar's terms on the edges of patches to its rows on the coarse unknowns.
+
+use crate::assembly::Problem;
+use crate::assembly::mortar::Mortar;
+use crate::direct::coarse::{Border, Column, DirectCoarse};
+use crate::direct::joined::{JoinedCoarse, KeptSides};
+use crate::gauge::Tearing;
+use crate::mesh::Mesh;
+use crate::mesh::graph::ControlGraph;
+use crate::{Result, refuse};
+use std::collections::HashMap;
+use std::sync::Arc;
+
+fn border(mortar: &Mortar, mesh: &Mesh, tearing: &Tearing) -> Result<Border> {
+    let mut columns = Vec::new();
+    for terms in mortar.terms.chunk_by(|a, b| a.patch == b.patch) {
+        let patch = terms[0].patch;
+        let subdomain = mesh.subdomains.of(patch);
+        let dofs = &tearing.subdomains[subdomain];
+        let member = mesh.subdomains.members()[subdomain].iter().take_while(|&&earlier| earlier != patch).count();
+        let primal: HashMap<_, _> = dofs.primal.iter().map(|primal| (primal.edge.id, primal)).collect();
+        for term in terms {
+            let edge = dofs.edge(member, term.edge);
+            if dofs.classes[edge.id].is_fixed() {
+                continue;
+            }
+            let Some(primal) = primal.get(&edge.id) else {
+                refuse!("an edge of {} lies in the gap, and so must be primal", mesh.describe(patch));
+            };
+            let values = term.values.iter().map(|&value| edge.sign * primal.edge.sign * value).collect();
+            let first_row = term.first_row + if term.turns { mortar.rows.count } else { 0 };
+            columns.push(Column { subdomain, unknown: primal.unknown, first_row, values });
+        }
+    }
+    Ok(Border { count: 2 * mortar.rows.count, columns })
+}
+
+/// Nothing, unless the problem has a rotor.
+pub fn coarse_method<'a>(
+    problem: &Problem<'_>,
+    tearing: &Tearing,
+    direct: &'a DirectCoarse,
+    kept: Option<&'a KeptSides>,
+) -> Result<Option<JoinedCoarse<'a>>> {
+    let Some(rotor) = problem.case.keys.motion else { return Ok(None) };
+    let mortar = Mortar::new(&ControlGraph::new(problem.mesh))?;
+    let border = Arc::new(border(&mortar, problem.mesh, tearing)?);
+    Ok(Some(JoinedCoarse { direct, rows: mortar.rows, border, angle: (rotor.angle % 360.0).to_radians(), kept }))
+}
