@@ -1,8 +1,9 @@
 """Twelve everyday devices, two of each of six kinds, with the fastest setting of the peer that gets each to 1 %."""
 
-import json
 from dataclasses import dataclass
 from typing import Any
+
+from pipeline import inline
 
 Table = dict[str, Any]
 Triple = tuple[float, float, float]
@@ -19,14 +20,6 @@ class Device:
 
     def has_iron(self) -> bool:
         return any(region.get("mu_r", 1) > 2 for region in self.case.get("regions", {}).values())
-
-
-def inline(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {inline(member)}" for key, member in value.items()) + " }"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(inline, value)) + "]"
-    return json.dumps(value)
 
 
 def toml(case: Table) -> str:
@@ -125,16 +118,16 @@ def coil_pair(radii: tuple[float, float], height: float, level: float, setting: 
 
 
 DEVICES = [
-    magnets((5.5, 10.5, 6.5), (-1.25, 0, 0), (4, 2, 6.5), (7.5, 7.5, 4.5), "S0"),
-    magnets((10.5, 9.5, 3.5), (0, 1.25, 0), (6, 0, 10.65), (19, 11, 2), "S1"),
-    magnet_and_coil((8, 0, 10.5), 5.5, (0.833, 0.833, 0.417), coil(0, (12.5, 18), 7.5, 100, 1.1), "S2"),
-    magnet_and_coil((4, 0, 14), 6, (-0.884, -0.884, 0), coil(0, (14.5, 18), 11, 100, 0.29), "S3"),
-    compass((22.5, 4.5, 2.5), 0.00022, "S4"),
-    compass((12, 2, 1.5), 0.00045, "S5"),
-    coil_pair((21.5, 23.9), 16, 16.7, "S6"),
-    coil_pair((22.5, 27.8), 13, 11.2, "S7"),
-    holding_magnet(4.5, 3, 1.6, (28, 5), "S8"),
-    holding_magnet(8.5, 7, 0.62, (27.5, 4.5), "S9"),
+    magnets((5.5, 10.5, 6.5), (-1.25, 0, 0), (4, 2, 6.5), (7.5, 7.5, 4.5), "4 0.5"),
+    magnets((10.5, 9.5, 3.5), (0, 1.25, 0), (6, 0, 10.65), (19, 11, 2), "4 0.5"),
+    magnet_and_coil((8, 0, 10.5), 5.5, (0.833, 0.833, 0.417), coil(0, (12.5, 18), 7.5, 100, 1.1), "4 0.3"),
+    magnet_and_coil((4, 0, 14), 6, (-0.884, -0.884, 0), coil(0, (14.5, 18), 11, 100, 0.29), "6 0.3"),
+    compass((22.5, 4.5, 2.5), 0.00022, "3 0.12"),
+    compass((12, 2, 1.5), 0.00045, "4 0.3"),
+    coil_pair((21.5, 23.9), 16, 16.7, "3 1.3"),
+    coil_pair((22.5, 27.8), 13, 11.2, "4 1.3"),
+    holding_magnet(4.5, 3, 1.6, (28, 5), "4 0.2"),
+    holding_magnet(8.5, 7, 0.62, (27.5, 4.5), "4 1.3 4"),
     pot_core((4.5, 12), 10.5, 0.29, "S10"),
     pot_core((6, 11.5), 15.5, 0.57, "S11"),
 ]

@@ -22,6 +22,7 @@ from measure import Run, best, peer, run
 from pipeline import ROOT, quoted, table
 
 PEER = f"{shlex.quote(sys.executable)} {quoted(ROOT / 'bench/device_peer.py')}"
+MOTOR_PEER = f"{shlex.quote(sys.executable)} {quoted(ROOT / 'bench/motor_peer.py')} case.toml 3 1.5"
 ACCURACY = 0.01
 ROUNDS = 3
 TEAM_13_SETTING = "T13"
@@ -108,13 +109,42 @@ def sweep() -> str:
     return table(["G", "Seconds", "Peak MB", "Ratio"], rows)
 
 
+def motor() -> str:
+    """Over one period of the cogging. The errors are shares of its peak."""
+    Path("case.toml").write_text((ROOT / "examples/motor.toml").read_text())
+    angles = [f"{0.25 + 0.5 * step}" for step in range(30)]
+    flags = f"--sweep parameters.angle={','.join(angles)}"
+    right = [row["torques"]["rotor"][2] for row in json.loads(cotree(f"{flags} --accuracy 1e-3").stdout)]
+    ours, theirs = best(lambda: cotree(flags), lambda: peer(f"{MOTOR_PEER} {' '.join(angles)}"), rounds=ROUNDS)
+    curves = [[row["torques"]["rotor"][2] for row in json.loads(ours.stdout)], json.loads(theirs.stdout)["torques"]]
+    errors = [max(abs(a - b) for a, b in zip(curve, right, strict=True)) / max(right) for curve in curves]
+    if max(errors) > ACCURACY:
+        raise SystemExit(f"the cogging torques are off by {errors}")
+    rows = [
+        ["cotree", f"{ours.seconds:.1f}", f"{errors[0]:.2%}", f"**{theirs.seconds / ours.seconds:.1f}**"],
+        ["peer", f"{theirs.seconds:.1f}", f"{errors[1]:.2%}", ""],
+    ]
+    return table(["H. 30 angles of the plane motor", "Seconds", "Largest error", "Ratio"], rows)
+
+
+def motor_3d() -> str:
+    Path("case.toml").write_text((ROOT / "examples/motor-3d.toml").read_text())
+    [one] = best(cotree, rounds=2)
+    thirty = cotree("--sweep parameters.angle=0:29:30")
+    rows = [
+        [name, f"{side.seconds:.1f}", round(side.megabytes[0]), f"{side.seconds / one.seconds:.1f}"]
+        for name, side in [("One angle", one), ("30 angles", thirty)]
+    ]
+    return table(["I. The 3D motor", "Seconds", "Peak MB", "Multiple"], rows)
+
+
 def fastest_setting(device: Device) -> str:
     """For each order and each size at gaps, the edges are refined until the peer is right, or slower than its best."""
     right = right_answers(device, 2e-3)
     fastest, least_seconds = "none", 40.0
-    for order in [4, 3, 5, 6]:
+    for order in [4, 5, 3, 6]:
         for gap in ["", " 4", " 2"] if device.has_iron() else [""]:
-            for edge in [4, 2, 1.3, 0.8, 0.5, 0.3, 0.2, 0.12]:
+            for edge in [2, 1.3, 0.8, 0.5, 0.3, 0.2, 0.12]:
                 setting = f"{order} {edge}{gap}"
                 side = peer(f"{PEER} case.toml {setting}")
                 error = largest_error(json.loads(side.stdout), right, device.results)

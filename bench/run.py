@@ -2,7 +2,7 @@
 
     run.py [WORK..]
 
-The works are a to g, stages, threads, scaling, gluing, cells and ranks; the default is all. Each time is
+The works are a to i, stages, threads, scaling, gluing, cells and ranks; the default is all. Each time is
 the best of several rounds, in which the two sides alternate.
 """
 
@@ -228,6 +228,8 @@ WORKS: dict[str, Callable[[], str]] = {
     "e": races.devices,
     "f": races.team13,
     "g": races.sweep,
+    "h": races.motor,
+    "i": races.motor_3d,
 }
 
 if __name__ == "__main__":

@@ -40,6 +40,15 @@ def quoted(path: Path) -> str:
     return shlex.quote(str(path))
 
 
+def inline(value: Any) -> str:
+    """A value as TOML, on one line."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {inline(member)}" for key, member in value.items()) + " }"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(inline, value)) + "]"
+    return json.dumps(value)
+
+
 def read_csv(path: Path) -> list[dict[str, str]]:
     with path.open(newline="") as file:
         return list(csv.DictReader(line for line in file if not line.startswith("#")))

@@ -1,7 +1,10 @@
 """Solves the cases of docs/validation.md, rewrites its tables and figures, and fails if a result is off."""
 
 import math
+import itertools
 import re
+import shlex
+import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -243,6 +246,33 @@ def team20() -> None:
     plot(points, OUT / "team20.csv", FIGURES / "team20.svg", options)
 
 
+def motor_lengths() -> None:
+    """The three steps of the skew are half at the angle plus the skew, and half at the angle minus it."""
+    case = EXAMPLES / "motor-3d.toml"
+    whole = tomllib.loads(case.read_text())
+    parts = [part for part in whole["geometry"]["parts"] if part["region"] != "ends"]
+    stator = [part for part in parts if part["region"] != "poles"]
+    poles = next(part for part in parts if part["region"] == "poles") | {"z": ["-half", "half"]}
+    flags = "--set parameters.beyond=0 " + " ".join(f"--set 'coils.{coil}.ends=[]'" for coil in whole["coils"])
+
+    def plane_torque(rotation: str) -> float:
+        drawing = shlex.quote(f"geometry.parts={inline([*stator, poles | {'rotate': rotation}])}")
+        return float(driven(case, f"{flags} --set {drawing} --accuracy 0.002")["torques"]["rotor"][2])
+
+    plane = (plane_torque("skew") + plane_torque("-skew")) / 2 / (2e-3 * whole["parameters"]["half"])
+    rows, shortfalls = [], []
+    for length in (15, 30, 60, 120):
+        ours = driven(case, f"--set parameters.half={length / 2} --accuracy 0.02")
+        per_length = ours["torques"]["rotor"][2] / (1e-3 * length)
+        shortfalls.append(1 - per_length / plane)
+        doubt = ours["uncertainty"]["torques"]["rotor"] / (1e-3 * length)
+        rows.append([length, f"{per_length:.2f} ± {doubt:.2f}", f"{-shortfalls[-1]:+.1%}"])
+    approaches = all(abs(later) < 0.75 * abs(earlier) for earlier, later in itertools.pairwise(shortfalls))
+    checks.require(approaches, f"the motor's torque does not approach the plane value: {shortfalls}")
+    header = ["Stack in mm", "Torque in N m per metre", "From the plane value"]
+    fill(ROOT / "docs/machines.md", "lengths", table(header, [*rows, ["Plane", f"{plane:.2f}", ""]]))
+
+
 def readme_picture() -> None:
     """The first of the three slices."""
     slices = OUT / "slices.svg"
@@ -260,5 +290,6 @@ if __name__ == "__main__":
     c_core()
     team13()
     team20()
+    motor_lengths()
     readme_picture()
     checks.finish()

@@ -28,6 +28,7 @@ def report(sh, solution):
         ("ball --split 3 --subdivisions 1 --subdomains 11", "--manufactured", ""),
         (TEAM_20, "--set coils.main.current=3000", ""),
         ("examples/coils.toml --degree 2 --subdivisions 1", "", "--adaptive on"),
+        ("examples/motor.toml --subdivisions 1", "--set parameters.angle=4 --set parameters.current=5", ""),
     ],
 )
 def test_any_number_of_ranks_gives_one_process_results(sh, stages, mesh, assemble, solve):
@@ -44,6 +45,7 @@ def test_any_number_of_ranks_gives_one_process_results(sh, stages, mesh, assembl
             np.testing.assert_allclose(found[key], expected[key], rtol=1e-6)
         for name, force in expected["forces"].items():
             np.testing.assert_allclose(found["forces"][name], force, rtol=1e-6, atol=1e-9)
+            np.testing.assert_allclose(found["torques"][name][2], expected["torques"][name][2], rtol=1e-5, atol=1e-9)
 
 
 def test_a_failure_on_one_rank_ends_all_with_one_message(sh, stages):

@@ -38,6 +38,17 @@ fn reluctivity(problem: &Problem<'_>, id: PatchId) -> f64 {
     problem.material_of(id).law.typical_reluctivity()
 }
 
+fn overflow(problem: &Problem<'_>, id: PatchId) -> Error {
+    let patch = problem.mesh.describe(id);
+    Error::refused(format!("the equations of {patch} overflow; check the size of its sources and materials"))
+}
+
+pub(super) fn matrix(problem: &Problem<'_>, id: PatchId) -> Result<Arc<PatchMatrix>> {
+    let tensor = Symmetric::diagonal(problem.material_of(id).law.first_reluctivities());
+    let matrix = Form::default().with_stiffness(1.0, tensor).matrix(&problem.mesh.patches[id]);
+    if all_finite(&matrix.values) { Ok(Arc::new(matrix)) } else { Err(overflow(problem, id)) }
+}
+
 impl System for Assembler<'_> {
     fn head(&self) -> &SystemHead {
         &self.head
@@ -48,12 +59,7 @@ impl System for Assembler<'_> {
     }
 
     fn matrix(&self, holder: PatchId) -> Result<Arc<PatchMatrix>> {
-        let tensor = match self.problem.material_of(holder).law {
-            Law::Anisotropic { reluctivities } => Symmetric::diagonal(reluctivities),
-            Law::Linear { .. } | Law::Saturating(_) => Symmetric::isotropic(reluctivity(&self.problem, holder)),
-        };
-        let matrix = Form::default().with_stiffness(1.0, tensor).matrix(self.patch(holder));
-        if all_finite(&matrix.values) { Ok(Arc::new(matrix)) } else { Err(self.overflow(holder)) }
+        matrix(&self.problem, holder)
     }
 
     fn follows_its_case(&self) -> bool {
@@ -68,7 +74,7 @@ impl System for Assembler<'_> {
             dirichlet: MaybeZero::new(on_patch(&self.dirichlet, id)),
         };
         let is_finite = sources.loads().all(MaybeZero::is_finite) && sources.dirichlet.is_finite();
-        if is_finite { Ok(sources) } else { Err(self.overflow(id)) }
+        if is_finite { Ok(sources) } else { Err(overflow(&self.problem, id)) }
     }
 }
 
@@ -94,11 +100,6 @@ impl<'a> Assembler<'a> {
         let case = problem.case.clone();
         let head = SystemHead { case, manufactured: problem.manufactured, corrections, warnings: notes.warnings() };
         Ok(Self { problem, head, holders, dirichlet, corrected_fixed_load, corrected_coil_loads })
-    }
-
-    fn overflow(&self, id: PatchId) -> Error {
-        let patch = self.problem.mesh.describe(id);
-        Error::refused(format!("the equations of {patch} overflow; check the size of its sources and materials"))
     }
 
     fn patch(&self, id: PatchId) -> &Patch {

@@ -16,6 +16,7 @@ mod network;
 mod outputs;
 mod plausible;
 pub mod problem;
+pub mod repeated;
 mod resolution;
 pub mod saturation;
 mod slots;

@@ -23,6 +23,7 @@ use crate::mesh::{Mesh, Patch};
 use crate::spline::knots::Factor;
 use crate::spline::{flat, indices};
 use crate::{LocalEdge, PatchId, Result, Vec3};
+use faer::c64;
 use rayon::prelude::*;
 use std::f64::consts::TAU;
 
@@ -75,6 +76,13 @@ impl Rows {
 pub struct Mortar {
     pub rows: Rows,
     pub terms: Vec<Term>,
+}
+
+/// The cosine and the sine of each order times the angle. The orders rise evenly, so each wave is the last one, turned.
+fn waves_at(orders: &[f64], angle: f64) -> Vec<f64> {
+    let step = c64::cis(orders.get(1).map_or(0.0, |second| second - orders[0]) * angle);
+    let waves = std::iter::successors(Some(c64::cis(orders[0] * angle)), |wave| Some(wave * step));
+    waves.take(orders.len()).flat_map(|wave| [wave.re, wave.im]).collect()
 }
 
 /// One face of the gap.
@@ -136,9 +144,7 @@ impl<'a> Tile<'a> {
         let rule = knots.gauss_rule(knots.degree() + EXTRA_POINTS);
         for (&round, weight) in rule.points.iter().zip(&rule.weights) {
             let Vec3([x, y, _]) = self.position(round, 0.5);
-            let angle = y.atan2(x);
-            let waves: Vec<f64> =
-                orders.iter().map(|order| (order * angle).sin_cos()).flat_map(|(sin, cos)| [cos, sin]).collect();
+            let waves = waves_at(orders, y.atan2(x));
             let splines = knots.at(round);
             for (integrals, value) in integrals[splines.first..].iter_mut().zip(splines.of(Factor::Lower)) {
                 crate::linalg::add_scaled(&mut integrals[..waves.len()], weight * value, &waves);

@@ -129,9 +129,13 @@ impl Case {
                 .flat_map(|region| [&region.remanence, &region.current_density])
                 .flatten()
                 .flatten();
-            let formulas: Vec<&String> =
-                terms.filter_map(|term| if let Term::Formula(text) = term { Some(text) } else { None }).collect();
-            keys.parameters.retain(|name, _| formulas.iter().any(|text| text.contains(name)));
+            let mut formulas: Vec<String> = terms.map(|term| format!("{term:?}")).collect();
+            formulas.extend(keys.boundary.values().filter(|entry| entry.has_data()).map(|entry| format!("{entry:?}")));
+            keys.parameters.retain(|name, _| {
+                formulas.iter().any(|text| {
+                    text.split(|letter: char| !letter.is_alphanumeric() && letter != '_').any(|word| word == name)
+                })
+            });
             format!("{keys:?}")
         };
         essentials(self) == essentials(other)

@@ -5,13 +5,15 @@
 //! | What | Holds while |
 //! |---|---|
 //! | Tree and tearing | the mesh is the same |
+//! | The loads | only the currents and the rotor's angle have changed |
 //! | A subdomain's factors and adaptive constraints | its materials are, too |
 //! | The potentials, from which Newton's start is extrapolated | the mesh is the same |
 //!
 //! Where there are no such potentials, Newton's method starts from the level below.
 
 use super::history::History;
-use crate::assembly::Problem;
+use crate::assembly::repeated::{KeptLoads, Repeated};
+use crate::assembly::{Problem, System};
 use crate::case::Case;
 use crate::comm::Alone;
 use crate::gauge::{Strategy, Tearing, Tree, tree};
@@ -57,6 +59,7 @@ pub struct Reusable {
     gauged: Arc<Gauged>,
     factors: FactorStore,
     history: History,
+    loads: Option<KeptLoads>,
 }
 
 struct Start(PatchVectors);
@@ -106,11 +109,32 @@ impl Reusable {
         let tree = notes.timed("tree", || stages::tree_gauge(&graph, tree::Options::default(), notes));
         let tearing = notes.timed("tearing", || stages::select_primal(&graph, &tree, Strategy::Paper, notes))?;
         let gauged = Arc::new(Gauged { tree, tearing });
-        Ok(Self { mesh: mesh.clone(), gauged, factors: FactorStore::default(), history: History::default() })
+        Ok(Self {
+            mesh: mesh.clone(),
+            gauged,
+            factors: FactorStore::default(),
+            history: History::default(),
+            loads: None,
+        })
     }
 
-    fn solve(&self, mesh: &Mesh, task: Task<'_>, notes: &Notes) -> Result<Solution> {
-        let system = stages::assemble(mesh, &mesh.case, false, notes)?;
+    fn assemble_and_solve(&mut self, mesh: &Mesh, task: Task<'_>, notes: &Notes) -> Result<Solution> {
+        if !task.will_be_repeated {
+            let system = stages::assemble(mesh, &mesh.case, false, notes)?;
+            return self.solve(&system.problem, &system, task, notes);
+        }
+        let loads = match self.loads.take().filter(|loads| loads.case().meshes_like(&mesh.case)) {
+            Some(loads) => loads,
+            None => KeptLoads::of(&stages::assemble(mesh, &mesh.case, false, notes)?)?,
+        };
+        let problem = Problem::new(mesh, &mesh.case, false, notes)?;
+        let solution = self.solve(&problem, &Repeated::new(&problem, &loads), task, notes);
+        self.loads = Some(loads);
+        solution
+    }
+
+    fn solve(&self, problem: &Problem<'_>, system: &dyn System, task: Task<'_>, notes: &Notes) -> Result<Solution> {
+        let mesh = problem.mesh;
         let settings = Settings {
             // The elements of a level are so thin that the iteration would ask for constraints anyway.
             options: Options { adaptive: Adaptive::On, ..Options::DEFAULT },
@@ -120,9 +144,9 @@ impl Reusable {
             ..Settings::DEFAULT
         };
         let solve =
-            |settings: Settings<'_>| stages::ieti_solve(&Alone, mesh, &system, &self.gauged.tearing, &settings, notes);
+            |settings: Settings<'_>| stages::ieti_solve(&Alone, mesh, system, &self.gauged.tearing, &settings, notes);
         // Newton's error is relative, so only from zero would it settle on a field of zero.
-        if !system.problem.is_nonlinear() || !system.problem.has_sources() {
+        if !problem.is_nonlinear() || !problem.has_sources() {
             return solve(settings);
         }
         let with_head_start = match (self.history.extrapolate_to(&mesh.case), task.below) {
@@ -155,7 +179,7 @@ pub fn solve(mut mesh: Mesh, task: Task<'_>, reusable: &mut Option<Reusable>, no
     }
     let mesh = Arc::new(mesh);
     let mut own = inherited.map_or_else(|| Reusable::new(&mesh, notes), Ok)?;
-    let solution = own.solve(&mesh, task, notes)?;
+    let solution = own.assemble_and_solve(&mesh, task, notes)?;
     let report = stages::postproc(&mesh, &solution, task.probes, notes)?;
 
     let gauged = own.gauged.clone();

@@ -240,6 +240,18 @@ pub fn equations_hold(
     })
 }
 
+/// The flux that leaves the rotor enters the stator, harmonic by harmonic.
+pub fn flux_crosses_the_gap(graph: &ControlGraph<'_>, solution: &Solution) -> Result<String> {
+    /// The constraints are met but for their regularisation.
+    const LIMIT: f64 = 1e-6;
+    let mortar = Mortar::new(graph)?;
+    let [mut mismatch, mut of_rotor] = mortar.fluxes(&solution.coefficients);
+    let angle = solution.system.case.keys.motion.map_or(0.0, |rotor| rotor.angle);
+    mortar.rows.turn((angle % 360.0).to_radians())(&mut of_rotor);
+    add_scaled(&mut mismatch, -1.0, &of_rotor);
+    require_within(share(norm(&mismatch), norm(&of_rotor)), LIMIT, || "the flux jumps across the gap".to_owned())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -254,16 +266,4 @@ mod tests {
         }
         assert!(is_conforming(&ControlGraph::new(&mesh)).unwrap_err().message.contains("does not meet"));
     }
-}
-
-/// The flux that leaves the rotor enters the stator, harmonic by harmonic.
-pub fn flux_crosses_the_gap(graph: &ControlGraph<'_>, solution: &Solution) -> Result<String> {
-    /// The constraints are met but for their regularisation.
-    const LIMIT: f64 = 1e-6;
-    let mortar = Mortar::new(graph)?;
-    let [mut mismatch, mut of_rotor] = mortar.fluxes(&solution.coefficients);
-    let angle = solution.system.case.keys.motion.map_or(0.0, |rotor| rotor.angle);
-    mortar.rows.turn((angle % 360.0).to_radians())(&mut of_rotor);
-    add_scaled(&mut mismatch, -1.0, &of_rotor);
-    require_within(share(norm(&mismatch), norm(&of_rotor)), LIMIT, || "the flux jumps across the gap".to_owned())
 }

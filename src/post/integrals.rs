@@ -129,7 +129,8 @@ fn over_patch<'a>(
         let exact_b = exact.map(|exact| exact.on(&map.positions)).transpose()?;
         sums += over_slab(&field.material(id).law, &map, &b, exact_b.as_ref().unwrap_or(&b));
     }
-    if !integrates_volume_exactly(patch) {
+    // A machine is solved at many angles, and has the volume to eight digits without this.
+    if !integrates_volume_exactly(patch) && field.mesh.case.keys.motion.is_none() {
         sums.volume = patch.map.volume();
     }
     Ok(sums)

@@ -146,7 +146,12 @@ impl Newton<'_, '_> {
             Step { size: 1.0, length: 1.0 }
         } else {
             // sᵀ h'(u) s, beside h(u) · u
-            let descent = equations.dot(&residual, &direction);
+            let descent = if equations.holding.problem.case.keys.motion.is_some() {
+                // The residual holds the forces in the gap, whose work on a step is zero only to rounding.
+                equations.dot(&direction.par_map(|own, step| equations.product(own, step)), &direction)
+            } else {
+                equations.dot(&residual, &direction)
+            };
             let energy = equations.dot(&internal, &self.potential).max(descent.abs()).max(f64::MIN_POSITIVE);
             let size = (descent.abs() / energy).sqrt();
             let is_searched = descent > 0.0 && size >= SMALLEST_SEARCHED_STEP;

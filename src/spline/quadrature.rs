@@ -8,6 +8,7 @@ use crate::linalg::lanes::Field;
 use std::f64::consts::PI;
 use std::ops::{Index, Range};
 use std::sync::Arc;
+use std::sync::OnceLock;
 
 /// Ascending points with weights.
 #[derive(Clone, Debug, Default)]
@@ -84,10 +85,17 @@ impl Rule {
         let count = order * breaks.len().saturating_sub(1);
         let mut points = vec![0.0; count];
         let mut weights = vec![0.0; count];
-        for number in 0..order {
+        /// Nearly all rules have no more points than this.
+        const MOST_KEPT: usize = 40;
+        static KEPT: [OnceLock<Vec<[f64; 2]>>; MOST_KEPT] = [const { OnceLock::new() }; MOST_KEPT];
+
+        let on_unit_interval = |number: usize| {
             let x = Legendre::root(order, number);
-            let unit_point = 0.5 * (x + 1.0);
-            let unit_weight = 1.0 / ((1.0 - x * x) * Legendre::at(order, x).slope.powi(2));
+            [0.5 * (x + 1.0), 1.0 / ((1.0 - x * x) * Legendre::at(order, x).slope.powi(2))]
+        };
+        let unkept = OnceLock::new();
+        let unit_rule = KEPT.get(order).unwrap_or(&unkept).get_or_init(|| (0..order).map(on_unit_interval).collect());
+        for (number, &[unit_point, unit_weight]) in unit_rule.iter().enumerate() {
             for (element, ends) in breaks.windows(2).enumerate() {
                 let length = ends[1] - ends[0];
                 points[order * element + number] = ends[0] + length * unit_point;

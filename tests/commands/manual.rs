@@ -72,6 +72,11 @@ fn the_readme_runs() {
     assert!(follow("README.md").contains("error_b"));
 }
 
+#[test]
+fn the_page_on_machines_runs() {
+    assert!(follow("docs/machines.md").contains("back EMF of w"));
+}
+
 /// The last component of each line such as `force on armature  (0, 0, -1.5) N`.
 fn armature_forces(text: &str) -> Vec<f64> {
     let mut forces = Vec::new();

@@ -17,18 +17,24 @@ pub struct Cell {
     /// Anticlockwise. Each edge starts at the node of the same place.
     pub nodes: Vec<usize>,
     pub edges: Vec<Edge>,
+    /// The middle control point of each edge.
+    controls: Vec<Homogeneous>,
 }
 
 fn combination<const N: usize>(terms: [(f64, Homogeneous); N]) -> Homogeneous {
     std::array::from_fn(|component| terms.iter().map(|(factor, point)| factor * point[component]).sum())
 }
 
-fn on_edge(edge: &Edge, t: f64) -> Homogeneous {
+fn on_edge(edge: &Edge, control: Homogeneous, t: f64) -> Homogeneous {
     let [from, to] = [edge.from, edge.to].map(|end| homogeneous(end, 1.0));
-    combination([((1.0 - t) * (1.0 - t), from), (2.0 * t * (1.0 - t), edge.control_point()), (t * t, to)])
+    combination([((1.0 - t) * (1.0 - t), from), (2.0 * t * (1.0 - t), control), (t * t, to)])
 }
 
 impl Cell {
+    pub fn new(nodes: Vec<usize>, edges: Vec<Edge>) -> Self {
+        Self { nodes, controls: edges.iter().map(Edge::control_point).collect(), edges }
+    }
+
     /// The edge that comes so many places after a corner.
     pub fn edge(&self, corner: usize, later: usize) -> &Edge {
         &self.edges[(corner + later) % self.edges.len()]
@@ -55,11 +61,12 @@ impl Cell {
     fn at(&self, corner: usize, [u, v]: [f64; 2]) -> Homogeneous {
         let edge = |later: usize| self.edge(corner, later);
         let start = |later: usize| homogeneous(edge(later).from, 1.0);
+        let control = |later: usize| self.controls[(corner + later) % self.edges.len()];
         if self.edges.len() == 3 {
             let b = u * (1.0 - v) / 2.0 + u * v / 3.0;
             let c = v * (1.0 - u) / 2.0 + u * v / 3.0;
             let a = 1.0 - b - c;
-            let [ab, bc, ca] = [0, 1, 2].map(|later| edge(later).control_point());
+            let [ab, bc, ca] = [0, 1, 2].map(control);
             return combination([
                 (a * a, start(0)),
                 (b * b, start(1)),
@@ -71,10 +78,10 @@ impl Cell {
         }
         let [s, t] = [u / 2.0, v / 2.0];
         let of_edges = [
-            (1.0 - t, on_edge(edge(0), s)),
-            (s, on_edge(edge(1), t)),
-            (t, on_edge(edge(2), 1.0 - s)),
-            (1.0 - s, on_edge(edge(3), 1.0 - t)),
+            (1.0 - t, on_edge(edge(0), control(0), s)),
+            (s, on_edge(edge(1), control(1), t)),
+            (t, on_edge(edge(2), control(2), 1.0 - s)),
+            (1.0 - s, on_edge(edge(3), control(3), 1.0 - t)),
         ];
         let of_corners = [
             ((1.0 - s) * (1.0 - t), start(0)),
@@ -122,8 +129,7 @@ impl Cell {
         if !self.is_curved() {
             return true;
         }
-        let straight =
-            Self { nodes: Vec::new(), edges: self.edges.iter().map(|edge| Edge::line(edge.from, edge.to)).collect() };
+        let straight = Self::new(Vec::new(), self.edges.iter().map(|edge| Edge::line(edge.from, edge.to)).collect());
         let holds_at = |corner: usize, at: [f64; 2]| {
             if at == [0.0; 2] {
                 return (LEAST_ANGLE..PI - LEAST_ANGLE).contains(&self.angle_at(corner));

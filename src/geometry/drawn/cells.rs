@@ -110,7 +110,7 @@ impl Filling {
                 None => Edge::line(self.nodes[from], self.nodes[to]),
             };
         let edges = nodes.iter().zip(nodes.iter().cycle().skip(1)).map(edge).collect();
-        Cell { nodes, edges }
+        Cell::new(nodes, edges)
     }
 
     fn halve_if_curved(&self, border: Option<usize>, mending: &mut Mending) {
@@ -171,7 +171,7 @@ impl Filling {
                 };
                 let cell = self.cell(vec![from, far, to, apex]);
                 let skew = (0..4).map(|corner| (cell.angle_at(corner) - FRAC_PI_2).abs()).fold(0.0, f64::max);
-                if skew <= MOST_SKEW.to_radians() && cell.is_sound() {
+                if skew <= MOST_SKEW.to_radians() {
                     pairs.push((skew, [number, other], cell));
                 }
             }
@@ -180,7 +180,7 @@ impl Filling {
         let mut is_taken = vec![false; triangles.len()];
         let mut cells = Vec::new();
         for (_, [first, second], cell) in pairs {
-            if !is_taken[first] && !is_taken[second] {
+            if !is_taken[first] && !is_taken[second] && cell.is_sound() {
                 is_taken[first] = true;
                 is_taken[second] = true;
                 cells.push(cell);

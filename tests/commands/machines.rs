@@ -1,0 +1,247 @@
+//! Rotors, sectors and slots, against closed forms and against each other.
+
+use crate::accuracy::{assert_honest, solved};
+use crate::shell::*;
+use serde_json::Value;
+
+/// A disc that is magnetised across its diameter turns within two slots. There is no iron.
+const DIPOLE: &str = "[geometry]
+    unit = 'mm'
+    air = { radius = 40, z = [0, 50] }
+    parts = [
+      { region = 'disc', circle = { radius = 8 }, z = [0, 50] },
+      { region = 'go', sector = { radius = [14, 20], angle = [70, 110] }, z = [0, 50] },
+      { region = 'return', sector = { radius = [14, 20], angle = [250, 290] }, z = [0, 50] },
+    ]
+    [regions.disc]
+    remanence = [1.2, 0, 0]
+    [coils.main]
+    shape = 'slots'
+    forward = ['go']
+    back = ['return']
+    turns = 10
+    current = 3
+    [motion]
+    radius = 11
+    [outputs]
+    forces = ['rotor']\n";
+const HALF: &str = "--set symmetry.sectors=2 --set symmetry.antiperiodic=true";
+
+/// Outside the disc, `A_z = B_r a² (1 / r − r / R²) sin(θ − α) / 2`. This is the linkage of that at `α = 0`.
+fn peak_linkage() -> f64 {
+    let [a, b, c, wall] = [8e-3_f64, 14e-3, 20e-3, 40e-3];
+    let radial_mean = (c - b - (c.powi(3) - b.powi(3)) / (3.0 * wall * wall)) / (0.5 * (c * c - b * b));
+    let half_width = 20_f64.to_radians();
+    10.0 * 0.05 * 1.2 * a * a * radial_mean * half_width.sin() / half_width
+}
+
+/// An iron bar that carries no current of its own, with air at its ends, in a coil with end windings.
+const SALIENT: &str = "[geometry]
+    unit = 'mm'
+    air = { radius = 30, z = [-12, 14] }
+    parts = [
+      { region = 'bar', rectangle = { min = [-7, -3], max = [7, 3] }, z = [-5, 5] },
+      { region = 'go', sector = { radius = [14, 20], angle = [60, 120] }, z = [-5, 5] },
+      { region = 'return', sector = { radius = [14, 20], angle = [240, 300] }, z = [-5, 5] },
+      { region = 'ends', sector = { radius = [14, 20] }, z = [5, 8] },
+      { region = 'ends', sector = { radius = [14, 20] }, z = [-8, -5] },
+    ]
+    [regions.bar]
+    mu_r = 50
+    [coils.main]
+    shape = 'slots'
+    forward = ['go']
+    back = ['return']
+    ends = ['ends']
+    current = 300
+    [motion]
+    radius = 11
+    angle = 33
+    [outputs]
+    forces = ['rotor']
+    probes = [[0, 0, 1], [-12, 3, 2]]\n";
+
+fn torque(report: &Value) -> f64 {
+    number(&report["torques"]["rotor"][2])
+}
+
+#[test]
+fn a_turning_dipole_has_its_closed_form_in_the_whole_and_in_an_antiperiodic_half() {
+    for (degrees, sectors) in [(25.0_f64, ""), (25.0, HALF), (-593.0, HALF)] {
+        let (sin, cos) = degrees.to_radians().sin_cos();
+        let loaded = solved(DIPOLE, &format!("--set motion.angle={degrees} {sectors}"));
+        assert_honest(&loaded, "/torques/rotor", &[0.0, 0.0, -3.0 * peak_linkage() * sin], 1e-3);
+
+        let flags =
+            format!("--set motion.angle={degrees} {sectors} --set coils.main.current=0 --probe 0,0,9 --probe -3,-4,9");
+        let idle = solved(DIPOLE, &flags);
+        assert_honest(&idle, "/flux_linkage/0", &[peak_linkage() * cos], 1e-3);
+        let within = 0.6 * (1.0 - 64.0 / 1600.0);
+        for probe in ["/probes/0/b", "/probes/1/b"] {
+            assert_honest(&idle, probe, &[within * cos, within * sin, 0.0], 0.01);
+        }
+    }
+}
+
+#[test]
+fn a_sweep_gives_the_dipoles_back_emf_and_its_torque_has_no_ripple_of_the_mesh() {
+    let shell = Shell::new();
+    shell.write("case.toml", DIPOLE);
+    let rows =
+        shell.json(&format!("cotree case.toml {HALF} --sweep motion.angle=0:180:37 --format json --html curve.html"));
+    let peak = peak_linkage();
+    for row in rows.as_array().unwrap() {
+        let sin = number(&row["angle"]).to_radians().sin();
+        assert!((torque(row) + 3.0 * peak * sin).abs() < 1e-4 * 3.0 * peak, "{row}");
+        assert!((number(&row["back_emf"][0]) + peak * sin).abs() < 1e-3 * peak, "{row}");
+    }
+    assert_honest(&rows[0], "/mean_torque", &[-3.0 * peak * 2.0 / std::f64::consts::PI], 0.01);
+    assert_honest(&rows[0], "/torque_ripple", &[3.0 * peak], 0.01);
+    assert!(shell.text("curve.html").contains("back EMF of main"));
+}
+
+#[test]
+fn the_torque_is_the_derivative_of_the_co_energy_on_any_mesh() {
+    let shell = Shell::new();
+    shell.write("case.toml", SALIENT).stages("a", &format!("case.toml {HALF} --subdivisions 1"), "");
+    let at = |degrees: f64| {
+        shell.json(&format!(
+            "assemble a.mesh --set motion.angle={degrees} -o s; ieti-solve a.mesh s a.primal -o x; postproc a.mesh x --format json"
+        ))
+    };
+    // Without magnets or saturation, the co-energy is the energy.
+    let rise = number(&at(33.01)["energy"]) - number(&at(32.99)["energy"]);
+    assert_close(&[torque(&at(33.0))], &[rise / 0.02_f64.to_radians()], 1e-5);
+}
+
+#[test]
+fn cogging_has_no_mean_over_a_period() {
+    let rows =
+        Shell::new().json("cotree examples/motor.toml --sweep parameters.angle=1:16:13 --accuracy 0.05 --format json");
+    assert!(number(&rows[0]["mean_torque"]).abs() < 2e-3 * number(&rows[0]["torque_ripple"]), "{}", rows[0]);
+}
+
+#[test]
+fn under_any_walls_a_half_gives_the_whole_whatever_the_tree() {
+    let shell = Shell::new();
+    shell.write("case.toml", SALIENT);
+    for walls in ["all", "none", "zmin,zmax", "outer"] {
+        let half = format!("case.toml --subdivisions 1 --dirichlet {walls} {HALF}");
+        shell.stages("a", &half, "").ok("ieti-inspect check a.mesh a.system a.tree a.primal a.solution");
+        let first = shell.json("postproc a.mesh a.solution --format json");
+        let second = shell.solve(&format!("{half} --subdomains patches"), Flags { tree: "--seed 5", ..PLAIN });
+        assert_same_field(&second, &first, 1e-6);
+        assert_close(&[torque(&second)], &[torque(&first)], 1e-6);
+
+        // Its mesh is another.
+        let whole = shell.solve(&format!("case.toml --subdivisions 1 --dirichlet {walls}"), PLAIN);
+        assert_near(&whole["energy"], number(&first["energy"]), 0.01);
+        assert_close(&[torque(&whole)], &[torque(&first)], 0.03);
+    }
+}
+
+#[test]
+fn axial_flux_crosses_the_gap_and_the_axis_of_a_periodic_sector() {
+    // The magnet turns within the coil, which feels no difference.
+    let case = "[geometry]
+        unit = 'mm'
+        air = { radius = 30, z = [-20, 20] }
+        rings = [{ region = 'core', radius = [0, 6], z = [-3, 5] }]
+        [regions.core]
+        remanence = [0, 0, 1]
+        [coils.ring]
+        shape = 'circular'
+        inner_radius = 12
+        outer_radius = 16
+        height = 6
+        current = 500
+        [outputs]
+        probes = [[0, 0, 1], [-3, 18, 8]]\n";
+    let shell = Shell::new();
+    shell.write("case.toml", case);
+    for walls in ["dirichlet", "neumann"] {
+        let walls = format!("--set boundary.default={walls}");
+        let still = shell.json(&format!("cotree case.toml {walls} --format json"));
+        let turning = format!(
+            "case.toml {walls} --set motion.radius=9 --set motion.angle=17 --set symmetry.sectors=6 --degree 3"
+        );
+        let first = shell.solve(&turning, PLAIN);
+        assert_same_field(&shell.solve(&turning, Flags { tree: "--seed 3", ..PLAIN }), &first, 1e-6);
+        assert_near(&first["flux_linkage"][0], number(&still["flux_linkage"][0]), 0.005);
+        assert_close(&numbers(&first["probes"][0]["b"]), &numbers(&still["probes"][0]["b"]), 0.01);
+    }
+}
+
+/// A planar GeoPDEs file of half a ring, in so many arcs between each two radii.
+fn half_ring(radii: &[f64], arcs: usize) -> String {
+    let width = std::f64::consts::PI / arcs as f64;
+    let mut text = format!("# nurbs mesh v.2.1\n2 2 {} 0 0\n", arcs * (radii.len() - 1));
+    for pair in radii.windows(2) {
+        for arc in 0..arcs {
+            let row = |value: &dyn Fn(f64, f64, f64) -> f64| {
+                let at = |radius: f64, step: usize| {
+                    let weight = if step == 1 { (0.5 * width).cos() } else { 1.0 };
+                    value(radius, width * (arc as f64 + 0.5 * step as f64), weight).to_string()
+                };
+                pair.iter().flat_map(|&radius| [0, 1, 2].map(|step| at(radius, step))).collect::<Vec<_>>().join(" ")
+            };
+            let rows = [
+                row(&|radius, angle, _| radius * angle.cos()),
+                row(&|radius, angle, _| radius * angle.sin()),
+                row(&|_, _, weight| weight),
+            ];
+            text += &format!("PATCH\n2 1\n3 2\n0 0 0 1 1 1\n0 0 1 1\n{}\n", rows.join("\n"));
+        }
+    }
+    text
+}
+
+#[test]
+fn two_files_that_do_not_match_at_the_gap_are_joined_and_turned() {
+    let case = "[geometry]
+        file = ['rotor.txt', 'stator.txt']
+        extrude = 1
+        regions = [{ name = 'magnet', patches = [1, 2] }]
+        [regions.magnet]
+        remanence = [1, 0, 0]
+        [symmetry]
+        sectors = 2
+        antiperiodic = true
+        [motion]
+        radius = 2.5
+        angle = 270";
+    let shell = Shell::new();
+    shell
+        .write("case.toml", case)
+        .write("rotor.txt", half_ring(&[1.0, 2.0, 2.5], 2))
+        .write("stator.txt", half_ring(&[2.5, 5.0], 3));
+    // A_z = f(r) sin(θ − α), with f = 7 (r − 1 / r) / 16 in the magnet and (25 / r − r) / 16 outside it.
+    let report = shell.json("cotree case.toml --probe 0,-4,0.5 --format json");
+    assert_honest(&report, "/probes/0/b", &[0.0, -2.25 / 64.0, 0.0], 0.01);
+
+    shell.fails("cotree case.toml --set symmetry.sectors=4", 2, &["symmetry.sectors", "90 degrees"]);
+    shell.write("stator.txt", half_ring(&[2.5, 5.0], 3).replacen("\n2.5 ", "\n2.7 ", 1));
+    shell.fails("cotree case.toml", 2, &["cuts do not match", "patch 5"]);
+}
+
+#[test]
+fn slips_in_a_machine_are_refused_with_their_part() {
+    let shell = Shell::new();
+    shell.write("case.toml", DIPOLE);
+    for (flags, words) in [
+        ("--set motion.radius=15", &["motion.radius", "`go`"][..]),
+        ("--set motion.radius=5", &["motion.radius", "`disc`"]),
+        ("--set symmetry.sectors=2", &["`disc`", "antiperiodic = true"]),
+        ("--set symmetry.sectors=4", &["symmetry.sectors", "`disc`"]),
+        ("--set symmetry.sectors=3 --set symmetry.antiperiodic=true", &["even"]),
+        (&format!("{HALF} --set geometry.parts.2.sector.angle.1=291"), &["symmetry.sectors", "`return`"]),
+        ("--set coils.main.back=[]", &["coils.main", "do not add up", "`go`"]),
+        ("--set geometry.parts.1.z.1=40", &["coils.main", "`go`", "`ends`"]),
+        ("--set sources.applied_field=[1,0,0]", &["applied field"]),
+    ] {
+        shell.fails(&format!("cotree case.toml {flags}"), 2, words);
+    }
+    shell.ok(&format!("mesh-gen case.toml {HALF} -o m"));
+    shell.fails("assemble m --set motion.radius=12 -o s", 2, &["changes the mesh"]);
+    shell.fails("assemble m --set regions.disc.remanence=[1,0,1] -o s", 2, &["symmetr"]);
+}
