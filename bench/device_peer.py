@@ -236,6 +236,11 @@ def main(path: str, order: str, edge: str, gap: str = "inf") -> Table:
         mesh = make_mesh(case, int(order), float(edge), float(gap))
         start = time.perf_counter()
         problem = Problem(case, mesh, int(order))
+        if problem.saturates:
+            # Newton's method starts from the lowest order, whose unknowns come first.
+            lowest = Problem(case, mesh, 0)
+            lowest.solve()
+            problem.potential.vec[: lowest.space.ndof] = lowest.potential.vec
         steps = problem.solve()
         report = problem.report()
     return report | {"unknowns": problem.space.ndof, "steps": steps, "seconds": time.perf_counter() - start}

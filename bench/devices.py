@@ -52,7 +52,12 @@ def all_probes(points: list[Triple]) -> list[str]:
 
 def magnets(size: Triple, remanence: Triple, center: Triple, other: Triple, setting: str) -> Device:
     x, y, z = size
-    probes = [(0.11 * x, 0.11 * y, 0.11 * z), (0.2 * x, 0.1 * y, -z / 2 - 1.1), (x / 2 + 3.3, 0.3 * y, 0.2), (31, 17, -23)]
+    probes = [
+        (0.11 * x, 0.11 * y, 0.11 * z),
+        (0.2 * x, 0.1 * y, -z / 2 - 1.1),
+        (x / 2 + 3.3, 0.3 * y, 0.2),
+        (31, 17, -23),
+    ]
     case = {
         "geometry": in_a_cube(700, block("fixed", (0, 0, 0), size), block("free", center, other)),
         "regions": {"fixed": {"remanence": remanence}, "free": {"remanence": [-0.884, 0, -0.884]}},
@@ -128,6 +133,6 @@ DEVICES = [
     coil_pair((22.5, 27.8), 13, 11.2, "4 1.3"),
     holding_magnet(4.5, 3, 1.6, (28, 5), "4 0.2"),
     holding_magnet(8.5, 7, 0.62, (27.5, 4.5), "4 1.3 4"),
-    pot_core((4.5, 12), 10.5, 0.29, "S10"),
-    pot_core((6, 11.5), 15.5, 0.57, "S11"),
+    pot_core((4.5, 12), 10.5, 0.29, "4 2 4"),
+    pot_core((6, 11.5), 15.5, 0.57, "4 2 4"),
 ]

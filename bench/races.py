@@ -36,7 +36,9 @@ def at_path(report: Any, path: str) -> list[float]:
 
 
 def largest_error(report: Table, right: Table, paths: Sequence[str]) -> float:
-    return max(math.dist(at_path(report, path), at_path(right, path)) / math.hypot(*at_path(right, path)) for path in paths)
+    return max(
+        math.dist(at_path(report, path), at_path(right, path)) / math.hypot(*at_path(right, path)) for path in paths
+    )
 
 
 def cotree(flags: str = "") -> Run:
@@ -61,7 +63,11 @@ def devices() -> str:
     rows, ratios = [], []
     for device in DEVICES:
         right = right_answers(device, 2e-3)
-        sides = [cotree, lambda: cotree("--set mesh.find_symmetry=false"), lambda d=device: peer(f"{PEER} case.toml {d.setting}")]
+        sides = [
+            cotree,
+            lambda: cotree("--set mesh.find_symmetry=false"),
+            lambda d=device: peer(f"{PEER} case.toml {d.setting}"),
+        ]
         ours, whole, theirs = best(*sides, rounds=ROUNDS)
         ratios.append((device.has_iron(), theirs.seconds / ours.seconds, theirs.seconds / whole.seconds))
         errors = ", ".join(checked_error(device, side, right) for side in (ours, theirs))

@@ -6,16 +6,11 @@ The works are a to i, stages, threads, scaling, gluing, cells and ranks; the def
 the best of several rounds, in which the two sides alternate.
 """
 
-import json
 import os
-import re
 import shlex
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import races

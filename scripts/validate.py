@@ -1,7 +1,7 @@
 """Solves the cases of docs/validation.md, rewrites its tables and figures, and fails if a result is off."""
 
-import math
 import itertools
+import math
 import re
 import shlex
 import tomllib

@@ -49,7 +49,10 @@ pub fn assemble<'a>(mesh: &'a Mesh, case: &'a Case, manufactured: bool, notes: &
         "the subdomains are part of the mesh; give the --set to mesh-gen",
     )?;
     // A --set may have taken the symmetry away.
-    if case.keys.sectors() > 1 && case.keys.geometry.air.is_some() && !case.meshes_like(&mesh.case) {
+    if case.keys.sectors() > 1
+        && case.keys.geometry.air.is_some()
+        && !case.differs_only_in_currents_and_angle(&mesh.case)
+    {
         geometry::check_sectors(case)?;
     }
     Assembler::new(Problem::new(mesh, case, manufactured, notes)?, notes)

@@ -1,27 +1,23 @@
 //! Makes a problem, and checks that its parts fit the mesh and each other.
 
-use super::problem::Law;
 use super::problem::Problem;
-use super::{outputs, plausible};
+use super::{machine, outputs, plausible};
 use crate::Bounds;
 use crate::PatchId;
 use crate::case::Case;
-use crate::case::coil::Path;
-use crate::case::invariance::Motion;
+use crate::case::invariance::Isometry;
 use crate::case::keys::Kind;
-use crate::case::machine;
 use crate::geometry::Face;
 use crate::mesh::plane;
 use crate::mesh::{Border, Mesh};
 use crate::{Notes, Result};
-use std::collections::HashSet;
 
 impl<'a> Problem<'a> {
     pub fn new(mesh: &'a Mesh, case: &'a Case, manufactured: bool, notes: &Notes) -> Result<Self> {
         let problem = Self::from_parts(mesh, case, manufactured, notes)?;
         check_unchanged_mesh(&problem)?;
         check_found_symmetry(&problem)?;
-        check_machine(&problem)?;
+        machine::check(&problem, notes)?;
         outputs::check(&problem, notes)?;
         if !manufactured {
             plausible::check_mirrors(&problem, notes)?;
@@ -50,14 +46,14 @@ fn check_unchanged_mesh(problem: &Problem<'_>) -> Result<()> {
 /// Nor may it take away a symmetry that the mesh relies on.
 fn check_found_symmetry(problem: &Problem<'_>) -> Result<()> {
     let Problem { mesh, case, symmetry, .. } = problem;
-    let mut motions = Vec::from_iter(symmetry.is_round().then_some(Motion::Turn));
+    let mut isometries = Vec::from_iter(symmetry.is_round().then_some(Isometry::Turn));
     let first = &mesh.patches[PatchId(0)];
     if first.space.is_invariant_along(2) && !symmetry.is_round() {
-        motions.push(Motion::Shift(plane::SHIFT_PER_HEIGHT * first.map.extents()[2] / case.unit()));
+        isometries.push(Isometry::Shift(plane::SHIFT_PER_HEIGHT * first.map.extents()[2] / case.unit()));
     }
     for mirror in symmetry.mirrors.iter().filter(|mirror| mirror.is_found) {
         let kind = problem.conditions.kind(mirror.faces[0]);
-        motions.extend(mirror.plane(case.unit()).map(|plane| Motion::Reflection(plane, kind)));
+        isometries.extend(mirror.plane(case.unit()).map(|plane| Isometry::Reflection(plane, kind)));
     }
     let extent_of = |entry: &str| {
         let patches = mesh
@@ -67,52 +63,10 @@ fn check_found_symmetry(problem: &Problem<'_>) -> Result<()> {
         Bounds::around(boxes.flat_map(|bounds| [bounds.min / case.unit(), bounds.max / case.unit()]))
     };
     let is_unchanged = || case.document.to_stored() == mesh.case.document.to_stored();
-    for motion in motions {
-        let holds = !problem.manufactured && (is_unchanged() || motion.keeps_sources(case, extent_of)?);
+    for isometry in isometries {
+        let holds = !problem.manufactured && (is_unchanged() || isometry.keeps_sources(case, extent_of)?);
         let advice = "these sources lack the symmetry that the mesh relies on; give the --set to mesh-gen, or set this key to false there";
         case.require(holds, &["mesh", "find_symmetry"], advice)?;
-    }
-    Ok(())
-}
-
-fn check_machine(problem: &Problem<'_>) -> Result<()> {
-    let Problem { mesh, case, .. } = problem;
-    machine::check(case)?;
-    let turns_or_repeats = case.keys.motion.is_some() || case.keys.sectors() > 1;
-    case.require(
-        !(problem.manufactured && turns_or_repeats),
-        &["geometry"],
-        "--manufactured does not go with a rotor or sectors",
-    )?;
-    for coil in &problem.coils {
-        if let Path::Slots(slots) = &coil.path {
-            super::slots::check(problem, coil, slots)?;
-        }
-    }
-    for (region, material) in problem.materials.entries() {
-        let differs_round_z = matches!(material.law, Law::Anisotropic { reluctivities: [x, y, _] } if x != y);
-        let fault = format!(
-            "region `{}` has another `mu_r` along x than along y, which no sector repeats",
-            mesh.regions[region].name
-        );
-        case.require(!differs_round_z || case.keys.sectors() == 1, &["symmetry", "sectors"], fault)?;
-    }
-    let in_the_gap: HashSet<_> =
-        mesh.gap().iter().flat_map(|face| mesh.complex.closure(face.patch, face.side)).collect();
-    let conductors = problem.conductors();
-    for patch in mesh.ids().filter(|&patch| {
-        !in_the_gap.is_empty() && mesh.complex.entities_of(patch).any(|entity| in_the_gap.contains(&entity))
-    }) {
-        let material = problem.material_of(patch);
-        if !material.is_air() || material.current_density.is_some() || conductors.contains(&mesh.patches[patch].region)
-        {
-            let fault = format!(
-                "this cylinder cuts or touches region `{}` in {}; it must lie in the air gap",
-                problem.region_of(patch),
-                mesh.describe(patch)
-            );
-            return Err(case.refusal(&["motion", "radius"], fault));
-        }
     }
     Ok(())
 }

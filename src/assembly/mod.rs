@@ -7,6 +7,7 @@ mod conduction;
 mod dirichlet;
 pub mod filaments;
 mod loads;
+mod machine;
 pub mod manufactured;
 pub mod material;
 pub mod matrix;

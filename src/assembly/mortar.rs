@@ -12,8 +12,8 @@
 //!
 //! With `n` sectors, `m` is a multiple of `n`, or an odd one of `n / 2` if they are antiperiodic.
 //!
-//! Two fields along a cylinder are no gradients: a uniform `H` round it, and one along it. Each is one more multiplier,
-//! unless a side could meet its constraint by a change of gauge alone.
+//! Two fields along a cylinder are no gradients: a uniform `H` round it, and one along it. The walls at its two
+//! rims allow at most one of them. That is one more multiplier, unless a side could meet its constraint by a change of gauge.
 
 use crate::geometry::Face;
 use crate::linalg::dot;
@@ -39,7 +39,7 @@ const ROUNDING: f64 = 1e-6;
 pub struct Term {
     pub patch: PatchId,
     pub edge: LocalEdge,
-    pub turns: bool,
+    pub is_of_rotor: bool,
     pub runs_along_z: bool,
     pub first_row: usize,
     pub values: Vec<f64>,
@@ -57,6 +57,11 @@ pub struct Rows {
 impl Rows {
     pub fn per_ring(&self) -> usize {
         2 * self.orders.len() + 1
+    }
+
+    /// Nothing for the row of a uniform field.
+    pub fn ring_of(&self, row: usize) -> Option<usize> {
+        Some(row / self.per_ring()).filter(|&ring| ring < self.rings)
     }
 
     /// Applies `R(m α)` to the rotor's harmonics, for an angle in radians.
@@ -89,7 +94,7 @@ fn waves_at(orders: &[f64], angle: f64) -> Vec<f64> {
 struct Tile<'a> {
     face: Face,
     patch: &'a Patch,
-    turns: bool,
+    is_of_rotor: bool,
     /// The directions round the axis and along it.
     round: usize,
     axial: usize,
@@ -99,7 +104,7 @@ impl<'a> Tile<'a> {
     fn new(mesh: &'a Mesh, face: Face) -> Self {
         let patch = &mesh.patches[face.patch];
         let [round, axial] = gap::directions(&patch.map, face);
-        Self { face, patch, turns: mesh.turns(face.patch), round, axial }
+        Self { face, patch, is_of_rotor: mesh.is_of_rotor(face.patch), round, axial }
     }
 
     fn parameters(&self, round: f64, axial: f64) -> [f64; 3] {
@@ -174,7 +179,7 @@ impl<'a> Tile<'a> {
         Term {
             patch: self.face.patch,
             edge,
-            turns: self.turns,
+            is_of_rotor: self.is_of_rotor,
             runs_along_z: direction == self.axial,
             first_row,
             values,
@@ -269,7 +274,7 @@ impl<'a> Tiling<'a> {
             let rings: Vec<usize> = tile.levels().into_iter().map(ring_at).collect();
             let width = tile.width();
             for &ring in &rings {
-                widths[ring][usize::from(tile.turns)] += width;
+                widths[ring][usize::from(tile.is_of_rotor)] += width;
             }
             with_rings.push((tile, rings));
         }
@@ -314,7 +319,7 @@ fn is_free_of_the_gauge(graph: &ControlGraph<'_>, terms: &[Term]) -> bool {
             let Some(potential) = graph.local_potential(field, terms[0].patch) else { continue };
             let gradient = graph.mesh.patches[terms[0].patch].space.gradient(&potential);
             for term in terms {
-                sums[usize::from(term.turns)] += term.values[0] * gradient[term.edge.index()];
+                sums[usize::from(term.is_of_rotor)] += term.values[0] * gradient[term.edge.index()];
             }
         }
         dot(&sums, &sums).sqrt() < ROUNDING
@@ -334,6 +339,7 @@ impl Mortar {
         let tiling = Tiling::new(mesh)?;
         let mut rows = Rows { orders: tiling.orders(mesh), rings: tiling.rings, count: 0 };
         rows.count = rows.rings * rows.per_ring();
+        // Nothing uniform is antiperiodic. The rows of the means then stay empty, so that all rings are laid out alike.
         let has_means = !mesh.case.keys.symmetry.antiperiodic;
         let mut terms = tiling.terms(|tile, rings| tile.flux_terms(&rows, rings, f64::from(has_means)));
         if !has_means {
@@ -343,8 +349,11 @@ impl Mortar {
         let lower_rim = tiling.terms(|tile, rings| tile.rim_terms(rings, 0, false, rows.count));
         let upper_rim = tiling.terms(|tile, rings| tile.rim_terms(rings, rows.rings - 1, true, rows.count));
         let uniform = match [&lower_rim, &upper_rim].map(|rim| are_all_dirichlet(graph, rim)) {
+            // Flux can circle the axis between the walls. Its measure is `∫ A_z`, which both sides must agree on.
             [true, true] => tiling.terms(|tile, _| tile.axial_terms(rows.count)),
+            // Flux can run along the axis through both walls. That through the rotor is `∮ A · dl`.
             [false, false] => lower_rim,
+            // One wall stops the flux along the axis, and the other a field round it.
             _ => Vec::new(),
         };
         if !uniform.is_empty() && is_free_of_the_gauge(graph, &uniform) {
@@ -358,7 +367,7 @@ impl Mortar {
     pub fn fluxes(&self, coefficients: &[Vec<f64>]) -> [Vec<f64>; 2] {
         let mut fluxes = [0; 2].map(|_| vec![0.0; self.rows.count]);
         for term in &self.terms {
-            let rows = &mut fluxes[usize::from(term.turns)][term.first_row..][..term.values.len()];
+            let rows = &mut fluxes[usize::from(term.is_of_rotor)][term.first_row..][..term.values.len()];
             crate::linalg::add_scaled(rows, coefficients[term.patch.index()][term.edge.index()], &term.values);
         }
         fluxes

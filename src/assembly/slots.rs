@@ -25,6 +25,8 @@ const UPRIGHT: f64 = 1e-6;
 /// A connected piece of a coil's regions.
 struct Slot {
     patches: Vec<PatchId>,
+    /// Whether it goes on through the cuts into itself, as a ring about the axis does. All sectors then share it.
+    goes_all_round: bool,
 }
 
 struct Winding<'a> {
@@ -59,27 +61,52 @@ impl<'a> Winding<'a> {
         (link.sign * self.senses[link.patch] == self.senses[face.patch]).then_some(link.patch)
     }
 
+    /// +1 if the patch beyond a face lies in the next sector, −1 if in the one before, and else 0.
+    fn sectors_crossed(&self, face: Face) -> i32 {
+        if !self.mesh.is_on_a_cut(face) {
+            return 0;
+        }
+        let middle = self.mesh.patches[face.patch].map.at(face.side.point(0.5, 0.5));
+        let looks_anticlockwise = middle.position.cross(middle.outward(face.side))[2] > 0.0;
+        if looks_anticlockwise { 1 } else { -1 }
+    }
+
     fn slots(&self) -> Vec<Slot> {
-        let mut is_taken = self.senses.map(|&sense| sense == 0.0);
+        // In which sector each patch was reached, counted from the first patch of its slot.
+        let mut sector_of: Table<PatchId, Option<i32>> = self.senses.map(|_| None);
         let mut slots = Vec::new();
         for first in self.mesh.ids() {
-            let mut patches = Vec::new();
-            let mut waiting = vec![first];
-            while let Some(patch) = waiting.pop() {
-                if !std::mem::replace(&mut is_taken[patch], true) {
-                    patches.push(patch);
-                    waiting.extend(Face::of(patch).into_iter().filter_map(|face| self.next(face)));
+            if self.senses[first] == 0.0 || sector_of[first].is_some() {
+                continue;
+            }
+            let mut slot = Slot { patches: Vec::new(), goes_all_round: false };
+            let mut waiting = vec![(first, 0)];
+            while let Some((patch, sector)) = waiting.pop() {
+                if let Some(known) = sector_of[patch] {
+                    slot.goes_all_round |= known != sector;
+                    continue;
+                }
+                sector_of[patch] = Some(sector);
+                slot.patches.push(patch);
+                for face in Face::of(patch) {
+                    waiting.extend(self.next(face).map(|next| (next, sector + self.sectors_crossed(face))));
                 }
             }
-            slots.extend((!patches.is_empty()).then_some(Slot { patches }));
+            slots.push(slot);
         }
         slots
+    }
+
+    /// How many such slots the whole machine has.
+    fn copies(&self, slot: &Slot) -> usize {
+        if slot.goes_all_round { 1 } else { self.mesh.case.keys.sectors() }
     }
 
     fn cross_section(&self, slot: &Slot) -> f64 {
         let maps = || slot.patches.iter().map(|&patch| &self.mesh.patches[patch].map);
         let bounds = Bounds::around(maps().flat_map(|map| [map.bounds().min, map.bounds().max]));
-        maps().map(|map| map.volume()).sum::<f64>() / (bounds.max[2] - bounds.min[2])
+        let in_the_sector = maps().map(|map| map.volume()).sum::<f64>() / (bounds.max[2] - bounds.min[2]);
+        in_the_sector * (self.mesh.case.keys.sectors() / self.copies(slot)) as f64
     }
 
     /// A face through which the slot's current would leave, with nowhere to go.
@@ -114,19 +141,25 @@ pub fn check(problem: &Problem<'_>, coil: &Coil, slots: &Slots) -> Result<()> {
         return Err(case.refusal(&path, fault));
     }
     // The next sector of an antiperiodic machine brings each current back.
-    for turns in [false, true].into_iter().filter(|_| !case.keys.symmetry.antiperiodic) {
+    for in_rotor in [false, true].into_iter().filter(|_| !case.keys.symmetry.antiperiodic) {
         let count = |sense: f64| {
-            let is_counted =
-                |slot: &&Slot| winding.senses[slot.patches[0]] == sense && mesh.turns(slot.patches[0]) == turns;
-            all.iter().filter(is_counted).count() * case.keys.sectors()
+            let is_counted = |slot: &&Slot| {
+                winding.senses[slot.patches[0]] == sense && mesh.is_of_rotor(slot.patches[0]) == in_rotor
+            };
+            all.iter().filter(is_counted).map(|slot| winding.copies(slot)).sum::<usize>()
         };
         let fault = format!(
-            "its currents do not add up{}: it has {} slots in `{}`, and {} in `{}`",
-            if turns { " in the rotor" } else { "" },
+            "its currents do not add up{}: it has {} slots in `{}`, and {} in `{}`{}",
+            if in_rotor { " in the rotor" } else { "" },
             count(1.0),
             slots.forward.join("`, `"),
             count(-1.0),
-            if slots.back.is_empty() { "back".to_owned() } else { slots.back.join("`, `") }
+            if slots.back.is_empty() { "back".to_owned() } else { slots.back.join("`, `") },
+            if case.keys.geometry.file.is_some() && case.keys.sectors() == 1 {
+                "; a file of one sector needs `symmetry.sectors`"
+            } else {
+                ""
+            }
         );
         case.require(count(1.0) == count(-1.0), &path, fault)?;
     }

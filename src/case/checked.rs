@@ -1,5 +1,6 @@
 //! From a document to its checked keys, and refusals that name the key at fault.
 
+use super::alternatives::ShortOr;
 use super::document::Document;
 use super::formula::{self, VectorFormula};
 use super::keys::{Keys, Term};
@@ -112,9 +113,9 @@ impl Case {
         self.document.clone().with(settings)?.check(notes)
     }
 
-    /// Whether it differs from another case in nothing but the currents, the rotor's angle, and parameters that no formula in
-    /// x, y and z names. Both then have the same mesh.
-    pub fn meshes_like(&self, other: &Self) -> bool {
+    /// Such cases have the same mesh, and the same loads per ampere. They may also differ in parameters that no formula in
+    /// x, y and z names.
+    pub fn differs_only_in_currents_and_angle(&self, other: &Self) -> bool {
         let essentials = |case: &Self| {
             let mut keys = case.keys.clone();
             for coil in keys.coils.values_mut() {
@@ -123,22 +124,27 @@ impl Case {
             if let Some(rotor) = &mut keys.motion {
                 rotor.angle = 0.0;
             }
-            let terms = keys
-                .regions
-                .values()
-                .flat_map(|region| [&region.remanence, &region.current_density])
-                .flatten()
-                .flatten();
-            let mut formulas: Vec<String> = terms.map(|term| format!("{term:?}")).collect();
-            formulas.extend(keys.boundary.values().filter(|entry| entry.has_data()).map(|entry| format!("{entry:?}")));
-            keys.parameters.retain(|name, _| {
-                formulas.iter().any(|text| {
-                    text.split(|letter: char| !letter.is_alphanumeric() && letter != '_').any(|word| word == name)
-                })
-            });
+            keys.parameters.retain(|name, _| case.has_a_field_that_names(name));
             format!("{keys:?}")
         };
         essentials(self) == essentials(other)
+    }
+
+    fn has_a_field_that_names(&self, parameter: &str) -> bool {
+        let mut fields = Vec::new();
+        for region in self.keys.regions.values() {
+            fields.extend([&region.remanence, &region.current_density]);
+        }
+        for entry in self.keys.boundary.values() {
+            if let ShortOr::Long(condition) = entry {
+                fields.extend([&condition.potential, &condition.field]);
+            }
+        }
+        fields
+            .into_iter()
+            .flatten()
+            .flatten()
+            .any(|term| matches!(term, Term::Formula(text) if text.contains(parameter)))
     }
 
     pub fn refusal(&self, path: &[&str], message: impl Display) -> Error {
@@ -216,5 +222,14 @@ mod tests {
         for written in ["-1", "2.5", "'5/2'", "[2]"] {
             assert_refused(&format!("mesh.subdomains = {written}"), "`auto`, `patches` or a whole number");
         }
+    }
+
+    #[test]
+    fn a_parameter_that_a_field_names_changes_the_loads() {
+        let toml = "parameters = { br = 1, other = 1 }\nregions.a.remanence = [0, 0, \"x *\\nbr\"]";
+        let case = Document::from_stored(toml, Vec::new()).unwrap().check(&Notes::quiet()).unwrap();
+        let with = |setting: &str| case.with(&[setting.to_owned()], &Notes::quiet()).unwrap();
+        assert!(case.differs_only_in_currents_and_angle(&with("parameters.other=2")));
+        assert!(!case.differs_only_in_currents_and_angle(&with("parameters.br=2")));
     }
 }

@@ -16,10 +16,15 @@ const ROUNDING: f64 = 1e-9;
 const GOLDEN_ANGLE: f64 = 137.507_764_050_037_85;
 
 /// A formula is compared with its image at so many points. They miss only what fills less than a thousandth of a part.
-const SAMPLES: usize = 4096;
+pub const SAMPLES: usize = 4096;
 
 /// The inverse powers of the root of `x⁴ = x + 1`. Their multiples fill the unit cube evenly.
 const SAMPLE_STEPS: Vec3 = Vec3([0.819_172_513_396_164_4, 0.671_043_606_703_789_2, 0.549_700_477_901_970_2]);
+
+pub fn sample_in(bounds: Bounds, number: usize) -> Vec3 {
+    let share = |axis: usize| (0.5 + number as f64 * SAMPLE_STEPS[axis]).fract();
+    Vec3::from_fn(|axis| bounds.min[axis] + share(axis) * (bounds.max[axis] - bounds.min[axis]))
+}
 
 /// A plane across x, y or z, at a position in the case's unit.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,7 +34,7 @@ pub struct Plane {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Motion {
+pub enum Isometry {
     /// Flux runs along a Dirichlet mirror, and crosses a Neumann one at right angles.
     Reflection(Plane, Kind),
     /// By any angle about z. The flux must also stay in the planes through the axis.
@@ -45,7 +50,7 @@ impl Plane {
     }
 }
 
-impl Motion {
+impl Isometry {
     fn place(self, point: Vec3) -> Vec3 {
         match self {
             Self::Reflection(plane, _) => plane.reflect(point),
@@ -105,10 +110,7 @@ impl Motion {
         if let Some(remanence) = formula.constant() {
             return Ok(self.keeps_uniform_field(remanence));
         }
-        let sample = |number: usize| {
-            let share = |axis: usize| (0.5 + number as f64 * SAMPLE_STEPS[axis]).fract();
-            Vec3::from_fn(|axis| extent.min[axis] + share(axis) * (extent.max[axis] - extent.min[axis]))
-        };
+        let sample = |number: usize| sample_in(extent, number);
         let here = formula.unchecked_on(&VectorField::from_fn(SAMPLES, |number| sample(number) * case.unit()));
         let there =
             formula.unchecked_on(&VectorField::from_fn(SAMPLES, |number| self.place(sample(number)) * case.unit()));
@@ -159,8 +161,8 @@ mod tests {
         let case = Document::from_stored(toml, Vec::new()).unwrap().check(&Notes::quiet()).unwrap();
         let plane = Plane { axis: 0, position: 0.0 };
         let extent = |_: &str| Bounds { min: Vec3([-1.0; 3]), max: Vec3([1.0; 3]) };
-        [Motion::Turn, Motion::Reflection(plane, Kind::Dirichlet), Motion::Reflection(plane, Kind::Neumann)]
-            .map(|motion| motion.keeps_sources(&case, extent).unwrap())
+        [Isometry::Turn, Isometry::Reflection(plane, Kind::Dirichlet), Isometry::Reflection(plane, Kind::Neumann)]
+            .map(|isometry| isometry.keeps_sources(&case, extent).unwrap())
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use super::Case;
 use super::coil::{self, Path};
 use super::drawing::Section;
-use super::invariance::Motion;
+use super::invariance::Isometry;
 use super::keys::Keys;
 use crate::{Result, Sign, Vec3};
 
@@ -63,7 +63,7 @@ fn check_coils(case: &Case) -> Result<()> {
     let keys = &case.keys;
     for coil in coil::coils(case)? {
         let path = ["coils", &coil.name];
-        let is_coaxial = Motion::Turn.keeps_coil(&coil.path, case.unit());
+        let is_coaxial = Isometry::Turn.keeps_coil(&coil.path, case.unit());
         let repeats = matches!(coil.path, Path::Slots(_)) || (is_coaxial && !keys.symmetry.antiperiodic);
         let rule = "this coil is not as symmetric as `sectors` says; draw it as regions, with `shape = \"slots\"`";
         case.require(keys.sectors() == 1 || repeats, &path, rule)?;

@@ -10,6 +10,7 @@ use crate::driver::keep;
 use crate::driver::ladder::{Goal, Ladder, Outcome};
 use crate::driver::sweep::grid::Grid;
 use crate::driver::sweep::row::{self, Row};
+use crate::driver::sweep::turning::Curve;
 use crate::driver::sweep::{page, table::Table, turning};
 use crate::support::atomic::{self, print, write_file};
 use crate::support::error::Kind;
@@ -158,28 +159,6 @@ impl Cotree {
         (0..grid.points).step_by(stride).map(case_at).find(Result::is_ok).unwrap_or_else(|| case_at(0))
     }
 
-    /// The sweep that turns the rotor, by its own key or through a parameter.
-    fn sweep_of_the_angle(document: &Document, grid: &Grid, notes: &Notes) -> Option<usize> {
-        let angle_at = |point: usize| {
-            Some(
-                document
-                    .clone()
-                    .with(&grid.settings_at(point))
-                    .ok()?
-                    .check(&notes.for_a_trial(None))
-                    .ok()?
-                    .keys
-                    .motion?
-                    .angle,
-            )
-        };
-        let first = angle_at(0)?;
-        let turns_it = |&sweep: &usize| {
-            grid.sweeps[sweep].values.len() > 2 && angle_at(grid.stride(sweep)).is_some_and(|angle| angle != first)
-        };
-        (0..grid.sweeps.len()).rev().find(turns_it)
-    }
-
     fn sweep(&self, document: &Document, grid: &Grid, notes: &Notes) -> Result<()> {
         let whole_sweep = OutputFlags { lines: None, vtk: None, svg: None, ..self.outputs.clone() };
         if let Some(sweep) =
@@ -200,7 +179,7 @@ impl Cotree {
         }
         self.check_outputs(&whole_sweep, None, &sound_case, notes)?;
 
-        let turning_sweep = Self::sweep_of_the_angle(document, grid, notes);
+        let turning_sweep = turning::find_sweep(document, grid, notes);
         let mut ladder = Ladder::new(self.goal()?, true);
         if turning_sweep.is_some() && grid.sweeps.len() == 1 {
             ladder.follow_a_curve();
@@ -229,7 +208,14 @@ impl Cotree {
             rows.extend((self.outputs.html.is_some() || turning_sweep.is_some()).then_some(row));
         }
         if let Some(sweep) = turning_sweep {
-            turning::annotate(&mut rows, grid, sweep);
+            for curve in Curve::all(&rows, grid, sweep) {
+                let check = curve.settings_of_check(grid).and_then(|settings| {
+                    let notes = notes.for_a_trial(None);
+                    let case = document.clone().with(&settings).ok()?.check(&notes).ok()?;
+                    Some(ladder.climb(&case, &notes).ok()?.rung.report.to_json())
+                });
+                curve.annotate(&mut rows, check.as_ref(), notes);
+            }
             table.start_again();
             rows.iter().try_for_each(|row| table.add(row))?;
         }

@@ -16,7 +16,7 @@ pub struct DirectCoarse {
     pub centers: Table<SubdomainId, Vec3>,
 }
 
-/// Some consecutive entries of one unknown's column in the rows of a [`Border`].
+/// Some consecutive entries of one unknown's column in the rows of a [`ConstraintRows`].
 pub struct Column {
     /// One that has the unknown.
     pub subdomain: SubdomainId,
@@ -33,7 +33,7 @@ impl Column {
 
 /// Further rows `C` below the matrix `A`, which are kept out of the elimination. That leaves `−C A⁻¹ Cᵀ` in the last front.
 #[derive(Default)]
-pub struct Border {
+pub struct ConstraintRows {
     pub count: usize,
     pub columns: Vec<Column>,
 }
@@ -46,15 +46,15 @@ pub fn gathered(comm: &dyn Communicator, elements: Vec<Element>) -> Vec<Element>
 }
 
 impl DirectCoarse {
-    /// The symbolic factorisation, from the coarse unknowns of each subdomain. The border's rows are numbered after those.
+    /// The symbolic factorisation, from the coarse unknowns of each subdomain. The constraints' rows are numbered after those.
     pub fn plan(
         &self,
         size: usize,
         subdomains: impl Iterator<Item = (SubdomainId, Vec<CoarseUnknown>)>,
-        border: &Border,
+        constraints: &ConstraintRows,
     ) -> Plan {
         let mut rows_of = self.centers.map(|_| BTreeSet::new());
-        for column in &border.columns {
+        for column in &constraints.columns {
             rows_of[column.subdomain].insert((column.first_row, column.values.len()));
         }
         let mut coupled = Vec::new();
@@ -66,15 +66,24 @@ impl DirectCoarse {
                 node: Node::new(Vec::new(), all, Vec::new()),
             });
         }
-        elements::plan(size + border.count, coupled, (size..size + border.count).map(|row| row as u32).collect())
+        elements::plan(
+            size + constraints.count,
+            coupled,
+            (size..size + constraints.count).map(|row| row as u32).collect(),
+        )
     }
 
     /// Also returns the last front.
-    pub fn factor(&self, size: usize, elements: &[Element], border: &Border) -> Result<(Factor, Lower), NotPositive> {
+    pub fn factor(
+        &self,
+        size: usize,
+        elements: &[Element],
+        constraints: &ConstraintRows,
+    ) -> Result<(Factor, Lower), NotPositive> {
         let plan = Arc::new(self.plan(
             size,
             elements.iter().map(|element| (element.subdomain, element.unknowns.clone())),
-            border,
+            constraints,
         ));
         let position = |unknown: &CoarseUnknown| plan.position[unknown.index()];
 
@@ -86,7 +95,7 @@ impl DirectCoarse {
             }
         }
         let mut columns_of_front = vec![Vec::new(); plan.fronts.len()];
-        for column in &border.columns {
+        for column in &constraints.columns {
             columns_of_front[plan.front_of(position(&column.unknown))].push(column);
         }
         let fill = |front: usize, matrix: &mut Lower| {
@@ -116,7 +125,8 @@ impl CoarseMethod for DirectCoarse {
         elements: Vec<Element>,
     ) -> Result<Box<dyn CoarseSolver>, NotPositive> {
         let elements = gathered(comm, elements);
-        let factor = if comm.is_first() { Some(self.factor(size, &elements, &Border::default())?.0) } else { None };
+        let factor =
+            if comm.is_first() { Some(self.factor(size, &elements, &ConstraintRows::default())?.0) } else { None };
         Ok(Box::new(OnFirstRank { factor }))
     }
 }

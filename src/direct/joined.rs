@@ -1,6 +1,7 @@
 //! The coarse problem of a machine: rotor and stator, joined by the [mortar](crate::assembly::mortar).
 //!
-//! The edges in the gap are primal, so the constraints `C x = C_s x − R C_r x = 0` are the coarse problem's alone:
+//! The edges in the gap are primal, so the constraints `C x = C_s x − R C_r x = 0` are the coarse problem's alone. Without
+//! them that is `A x = g`, for the primal unknowns `x`. With them, and with their multipliers `μ`:
 //!
 //! ```text
 //! A x + Cᵀ μ = g          G μ = C A⁻¹ g          G = C_s A⁻¹ C_sᵀ + R (C_r A⁻¹ C_rᵀ) Rᵀ
@@ -9,7 +10,7 @@
 //! The factorisation of `A` leaves both products, as the Schur complement on one kept unknown for each row of `C_s` and
 //! of `C_r`. None of that depends on the angle. For a new one, only the small `G` is made and factorised again.
 
-use super::coarse::{Border, DirectCoarse};
+use super::coarse::{ConstraintRows, DirectCoarse};
 use crate::assembly::mortar::Rows;
 use crate::comm::Communicator;
 use crate::ieti::coarse::Element;
@@ -43,7 +44,7 @@ pub struct JoinedCoarse<'a> {
     pub direct: &'a DirectCoarse,
     pub rows: Rows,
     /// The rows of `C_s`, and then those of `C_r`.
-    pub border: Arc<Border>,
+    pub constraints: Arc<ConstraintRows>,
     /// In radians.
     pub angle: f64,
     pub kept: Option<&'a KeptSides>,
@@ -67,7 +68,7 @@ impl JoinedCoarse<'_> {
         let sides = match self.kept.and_then(take).filter(|sides| sides.fingerprint == fingerprint) {
             Some(sides) => sides,
             None => {
-                let (factor, last_front) = self.direct.factor(size, elements, &self.border)?;
+                let (factor, last_front) = self.direct.factor(size, elements, &self.constraints)?;
                 let count = self.rows.count;
                 let compliance = |first: usize| Mat::from_fn(count, count, |i, j| -last_front.at(first + i, first + j));
                 let first = last_front.size() - 2 * count;
@@ -113,7 +114,8 @@ impl CoarseMethod for JoinedCoarse<'_> {
         }
         let sides = self.sides(size, &elements)?;
         let gap = self.factor_of_gap(&sides)?;
-        let joined = Joined { sides, gap, rows: self.rows.clone(), border: self.border.clone(), angle: self.angle };
+        let joined =
+            Joined { sides, gap, rows: self.rows.clone(), constraints: self.constraints.clone(), angle: self.angle };
         Ok(Box::new(OnFirstRank(Some(joined))))
     }
 }
@@ -122,7 +124,7 @@ struct Joined {
     sides: Arc<Sides>,
     gap: Trapezoid,
     rows: Rows,
-    border: Arc<Border>,
+    constraints: Arc<ConstraintRows>,
     angle: f64,
 }
 
@@ -130,7 +132,7 @@ impl Joined {
     /// `A⁻¹ g`
     fn apart(&self, load: &[f64]) -> Vec<f64> {
         let mut padded = load.to_vec();
-        padded.resize(load.len() + self.border.count, 0.0);
+        padded.resize(load.len() + self.constraints.count, 0.0);
         let mut solution = vec![0.0; padded.len()];
         self.sides.factor.solve(&padded, &mut solution);
         solution.truncate(load.len());
@@ -139,8 +141,8 @@ impl Joined {
 
     /// `C x`
     fn mismatch(&self, values: &[f64]) -> Vec<f64> {
-        let mut fluxes = vec![0.0; self.border.count];
-        for column in &self.border.columns {
+        let mut fluxes = vec![0.0; self.constraints.count];
+        for column in &self.constraints.columns {
             add_scaled(&mut fluxes[column.rows()], values[column.unknown.index()], &column.values);
         }
         let mut of_rotor = fluxes.split_off(self.rows.count);
@@ -154,7 +156,7 @@ impl Joined {
         let mut on_rotor: Vec<f64> = multipliers.iter().map(|multiplier| -multiplier).collect();
         self.rows.turn(-self.angle)(&mut on_rotor);
         let on_both = [multipliers, on_rotor].concat();
-        for column in &self.border.columns {
+        for column in &self.constraints.columns {
             load[column.unknown.index()] -= dot(&on_both[column.rows()], &column.values);
         }
     }

@@ -46,7 +46,9 @@ impl History {
         let mut offsets: Vec<(usize, f64)> = Vec::new();
         for (place, offset) in self.0.iter().rev().map_while(|point| offset(point, case)) {
             let continues = |&(last_place, last): &(usize, f64)| {
-                place == last_place && (offset - last) / offsets[0].1 >= 1.0 / LONGEST_STEP
+                // Negative if the row turns back. Small if the step to come would be far longer than this one.
+                let share_of_next_step = (offset - last) / offsets[0].1;
+                place == last_place && share_of_next_step >= 1.0 / LONGEST_STEP
             };
             if !offsets.last().is_none_or(continues) {
                 break;

@@ -6,7 +6,7 @@
 //! |---|---|
 //! | Tree and tearing | the mesh is the same |
 //! | The loads | only the currents and the rotor's angle have changed |
-//! | A subdomain's factors and adaptive constraints | its materials are, too |
+//! | A subdomain's factors and adaptive constraints | the mesh and its materials are the same, and none of those saturates |
 //! | The potentials, from which Newton's start is extrapolated | the mesh is the same |
 //!
 //! Where there are no such potentials, Newton's method starts from the level below.
@@ -62,9 +62,9 @@ pub struct Reusable {
     loads: Option<KeptLoads>,
 }
 
-struct Start(PatchVectors);
+struct GivenPotential(PatchVectors);
 
-impl Checkpoint for Start {
+impl Checkpoint for GivenPotential {
     fn load(&self) -> Result<Option<PatchVectors>> {
         Ok(Some(self.0.clone()))
     }
@@ -101,7 +101,8 @@ pub fn tolerance(case: &Case, level: usize, accuracy: f64) -> f64 {
 impl Reusable {
     /// The mesh of another point, if that is the same.
     pub fn mesh_for(&self, case: &Case) -> Option<Mesh> {
-        case.meshes_like(&self.mesh.case).then(|| Mesh { case: case.clone(), ..Mesh::clone(&self.mesh) })
+        case.differs_only_in_currents_and_angle(&self.mesh.case)
+            .then(|| Mesh { case: case.clone(), ..Mesh::clone(&self.mesh) })
     }
 
     fn new(mesh: &Arc<Mesh>, notes: &Notes) -> Result<Self> {
@@ -123,7 +124,8 @@ impl Reusable {
             let system = stages::assemble(mesh, &mesh.case, false, notes)?;
             return self.solve(&system.problem, &system, task, notes);
         }
-        let loads = match self.loads.take().filter(|loads| loads.case().meshes_like(&mesh.case)) {
+        let loads = match self.loads.take().filter(|loads| loads.case().differs_only_in_currents_and_angle(&mesh.case))
+        {
             Some(loads) => loads,
             None => KeptLoads::of(&stages::assemble(mesh, &mesh.case, false, notes)?)?,
         };
@@ -150,7 +152,7 @@ impl Reusable {
             return solve(settings);
         }
         let with_head_start = match (self.history.extrapolate_to(&mesh.case), task.below) {
-            (Some(potential), _) => solve(Settings { checkpoint: Some(&Start(potential)), ..settings }),
+            (Some(potential), _) => solve(Settings { checkpoint: Some(&GivenPotential(potential)), ..settings }),
             (None, Some(below)) => {
                 let problem = Problem::new(&below.mesh, &below.mesh.case, false, &Notes::quiet())?;
                 let field = Field::new(&problem, &below.solution.coefficients);

@@ -73,7 +73,7 @@ pub fn find_groups<T>(groups: &[Group<T>], word: &str, what: &str) -> Result<Vec
         places = places_where(groups, |group| number == Ok(group.number));
     }
     if places.is_empty() {
-        let names = groups.iter().map(|group| group.name.as_str());
+        let names: indexmap::IndexSet<&str> = groups.iter().map(|group| group.name.as_str()).collect();
         refuse!("the geometry has no {what} `{word}`; {}", suggest(word, names));
     }
     Ok(places)

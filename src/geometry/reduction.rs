@@ -15,7 +15,7 @@ use super::parts::{self, CoilOutline};
 use super::shapes::BOX_SIDES;
 use super::{Model, ROUNDING, drawn, shell};
 use crate::case::Case;
-use crate::case::invariance::{Motion, Plane};
+use crate::case::invariance::{Isometry, Plane};
 use crate::case::keys::{Kind, Part, Ring};
 use crate::{Bounds, Result, Vec3};
 
@@ -60,12 +60,20 @@ pub struct Figure {
     /// Points that fix its shape, in no order. Those of a part that goes all round lie in one half plane.
     pub landmarks: Vec<Vec3>,
     pub goes_all_round: bool,
+    /// By how much the sources of its region are turned with it, in degrees.
+    pub frame_angle: f64,
 }
 
 impl Figure {
     fn of_box(part: &Part) -> Self {
         let bounds = Bounds { min: part.min, max: part.max };
-        Self { region: part.region.clone(), bounds, landmarks: bounds.corners().into(), goes_all_round: false }
+        Self {
+            region: part.region.clone(),
+            bounds,
+            landmarks: bounds.corners().into(),
+            goes_all_round: false,
+            frame_angle: 0.0,
+        }
     }
 
     fn of_ring(ring: &Ring) -> Self {
@@ -83,7 +91,13 @@ impl Figure {
             landmarks.extend(angles.iter().map(|&angle| Vec3([radius, 0.0, z]).turned_about_z(angle)));
             reach.extend([Vec3([radius, radius, z]), Vec3([-radius, -radius, z])]);
         }
-        Self { region: region.to_owned(), bounds: Bounds::around(reach), landmarks, goes_all_round: angle.is_none() }
+        Self {
+            region: region.to_owned(),
+            bounds: Bounds::around(reach),
+            landmarks,
+            goes_all_round: angle.is_none(),
+            frame_angle: 0.0,
+        }
     }
 
     fn has_image(&self, plane: Plane, image: &Self) -> bool {
@@ -95,6 +109,7 @@ impl Figure {
         };
         (!is_left_alone || plane.position == 0.0)
             && self.region == image.region
+            && self.frame_angle == image.frame_angle
             && self.goes_all_round == image.goes_all_round
             && self.landmarks.len() == image.landmarks.len()
             && self.landmarks.iter().all(is_met)
@@ -116,7 +131,8 @@ fn are_symmetric(figures: &[Figure], plane: Plane) -> bool {
     let Some(images) = figures.iter().map(image_of).collect::<Option<Vec<usize>>>() else { return false };
     for (later, figure) in figures.iter().enumerate() {
         for (earlier, rival) in figures[..later].iter().enumerate() {
-            if images[earlier] > images[later] && rival.region != figure.region && rival.may_overlap(figure) {
+            let differ = rival.region != figure.region || rival.frame_angle != figure.frame_angle;
+            if images[earlier] > images[later] && differ && rival.may_overlap(figure) {
                 return false;
             }
         }
@@ -134,17 +150,17 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn keeps_sources(&self, motion: Motion) -> Result<bool> {
+    fn keeps_sources(&self, isometry: Isometry) -> Result<bool> {
         let extent_of = |entry: &str| {
             let namesakes = self.figures.iter().filter(|figure| figure.region.eq_ignore_ascii_case(entry));
             parts::hull(namesakes.map(|figure| figure.bounds)).unwrap_or(self.device)
         };
-        motion.keeps_sources(self.case, extent_of)
+        isometry.keeps_sources(self.case, extent_of)
     }
 
     fn is_round(&self) -> Result<bool> {
         let are_round = self.is_in_a_cylinder && self.figures.iter().all(|figure| figure.goes_all_round);
-        Ok(are_round && self.keeps_sources(Motion::Turn)?)
+        Ok(are_round && self.keeps_sources(Isometry::Turn)?)
     }
 
     /// The plane in which the air and its conditions are symmetric, if there is one.
@@ -174,7 +190,7 @@ impl Search<'_> {
             return Ok(None);
         };
         for kind in [Kind::Dirichlet, Kind::Neumann] {
-            if self.keeps_sources(Motion::Reflection(plane, kind))? {
+            if self.keeps_sources(Isometry::Reflection(plane, kind))? {
                 return Ok(Some((plane, kind)));
             }
         }

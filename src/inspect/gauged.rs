@@ -56,10 +56,10 @@ impl<'a> Gauged<'a> {
                 let Ok(unknown) = self.edges.binary_search(&placed[term.edge].edge) else { continue };
                 let mut values = vec![0.0; mortar.rows.count];
                 values[term.first_row..][..term.values.len()].copy_from_slice(&term.values);
-                if term.turns {
+                if term.is_of_rotor {
                     turn(&mut values);
                 }
-                let sign = placed[term.edge].sign * Sign::minus_if(term.turns);
+                let sign = placed[term.edge].sign * Sign::minus_if(term.is_of_rotor);
                 add_scaled(columns.entry(unknown).or_insert_with(|| vec![0.0; values.len()]), sign.value(), &values);
             }
         }

@@ -47,7 +47,7 @@ impl Cuts<'_> {
         Orientation::all().find(meets).filter(|_| are_opposite)
     }
 
-    /// Whether a face lies in the plane of another, on the same side of the axis, and looks the same way.
+    /// Whether a face lies in the plane of another, and looks the same way.
     fn continues(&self, face: Face, cut: Face) -> bool {
         const PARALLEL: f64 = 1.0 - 1e-6;
         let normal = self.normal(cut);

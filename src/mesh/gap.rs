@@ -96,7 +96,7 @@ impl Mesh {
     }
 
     /// Whether a patch is of the rotor. The mesh holds that as it is drawn, at the angle 0.
-    pub fn turns(&self, patch: PatchId) -> bool {
+    pub fn is_of_rotor(&self, patch: PatchId) -> bool {
         let is_within =
             |radius: f64| radius_of(self.patches[patch].map.at([0.5; 3]).position) < radius * self.case.unit();
         self.case.keys.motion.is_some_and(|rotor| is_within(rotor.radius))

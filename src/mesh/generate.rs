@@ -8,6 +8,7 @@ use super::split::{self, Counts};
 use super::survey::Survey;
 use super::{Border, MAX_DEGREE, Mesh, Patch, borders, contacts, folds, formulas};
 use super::{cuts, gap, plane};
+use crate::Error;
 use crate::case::Case;
 use crate::case::keys::{Kind, ShortOr};
 use crate::geometry::level::Level;
@@ -31,6 +32,11 @@ pub fn from_model(mut model: Model, case: Case, notes: &Notes) -> Result<Mesh> {
     let mut links = join(&model, &in_the_gap, tolerance, is_sound, notes).map_err(|error| {
         match case.keys.geometry.patch_files() {
             [] => error,
+            [file] => error.at(file),
+            files if in_the_gap.is_empty() => {
+                let advice = "if a rotor meets its stator there, `motion.radius` must be the radius of those faces";
+                Error::refused(format!("{error}; {advice}")).at(files.join(" with "))
+            }
             files => error.at(files.join(" with ")),
         }
     })?;
@@ -39,7 +45,9 @@ pub fn from_model(mut model: Model, case: Case, notes: &Notes) -> Result<Mesh> {
     cuts::glue(&mut model, &mut links, &case)?;
     drop_interior_faces(&mut model, &links, &case, notes)?;
     let links = if resolution.level.is_some() { links } else { split_as_asked(&mut model, links, &case)? };
-    let links = split::separate(&mut model, links, notes)?;
+    // A patch may well reach from one cut of a sector to the other.
+    let quiet = Notes::quiet();
+    let links = split::separate(&mut model, links, if case.keys.sectors() > 1 { &quiet } else { notes })?;
     if let Some(level) = resolution.level.filter(|_| case.keys.geometry.air.is_none()) {
         borders::grade(&mut model, &links, level);
     }

@@ -5,7 +5,7 @@
 
 use super::conditions::Conditions;
 use crate::case::Case;
-use crate::case::invariance::Motion;
+use crate::case::invariance::Isometry;
 use crate::case::keys::Kind;
 use crate::geometry::grading::Spacing;
 use crate::geometry::{Face, Model};
@@ -46,7 +46,7 @@ pub fn flatten(model: &mut Model, case: &Case) -> Result<()> {
     let conditions = Conditions::new(case, &model.boundaries)?;
     let mut ends =
         model.patches.ids().flat_map(|patch| [false, true].map(|is_high| Face { patch, side: Side::new(Z, is_high) }));
-    let shift = Motion::Shift(SHIFT_PER_HEIGHT * (bounds.max[Z] - bounds.min[Z]));
+    let shift = Isometry::Shift(SHIFT_PER_HEIGHT * (bounds.max[Z] - bounds.min[Z]));
     if ends.all(|face| conditions.kind(face) == Kind::Dirichlet) && shift.keeps_sources(case, |_| bounds)? {
         for patch in &mut model.patches {
             patch.spacing[Z] = Spacing::INVARIANT;

@@ -368,7 +368,7 @@ impl<'a> Body<'a> {
     pub fn named(problem: &'a Problem<'_>, name: &'a str) -> Result<Self> {
         let mesh = problem.mesh;
         if problem.case.keys.is_the_rotor(name) {
-            let patches: Vec<PatchId> = mesh.ids().filter(|&patch| mesh.turns(patch)).collect();
+            let patches: Vec<PatchId> = mesh.ids().filter(|&patch| mesh.is_of_rotor(patch)).collect();
             return Ok(Self { region: Some(Region::new(mesh, name, &patches, mesh.gap())), wound_coils: Vec::new() });
         }
         let group = problem.case.keys.outputs.groups.get(name);

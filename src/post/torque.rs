@@ -32,7 +32,7 @@ pub struct Torque {
 fn reactions(field: &Field<'_>, graph: &ControlGraph<'_>) -> Table<GlobalEdge, f64> {
     let mesh = field.mesh;
     let is_beside_gap = |&patch: &PatchId| {
-        mesh.complex.entities_of(patch).any(|entity| graph.touches[entity].gap) && !mesh.turns(patch)
+        mesh.complex.entities_of(patch).any(|entity| graph.touches[entity].gap) && !mesh.is_of_rotor(patch)
     };
     let product = |patch: PatchId| {
         (
@@ -53,12 +53,12 @@ fn reactions(field: &Field<'_>, graph: &ControlGraph<'_>) -> Table<GlobalEdge, f
 fn rows_by_ring(mortar: &Mortar, graph: &ControlGraph<'_>) -> Vec<IndexMap<GlobalEdge, Vec<f64>>> {
     let width = mortar.rows.per_ring();
     let mut rings = vec![IndexMap::<GlobalEdge, Vec<f64>>::new(); mortar.rows.rings];
-    for terms in mortar.terms.chunk_by(|a, b| a.patch == b.patch).filter(|terms| !terms[0].turns) {
+    for terms in mortar.terms.chunk_by(|a, b| a.patch == b.patch).filter(|terms| !terms[0].is_of_rotor) {
         let placed: Table<LocalEdge, _> = graph.local_edges(terms[0].patch);
         for Term { edge, first_row, values, .. } in terms.iter().filter(|term| term.runs_along_z) {
             let (edge, sign) = (placed[*edge].edge, placed[*edge].sign);
-            if let Some(ring) = rings.get_mut(first_row / width) {
-                let row = ring.entry(edge).or_insert_with(|| vec![0.0; width]);
+            if let Some(ring) = mortar.rows.ring_of(*first_row) {
+                let row = rings[ring].entry(edge).or_insert_with(|| vec![0.0; width]);
                 crate::linalg::add_scaled(&mut row[..width - 1], sign.value(), &values[..width - 1]);
             } else if let Some(row) = rings.iter_mut().find_map(|ring| ring.get_mut(&edge)) {
                 row[width - 1] += sign * values[0];
@@ -75,9 +75,12 @@ pub fn on_rotor(field: &Field<'_>) -> Result<Torque> {
     let [fluxes, _] = mortar.fluxes(field.coefficients);
     let width = mortar.rows.per_ring();
 
-    let of_ring = |(rows, fluxes): (&IndexMap<GlobalEdge, Vec<f64>>, &[f64])| {
+    let multiplier_count = |rows: &IndexMap<GlobalEdge, Vec<f64>>| {
         let has_uniform_field = rows.values().any(|row| row[width - 1] != 0.0);
-        let matrix = Mat::from_fn(rows.len(), width - usize::from(!has_uniform_field), |row, column| rows[row][column]);
+        if has_uniform_field { width } else { width - 1 }
+    };
+    let of_ring = |(rows, fluxes): (&IndexMap<GlobalEdge, Vec<f64>>, &[f64])| {
+        let matrix = Mat::from_fn(rows.len(), multiplier_count(rows), |row, column| rows[row][column]);
         let edges: Vec<GlobalEdge> = rows.keys().copied().collect();
         let multipliers = matrix.qr().solve_lstsq(Mat::from_fn(edges.len(), 1, |row, _| -reactions[edges[row]]));
         let mut torque = Torque::default();
@@ -89,8 +92,15 @@ pub fn on_rotor(field: &Field<'_>) -> Result<Torque> {
         }
         torque
     };
-    let shares: Vec<Torque> =
-        rows_by_ring(&mortar, &graph).par_iter().zip(fluxes.par_chunks_exact(width)).map(of_ring).collect();
+    let rings = rows_by_ring(&mortar, &graph);
+    let rule =
+        "the stator has too few elements round this cylinder to carry a torque; raise the subdivisions or the degree";
+    field.mesh.case.require(
+        rings.iter().all(|rows| rows.len() >= multiplier_count(rows)),
+        &["motion", "radius"],
+        rule,
+    )?;
+    let shares: Vec<Torque> = rings.par_iter().zip(fluxes.par_chunks_exact(width)).map(of_ring).collect();
     Ok(Torque {
         value: shares.iter().map(|share| share.value).sum(),
         gross: shares.iter().map(|share| share.gross).sum(),

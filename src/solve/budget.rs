@@ -4,7 +4,7 @@ use super::factorisation::{Factorisation, Job, Ordering};
 use super::holding::Holding;
 use crate::assembly::System;
 use crate::comm::launch::ranks_here;
-use crate::direct::coarse::{Border, DirectCoarse};
+use crate::direct::coarse::{ConstraintRows, DirectCoarse};
 use crate::direct::coupling::DenseCoupling;
 use crate::direct::local::Rim;
 use crate::direct::merged::Keep;
@@ -101,10 +101,10 @@ fn workspace_numbers(factorisation: &Factorisation<'_>) -> usize {
     2 * workspaces.iter().rev().take(rayon::current_num_threads()).sum::<usize>()
 }
 
-pub fn coarse_numbers(tearing: &Tearing, coarse_method: &DirectCoarse, border: &Border) -> usize {
+pub fn coarse_numbers(tearing: &Tearing, coarse_method: &DirectCoarse, constraints: &ConstraintRows) -> usize {
     let subdomains = tearing.subdomains.entries();
     let unknowns = subdomains.map(|(id, dofs)| (id, dofs.primal.iter().map(|primal| primal.unknown).collect()));
-    let plan = coarse_method.plan(tearing.primal_dofs, unknowns, border);
+    let plan = coarse_method.plan(tearing.primal_dofs, unknowns, constraints);
     plan.entries() + plan.workspace()
 }
 

@@ -1,4 +1,11 @@
 //! Plans and runs the factorisation of this rank's subdomains.
+//!
+//! | Word | Meaning |
+//! |---|---|
+//! | Own | Of this rank, and numbered by it. The [`Holding`] lists all that it owns |
+//! | Family | Patches that share one matrix. Its *holder* is the one for which that was assembled |
+//! | Plan | An order of elimination, with its fronts. It serves all matrices of one pattern |
+//! | Moves | Where each entry of a matrix goes in the fronts of a plan |
 
 use super::holding::Holding;
 use super::settings::Settings;

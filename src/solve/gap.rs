@@ -2,7 +2,7 @@
 
 use crate::assembly::Problem;
 use crate::assembly::mortar::Mortar;
-use crate::direct::coarse::{Border, Column, DirectCoarse};
+use crate::direct::coarse::{Column, ConstraintRows, DirectCoarse};
 use crate::direct::joined::{JoinedCoarse, KeptSides};
 use crate::gauge::Tearing;
 use crate::mesh::Mesh;
@@ -11,7 +11,7 @@ use crate::{Result, refuse};
 use std::collections::HashMap;
 use std::sync::Arc;
 
-fn border(mortar: &Mortar, mesh: &Mesh, tearing: &Tearing) -> Result<Border> {
+fn constraints(mortar: &Mortar, mesh: &Mesh, tearing: &Tearing) -> Result<ConstraintRows> {
     let mut columns = Vec::new();
     for terms in mortar.terms.chunk_by(|a, b| a.patch == b.patch) {
         let patch = terms[0].patch;
@@ -28,11 +28,11 @@ fn border(mortar: &Mortar, mesh: &Mesh, tearing: &Tearing) -> Result<Border> {
                 refuse!("an edge of {} lies in the gap, and so must be primal", mesh.describe(patch));
             };
             let values = term.values.iter().map(|&value| edge.sign * primal.edge.sign * value).collect();
-            let first_row = term.first_row + if term.turns { mortar.rows.count } else { 0 };
+            let first_row = term.first_row + if term.is_of_rotor { mortar.rows.count } else { 0 };
             columns.push(Column { subdomain, unknown: primal.unknown, first_row, values });
         }
     }
-    Ok(Border { count: 2 * mortar.rows.count, columns })
+    Ok(ConstraintRows { count: 2 * mortar.rows.count, columns })
 }
 
 /// Nothing, unless the problem has a rotor.
@@ -44,6 +44,6 @@ pub fn coarse_method<'a>(
 ) -> Result<Option<JoinedCoarse<'a>>> {
     let Some(rotor) = problem.case.keys.motion else { return Ok(None) };
     let mortar = Mortar::new(&ControlGraph::new(problem.mesh))?;
-    let border = Arc::new(border(&mortar, problem.mesh, tearing)?);
-    Ok(Some(JoinedCoarse { direct, rows: mortar.rows, border, angle: (rotor.angle % 360.0).to_radians(), kept }))
+    let constraints = Arc::new(constraints(&mortar, problem.mesh, tearing)?);
+    Ok(Some(JoinedCoarse { direct, rows: mortar.rows, constraints, angle: (rotor.angle % 360.0).to_radians(), kept }))
 }

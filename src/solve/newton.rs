@@ -208,12 +208,13 @@ pub fn solve<'a>(
             _ => newton.take_step(number == 1, tolerance)?,
         };
         // Before any rate is seen, the order 1.5 is assumed. BH curves are too rough for the order 2.
-        let least_share = if size_before == 1.0 { step.size.sqrt().max(tolerance) } else { tolerance };
+        let has_seen_a_rate = size_before != 1.0;
+        let least_share = if has_seen_a_rate { tolerance } else { step.size.sqrt().max(tolerance) };
         let error = error_left(&step, size_before, least_share);
         let has_new_tangent = number == 1 || needs_tangent;
-        needs_tangent = !(has_new_tangent
-            && step.size < LARGEST_STEP_OF_ONE_TANGENT
-            && error * step.size.sqrt() < settings.tolerance);
+        let next_step_is_the_last = error * step.size.sqrt() < settings.tolerance;
+        let can_keep_tangent = has_new_tangent && step.size < LARGEST_STEP_OF_ONE_TANGENT && next_step_is_the_last;
+        needs_tangent = !can_keep_tangent;
         size_before = step.size;
 
         newton.equations.statistics.residual = error;

@@ -69,11 +69,12 @@ fn torque(report: &Value) -> f64 {
 fn a_turning_dipole_has_its_closed_form_in_the_whole_and_in_an_antiperiodic_half() {
     for (degrees, sectors) in [(25.0_f64, ""), (25.0, HALF), (-593.0, HALF)] {
         let (sin, cos) = degrees.to_radians().sin_cos();
-        let loaded = solved(DIPOLE, &format!("--set motion.angle={degrees} {sectors}"));
+        let loaded = solved(DIPOLE, &format!("--accuracy 0.001 --set motion.angle={degrees} {sectors}"));
         assert_honest(&loaded, "/torques/rotor", &[0.0, 0.0, -3.0 * peak_linkage() * sin], 1e-3);
 
-        let flags =
-            format!("--set motion.angle={degrees} {sectors} --set coils.main.current=0 --probe 0,0,9 --probe -3,-4,9");
+        let flags = format!(
+            "--accuracy 0.001 --set motion.angle={degrees} {sectors} --set coils.main.current=0 --probe 0,0,9 --probe -3,-4,9"
+        );
         let idle = solved(DIPOLE, &flags);
         assert_honest(&idle, "/flux_linkage/0", &[peak_linkage() * cos], 1e-3);
         let within = 0.6 * (1.0 - 64.0 / 1600.0);
@@ -87,8 +88,9 @@ fn a_turning_dipole_has_its_closed_form_in_the_whole_and_in_an_antiperiodic_half
 fn a_sweep_gives_the_dipoles_back_emf_and_its_torque_has_no_ripple_of_the_mesh() {
     let shell = Shell::new();
     shell.write("case.toml", DIPOLE);
-    let rows =
-        shell.json(&format!("cotree case.toml {HALF} --sweep motion.angle=0:180:37 --format json --html curve.html"));
+    let rows = shell.json(&format!(
+        "cotree case.toml {HALF} --accuracy 0.002 --sweep motion.angle=0:180:37 --format json --html curve.html"
+    ));
     let peak = peak_linkage();
     for row in rows.as_array().unwrap() {
         let sin = number(&row["angle"]).to_radians().sin();
@@ -98,6 +100,18 @@ fn a_sweep_gives_the_dipoles_back_emf_and_its_torque_has_no_ripple_of_the_mesh()
     assert_honest(&rows[0], "/mean_torque", &[-3.0 * peak * 2.0 / std::f64::consts::PI], 0.01);
     assert_honest(&rows[0], "/torque_ripple", &[3.0 * peak], 0.01);
     assert!(shell.text("curve.html").contains("back EMF of main"));
+}
+
+#[test]
+fn steps_that_are_too_long_for_a_curve_widen_its_uncertainties_and_get_a_warning() {
+    let shell = Shell::new();
+    shell.write("case.toml", DIPOLE);
+    let rows = shell.json(&format!("cotree case.toml {HALF} --sweep motion.angle=30:750:3 --format json"));
+    assert_warns(&rows[0], "too long");
+    assert!(number(&rows[0]["uncertainty"]["mean_torque"]) > number(&rows[0]["mean_torque"]).abs());
+
+    let shuffled = shell.json(&format!("cotree case.toml {HALF} --sweep motion.angle=0,17,-40 --format json"));
+    assert_warns(&shuffled[0], "neither rise nor fall");
 }
 
 #[test]
@@ -172,6 +186,39 @@ fn axial_flux_crosses_the_gap_and_the_axis_of_a_periodic_sector() {
     }
 }
 
+const COAXIAL_LINE: &str = "[geometry]
+    air = { radius = 4, z = [0, 1] }
+    parts = [
+      { region = 'core', circle = { radius = 1 }, z = [0, 1] },
+      { region = 'sheath', sector = { radius = [2, 3] }, z = [0, 1] },
+    ]
+    [coils.line]
+    shape = 'slots'
+    forward = ['core']
+    back = ['sheath']
+    current = 1e6";
+
+#[test]
+fn a_slot_that_goes_all_round_carries_its_current_once() {
+    for sectors in [2, 5] {
+        let report = solved(COAXIAL_LINE, &format!("--set symmetry.sectors={sectors} --probe 1.5,0,0.5"));
+        assert_close(&numbers(&report["probes"][0]["b"]), &[0.0, 0.2 / 1.5, 0.0], 0.01);
+    }
+}
+
+#[test]
+fn boundary_data_must_repeat_from_sector_to_sector() {
+    let shell = Shell::new();
+    shell.write("case.toml", COAXIAL_LINE);
+    let with = |potential: &str| {
+        format!(
+            "cotree case.toml --set symmetry.sectors=4 --set 'boundary.default={{kind=\"dirichlet\", potential={potential}}}'"
+        )
+    };
+    shell.ok(&with(r#"["-y", "x", 0]"#));
+    shell.fails(&with(r#"[0, 0, "y"]"#), 2, &["symmetry.sectors", "boundary `"]);
+}
+
 /// A planar GeoPDEs file of half a ring, in so many arcs between each two radii.
 fn half_ring(radii: &[f64], arcs: usize) -> String {
     let width = std::f64::consts::PI / arcs as f64;
@@ -220,7 +267,8 @@ fn two_files_that_do_not_match_at_the_gap_are_joined_and_turned() {
     assert_honest(&report, "/probes/0/b", &[0.0, -2.25 / 64.0, 0.0], 0.01);
 
     shell.fails("cotree case.toml --set symmetry.sectors=4", 2, &["symmetry.sectors", "90 degrees"]);
-    shell.write("stator.txt", half_ring(&[2.5, 5.0], 3).replacen("\n2.5 ", "\n2.7 ", 1));
+    shell.fails("cotree case.toml --set motion.radius=2.6", 2, &["hanging face", "motion.radius"]);
+    shell.write("stator.txt", half_ring(&[2.5, 5.0], 3).replacen(" 5 ", " 5.2 ", 1));
     shell.fails("cotree case.toml", 2, &["cuts do not match", "patch 5"]);
 }
 
@@ -238,9 +286,14 @@ fn slips_in_a_machine_are_refused_with_their_part() {
         ("--set coils.main.back=[]", &["coils.main", "do not add up", "`go`"]),
         ("--set geometry.parts.1.z.1=40", &["coils.main", "`go`", "`ends`"]),
         ("--set sources.applied_field=[1,0,0]", &["applied field"]),
+        (
+            &format!("{HALF} --set 'regions.disc.remanence.0=1 + step(1 - hypot(x - 3, y))'"),
+            &["symmetry.sectors", "`disc`"],
+        ),
     ] {
         shell.fails(&format!("cotree case.toml {flags}"), 2, words);
     }
+    assert_warns(&shell.json("cotree case.toml --set motion.radius=30 --format json"), "nothing but air lies outside");
     shell.ok(&format!("mesh-gen case.toml {HALF} -o m"));
     shell.fails("assemble m --set motion.radius=12 -o s", 2, &["changes the mesh"]);
     shell.fails("assemble m --set regions.disc.remanence=[1,0,1] -o s", 2, &["symmetr"]);

@@ -99,3 +99,16 @@ fn a_later_stage_cannot_take_a_found_symmetry_away() {
     );
     shell.fails("assemble m --set sources.applied_field=[1,0,0] -o s", 2, &["lack the symmetry", "mesh-gen"]);
 }
+
+#[test]
+fn stacked_magnets_are_mirror_images_only_if_their_frames_are() {
+    let case = "[geometry]
+        air = 'open'
+        parts = [{ region = 'disc', circle = { radius = 5 }, z = [0, 5], repeat = { count = 2, step = [0, 0, 10], spin = 180 } }]
+        [regions.disc]
+        remanence = [1, 0, 0]
+        frame = 'part'";
+    let report = solved(case, "--accuracy 0.05 --probe 0,0,2 --probe 0,0,13");
+    let [lower, upper] = [0, 1].map(|probe| number(&report["probes"][probe]["b"][0]));
+    assert!(lower > 0.5 && upper < -0.5, "{lower} {upper}");
+}

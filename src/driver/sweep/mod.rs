@@ -3,5 +3,6 @@
 pub mod grid;
 pub mod page;
 pub mod row;
+mod samples;
 pub mod table;
 pub mod turning;

@@ -75,6 +75,15 @@ impl Row {
         }
     }
 
+    pub fn add_warning(&mut self, warning: &str) {
+        self.text.push(Entry::new("warning", warning));
+        let Some(warnings) = self.json["warnings"].as_array_mut() else { return };
+        warnings.push(warning.into());
+        if let Some(count) = self.columns.iter_mut().find(|column| column.label == "warnings") {
+            count.text = warnings.len().to_string();
+        }
+    }
+
     /// Each setting is `KEY=VALUE`.
     pub fn failed(settings: &[String], error: &Error) -> Self {
         let pairs = settings.iter().filter_map(|setting| setting.split_once('='));

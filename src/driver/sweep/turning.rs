@@ -1,82 +1,27 @@
 //! What a sweep over the rotor's angle says as a whole: the mean torque, its ripple, and each coil's back EMF.
 //!
-//! A *curve* is a run of points along one of the sweeps, on which the angle rises or falls throughout.
-//!
-//! ```text
-//! mean = ∫ T dα / ∫ dα        ripple = max T − min T        EMF / speed = dλ / dα
-//! ```
+//! A *curve* is a run of points along one of the sweeps. Its samples cannot show what lies between them: steps of one slot
+//! pitch all give the same cogging. So one more angle is solved, off their grid. By as much as the curve misses that, its
+//! summaries are uncertain too.
 
 use super::grid::Grid;
 use super::row::{Plotted, Row};
+use super::samples::{self, Uncertain};
+use crate::Notes;
+use crate::case::Document;
 use crate::post::answers::{Number, Path, Step};
 use crate::post::rows::with_uncertainty;
 use crate::post::tables::Entry;
-use crate::support::text::exact;
+use crate::support::text::{exact, percent};
+use serde_json::Value;
+use std::f64::consts::PI;
 
-/// A slope comes from the polynomial through so many points. Its error is held to be what two fewer would change.
-const POINTS_OF_A_SLOPE: usize = 5;
-
-/// A value with its uncertainty.
-#[derive(Clone, Copy, Debug)]
-struct Estimate {
-    value: f64,
-    uncertainty: f64,
-}
-
-/// The trapezoidal rule, which is the best there is over a whole period.
-fn mean_of(angles: &[f64], values: &[f64]) -> f64 {
-    let area: f64 = angles.windows(2).zip(values.windows(2)).map(|(x, y)| 0.5 * (y[0] + y[1]) * (x[1] - x[0])).sum();
-    area / (angles[angles.len() - 1] - angles[0])
-}
-
-/// Every second point, and the last.
-fn thinned(values: &[f64]) -> Vec<f64> {
-    let is_kept = |place: usize| place.is_multiple_of(2) || place + 1 == values.len();
-    (0..values.len()).filter(|&place| is_kept(place)).map(|place| values[place]).collect()
-}
-
-fn mean(angles: &[f64], values: &[f64], uncertainties: &[f64]) -> Estimate {
-    let value = mean_of(angles, values);
-    let of_sampling = (value - mean_of(&thinned(angles), &thinned(values))).abs();
-    Estimate { value, uncertainty: of_sampling + mean_of(angles, uncertainties) }
-}
-
-/// The extremes may lie between two points. A parabola says that they are missed by up to an eighth of the second difference.
-fn ripple(values: &[f64], uncertainties: &[f64]) -> Estimate {
-    let by_value = |&a: &usize, &b: &usize| values[a].total_cmp(&values[b]);
-    let [lowest, highest] =
-        [(0..values.len()).min_by(by_value), (0..values.len()).max_by(by_value)].map(Option::unwrap_or_default);
-    let doubt = |place: usize| {
-        let middle = place.clamp(1, values.len() - 2);
-        uncertainties[place] + (values[middle - 1] - 2.0 * values[middle] + values[middle + 1]).abs() / 8.0
-    };
-    Estimate { value: values[highest] - values[lowest], uncertainty: doubt(lowest) + doubt(highest) }
-}
-
-/// At one point, of the polynomial through the `count` nearest: `Σⱼ (yⱼ − yᵢ) / (xⱼ − xᵢ) Πₖ (xᵢ − xₖ) / (xⱼ − xₖ)`.
-fn slope_of(angles: &[f64], values: &[f64], own: usize, count: usize) -> f64 {
-    let first = own.saturating_sub(count / 2).min(angles.len() - count);
-    let others = || (first..first + count).filter(move |&other| other != own);
-    let term = |j: usize| {
-        let weight: f64 =
-            others().filter(|&k| k != j).map(|k| (angles[own] - angles[k]) / (angles[j] - angles[k])).product();
-        (values[j] - values[own]) / (angles[j] - angles[own]) * weight
-    };
-    others().map(term).sum()
-}
-
-/// The error of a mesh changes with the angle as smoothly as the value does. So it is the same share of the slope.
-fn slopes(angles: &[f64], values: &[f64], uncertainties: &[f64]) -> Vec<Estimate> {
-    let largest = |values: &[f64]| values.iter().fold(f64::MIN_POSITIVE, |largest, value| value.abs().max(largest));
-    let count = POINTS_OF_A_SLOPE.min(angles.len());
-    let best: Vec<f64> = (0..angles.len()).map(|own| slope_of(angles, values, own, count)).collect();
-    let of_mesh = largest(uncertainties) / largest(values) * largest(&best);
-    let estimate = |(own, &value): (usize, &f64)| {
-        let rougher = slope_of(angles, values, own, (count - 2).max(2));
-        Estimate { value, uncertainty: of_mesh + (value - rougher).abs() }
-    };
-    best.iter().enumerate().map(estimate).collect()
-}
+/// Where in a step the check lies. The golden section is far from all simple fractions, so no harmonic repeats there.
+const SHARE_OF_THE_CHECK: f64 = 0.381_966_011_250_105;
+/// One check hardly hits the worst place.
+const SAFETY_FACTOR: f64 = 2.0;
+/// A curve that misses the check by more than this share of its range gets a warning.
+const LARGEST_MISS: f64 = 0.1;
 
 /// One more result of a point.
 struct Addition<'a> {
@@ -91,7 +36,7 @@ impl Addition<'_> {
         Self { path: Path(vec![Step::Key(key)]), column: key.to_owned(), label: label.to_owned(), unit: "N m" }
     }
 
-    fn add_to(&self, row: &mut Row, Estimate { value, uncertainty }: Estimate) {
+    fn add_to(&self, row: &mut Row, Uncertain { value, uncertainty }: Uncertain) {
         self.path.insert(&mut row.json, value.into());
         self.path.insert(&mut row.json["uncertainty"], uncertainty.into());
         row.columns.push(Entry::new(&self.column, exact(value)));
@@ -103,73 +48,180 @@ impl Addition<'_> {
     }
 }
 
-fn annotate_curve(rows: &mut [Row], points: &[usize]) -> Option<()> {
-    let column = |rows: &[Row], pointer: &str| {
-        points.iter().map(|&point| rows[point].json.pointer(pointer)?.as_f64()).collect::<Option<Vec<f64>>>()
+/// The sweep that turns the rotor, by its own key or through a parameter.
+pub fn find_sweep(document: &Document, grid: &Grid, notes: &Notes) -> Option<usize> {
+    let angle_at = |point: usize| {
+        let case = document.clone().with(&grid.settings_at(point)).ok()?.check(&notes.for_a_trial(None)).ok()?;
+        Some(case.keys.motion?.angle)
     };
-    let uncertainties = |rows: &[Row], pointer: &str| column(rows, &format!("/uncertainty{pointer}"));
-    let angles: Vec<f64> = column(rows, "/angle")?.into_iter().map(f64::to_radians).collect();
-    let is_monotone =
-        angles.windows(2).all(|pair| pair[0] < pair[1]) || angles.windows(2).all(|pair| pair[0] > pair[1]);
-    if angles.len() < 3 || !is_monotone {
-        return None;
-    }
-    if let (Some(torques), Some(doubts)) = (column(rows, "/torques/rotor/2"), uncertainties(rows, "/torques/rotor")) {
-        for &point in points {
-            Addition::of_curve("mean_torque", "mean torque of the sweep")
-                .add_to(&mut rows[point], mean(&angles, &torques, &doubts));
-            Addition::of_curve("torque_ripple", "torque ripple, peak to peak")
-                .add_to(&mut rows[point], ripple(&torques, &doubts));
-        }
-    }
-    let coils: Vec<String> = serde_json::from_value(rows[points[0]].json["coils"].clone()).ok()?;
-    for (number, coil) in coils.iter().enumerate() {
-        let pointer = format!("/flux_linkage/{number}");
-        let addition = Addition {
-            path: Path(vec![Step::Key("back_emf"), Step::Index(number)]),
-            column: format!("back_emf.{coil}"),
-            label: format!("back EMF of {coil}"),
-            unit: "V s/rad",
-        };
-        for (&point, slope) in
-            points.iter().zip(slopes(&angles, &column(rows, &pointer)?, &uncertainties(rows, &pointer)?))
-        {
-            addition.add_to(&mut rows[point], slope);
-        }
-    }
-    Some(())
+    let first = angle_at(0)?;
+    let turns_it = |&sweep: &usize| {
+        grid.sweeps[sweep].values.len() > 2 && angle_at(grid.stride(sweep)).is_some_and(|angle| angle != first)
+    };
+    (0..grid.sweeps.len()).rev().find(turns_it)
 }
 
-/// Gives each row the results of its curve along one of the sweeps. Points that failed are left out.
-pub fn annotate(rows: &mut [Row], grid: &Grid, sweep: usize) {
-    let stride = grid.stride(sweep);
-    let length = grid.sweeps[sweep].values.len();
-    for first in (0..rows.len()).filter(|point| (point / stride).is_multiple_of(length)) {
-        let all = (first..rows.len()).step_by(stride).take(length);
-        let points: Vec<usize> = all.filter(|&point| rows[point].error.is_none()).collect();
-        annotate_curve(rows, &points);
-    }
+/// One result along a curve.
+struct Series {
+    values: Vec<f64>,
+    uncertainties: Vec<f64>,
+    /// By how much it may be off between its points.
+    miss: f64,
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use std::f64::consts::TAU;
+pub struct Curve {
+    sweep: usize,
+    /// Those that did not fail.
+    points: Vec<usize>,
+    /// In radians.
+    angles: Vec<f64>,
+    /// Without them, a mean or a ripple would be that of another interval.
+    has_its_ends: bool,
+    warnings: Vec<String>,
+}
 
-    #[test]
-    fn a_wave_has_its_mean_its_ripple_and_its_slope_within_their_uncertainties() {
-        let angles: Vec<f64> = (0..=24).map(|step| TAU * f64::from(step) / 24.0).collect();
-        let values: Vec<f64> = angles.iter().map(|angle| 3.0 + (angle + 0.1).sin()).collect();
-        let exact = vec![0.0; angles.len()];
-        let covers = |estimate: Estimate, right: f64, most: f64| {
-            (estimate.value - right).abs() <= estimate.uncertainty + 1e-12 && estimate.uncertainty < most
+fn number_at(report: &Value, pointer: &str) -> Option<f64> {
+    report.pointer(pointer)?.as_f64()
+}
+
+impl Curve {
+    /// All along one of the sweeps that have three points or more.
+    pub fn all(rows: &[Row], grid: &Grid, sweep: usize) -> Vec<Self> {
+        let stride = grid.stride(sweep);
+        let length = grid.sweeps[sweep].values.len();
+        let mut curves = Vec::new();
+        for first in (0..rows.len()).filter(|point| (point / stride).is_multiple_of(length)) {
+            let last = first + (length - 1) * stride;
+            let with_angle = |point: usize| Some((point, number_at(&rows[point].json, "/angle")?.to_radians()));
+            let (points, angles): (Vec<usize>, Vec<f64>) =
+                (first..=last).step_by(stride).filter_map(with_angle).unzip();
+            if points.len() >= 3 {
+                let has_its_ends = points[0] == first && points[points.len() - 1] == last;
+                curves.push(Self { sweep, points, angles, has_its_ends, warnings: Vec::new() });
+            }
+        }
+        curves
+    }
+
+    fn is_monotone(&self) -> bool {
+        self.angles.windows(2).all(|pair| pair[0] < pair[1]) || self.angles.windows(2).all(|pair| pair[0] > pair[1])
+    }
+
+    /// The place of the point that begins the longest step, and that step. Of equal ones it is the most central.
+    fn longest_step(&self) -> (usize, f64) {
+        let step_at = |place: usize| (self.angles[place + 1] - self.angles[place]).abs();
+        let mut longest = (self.angles.len() - 1) / 2;
+        for place in 0..self.angles.len() - 1 {
+            if step_at(place) > 1.01 * step_at(longest) {
+                longest = place;
+            }
+        }
+        (longest, step_at(longest))
+    }
+
+    /// The settings of the check, if the swept values are numbers.
+    pub fn settings_of_check(&self, grid: &Grid) -> Option<Vec<String>> {
+        let (place, _) = self.longest_step();
+        let value_at = |point: usize| grid.settings_at(point)[self.sweep].split_once('=')?.1.parse::<f64>().ok();
+        let (from, to) = (value_at(self.points[place])?, value_at(self.points[place + 1])?);
+        let mut settings = grid.settings_at(self.points[place]);
+        settings[self.sweep] = format!("{}={:?}", grid.sweeps[self.sweep].key, from + SHARE_OF_THE_CHECK * (to - from));
+        self.is_monotone().then_some(settings)
+    }
+
+    fn column(&self, rows: &[Row], pointer: &str) -> Option<Vec<f64>> {
+        self.points.iter().map(|&point| number_at(&rows[point].json, pointer)).collect()
+    }
+
+    /// `pointer` leads to a result, and `component` to one number in it.
+    fn series(
+        &mut self,
+        rows: &[Row],
+        check: Option<&Value>,
+        name: &str,
+        pointer: &str,
+        component: &str,
+    ) -> Option<Series> {
+        let [to_value, to_uncertainty] = [format!("{pointer}{component}"), format!("/uncertainty{pointer}")];
+        let mut series = Series {
+            values: self.column(rows, &to_value)?,
+            uncertainties: self.column(rows, &to_uncertainty)?,
+            miss: 0.0,
         };
-        assert!(covers(mean(&angles, &values, &exact), 3.0, 1e-12));
-        assert!(covers(ripple(&values, &exact), 2.0, 0.02));
-        let all = slopes(&angles, &values, &exact);
-        let worst = all.iter().map(|slope| slope.uncertainty).fold(0.0, f64::max);
-        for (slope, angle) in all.iter().zip(&angles) {
-            assert!((slope.value - (angle + 0.1).cos()).abs() <= worst.min(2e-3));
+        let Some(check) = check else { return Some(series) };
+
+        let checked = number_at(check, &to_value)?;
+        let predicted = samples::interpolate(&self.angles, &series.values, number_at(check, "/angle")?.to_radians());
+        let of_mesh = series
+            .uncertainties
+            .iter()
+            .fold(number_at(check, &to_uncertainty).unwrap_or(0.0), |most, &one| most.max(one));
+        let miss = ((checked - predicted).abs() - of_mesh).max(0.0);
+        let (least, most) =
+            series.values.iter().fold((checked, checked), |(least, most), &value| (least.min(value), most.max(value)));
+        if miss > LARGEST_MISS * (most - least) {
+            self.warnings.push(format!(
+                "the steps of the angle are too long: between two of them, {name} leaves its curve by {} % of its range",
+                percent(miss / (most - least))
+            ));
+        }
+        series.miss = SAFETY_FACTOR * miss;
+        Some(series)
+    }
+
+    fn add_torque(&mut self, rows: &mut [Row], check: Option<&Value>) -> Option<()> {
+        let torque = self.series(rows, check, "the torque", "/torques/rotor", "/2")?;
+        let mut mean = samples::mean(&self.angles, &torque.values, &torque.uncertainties);
+        mean.uncertainty = mean.uncertainty.max(torque.miss);
+        // Both extremes may be missed.
+        let mut ripple = samples::ripple(&torque.values, &torque.uncertainties);
+        ripple.uncertainty = ripple.uncertainty.max(2.0 * torque.miss);
+        for &point in &self.points {
+            Addition::of_curve("mean_torque", "mean torque of the sweep").add_to(&mut rows[point], mean);
+            Addition::of_curve("torque_ripple", "torque ripple, peak to peak").add_to(&mut rows[point], ripple);
+        }
+        Some(())
+    }
+
+    fn add_back_emfs(&mut self, rows: &mut [Row], check: Option<&Value>) -> Option<()> {
+        let coils: Vec<String> = serde_json::from_value(rows[self.points[0]].json["coils"].clone()).ok()?;
+        let meshes = self.column(rows, "/edges")?;
+        for (number, coil) in coils.iter().enumerate() {
+            let name = format!("the flux linkage of `{coil}`");
+            let linkage = self.series(rows, check, &name, &format!("/flux_linkage/{number}"), "")?;
+            // The longest wave that the steps hide is a half wave in each.
+            let of_miss = linkage.miss * PI / self.longest_step().1;
+            let addition = Addition {
+                path: Path(vec![Step::Key("back_emf"), Step::Index(number)]),
+                column: format!("back_emf.{coil}"),
+                label: format!("back EMF of {coil}"),
+                unit: "V s/rad",
+            };
+            let slopes = samples::slopes(&self.angles, &linkage.values, &linkage.uncertainties, &meshes);
+            for (&point, slope) in self.points.iter().zip(slopes) {
+                addition.add_to(&mut rows[point], Uncertain { uncertainty: slope.uncertainty.max(of_miss), ..slope });
+            }
+        }
+        Some(())
+    }
+
+    /// Gives each of its rows the results of the curve. `check` is the report of [`Self::settings_of_check`].
+    pub fn annotate(mut self, rows: &mut [Row], check: Option<&Value>, notes: &Notes) {
+        if !self.is_monotone() {
+            self.warnings.push(
+                "the angles neither rise nor fall throughout, so there is no mean torque, ripple or back EMF".into(),
+            );
+        } else {
+            if self.has_its_ends {
+                self.add_torque(rows, check);
+            }
+            self.add_back_emfs(rows, check);
+        }
+        for warning in &self.warnings {
+            notes.warn_in_passing(&crate::support::escape::printable(warning));
+            for &point in &self.points {
+                rows[point].add_warning(warning);
+            }
         }
     }
 }

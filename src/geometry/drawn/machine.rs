@@ -39,7 +39,7 @@ fn radii_of(edge: &Edge) -> [f64; 2] {
     [edge.distance_to(Vec3::ZERO), farthest.norm().max(edge.from.norm()).max(edge.to.norm())]
 }
 
-/// The circle of the gap within the cuts. A part that it crosses is refused later, if that is no air.
+/// The circle of the gap within the cuts. It may cross only parts of `air`.
 pub fn gap(pieces: &[Piece], cuts: Option<[f64; 2]>, case: &Case) -> Result<Option<Outline>> {
     let Some(rotor) = case.keys.motion else { return Ok(None) };
     let mut clearance = rotor.radius;

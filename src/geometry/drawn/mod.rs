@@ -53,15 +53,19 @@ struct Solid {
     holders: Table<PatchId, Option<usize>>,
 }
 
+/// By how much the sources of a piece's region are turned with it.
+fn angle_of_sources(piece: &Piece, case: &Case) -> f64 {
+    let has_own_frame = piece.region != "air" && case.keys.frame_of(&piece.region) == Frame::Part;
+    if has_own_frame { piece.frame_angle } else { 0.0 }
+}
+
 /// The air comes first. A region whose remanence turns with its parts is one region for each of their frames.
 fn assign_regions(Solid { mut model, holders }: Solid, pieces: &[Piece], case: &Case) -> Model {
     group_named(&mut model.regions, "air");
     let mut places: IndexMap<(&str, u64), ()> = [(("air", 0), ())].into();
     let mut region_of_piece = Vec::new();
     for piece in pieces {
-        let has_own_frame = piece.region != "air" && case.keys.frame_of(&piece.region) == Frame::Part;
-        let (place, known) =
-            places.insert_full((&piece.region, if has_own_frame { piece.frame_angle.to_bits() } else { 0 }), ());
+        let (place, known) = places.insert_full((&piece.region, angle_of_sources(piece, case).to_bits()), ());
         if known.is_none() {
             model.regions.push(Group { name: piece.region.clone(), number: place as u32 + 1, members: Vec::new() });
         }
@@ -115,17 +119,15 @@ fn model_of(parts: &[DrawnPart], key: &str, case: &Case, reduction: &Reduction, 
 
 fn figure_of(piece: &Piece, case: &Case) -> Figure {
     let in_plane = piece.outline.edges().flat_map(|edge| [edge.from, edge.at(0.5)]);
+    let frame_angle = angle_of_sources(piece, case);
     if case.keys.geometry.section == Some(Section::Rz) {
-        return Figure::revolved(
-            &piece.region,
-            &in_plane.map(|point| [point[0], point[1]]).collect::<Vec<_>>(),
-            piece.range,
-        );
+        let section: Vec<[f64; 2]> = in_plane.map(|point| [point[0], point[1]]).collect();
+        return Figure { frame_angle, ..Figure::revolved(&piece.region, &section, piece.range) };
     }
     let bounds = extrude::box_of(piece);
     let landmarks =
         in_plane.flat_map(|point| [bounds.min[2], bounds.max[2]].map(|z| point + Vec3::axis(2) * z)).collect();
-    Figure { region: piece.region.clone(), bounds, landmarks, goes_all_round: false }
+    Figure { region: piece.region.clone(), bounds, landmarks, goes_all_round: false, frame_angle }
 }
 
 /// One for each copy of each part.

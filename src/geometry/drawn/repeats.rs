@@ -1,11 +1,12 @@
 //! Whether a drawn machine is as symmetric as its `sectors` say.
 //!
 //! Two drawings that differ do so beside some edge of a part. So what lies on either side of each edge is compared with
-//! what lies one sector further on, and one sector back.
+//! what lies one sector further on, and one sector back. Formulas are also compared at points all over their parts.
 
 use super::pieces::{Piece, place_of};
 use crate::case::drawing::Frame;
 use crate::case::formula::VectorFormula;
+use crate::case::invariance::{SAMPLES, sample_in};
 use crate::case::keys::Region;
 use crate::case::{Case, coil};
 use crate::linalg::lanes::VectorField;
@@ -34,6 +35,10 @@ struct Meaning {
 }
 
 impl Meaning {
+    fn varies(&self) -> bool {
+        [&self.remanence, &self.current_density].into_iter().flatten().any(|formula| formula.constant().is_none())
+    }
+
     fn of(name: &str, case: &Case) -> Result<Self> {
         let keys = &case.keys;
         let is_it = |other: &String| other.to_lowercase() == name.to_lowercase();
@@ -121,7 +126,7 @@ impl Drawing<'_> {
         } else if !repeats_with(sign) {
             "which has another remanence, current or winding".to_owned()
         } else if here.meaning.memberships != there.meaning.memberships {
-            "and only one of them is in the ends of a coil, in a force or in a peak".to_owned()
+            "and only one of them is named in `outputs.forces`, `outputs.peaks` or a coil's `ends`".to_owned()
         } else {
             return None;
         };
@@ -150,6 +155,11 @@ impl Drawing<'_> {
                     spots.extend([across, across * -1.0].map(|way| on_edge + way + Vec3::axis(2) * level));
                 }
             }
+        }
+        if self.meanings[piece.part].as_ref().is_some_and(Meaning::varies) {
+            let mut bounds = piece.plan;
+            (bounds.min[2], bounds.max[2]) = (low, high);
+            spots.extend((0..SAMPLES).map(|number| sample_in(bounds, number)));
         }
         spots
     }

@@ -1,0 +1,92 @@
+//! Checks that the materials and sources of a machine fit its sectors and its gap.
+
+use super::problem::{Law, Problem};
+use super::slots;
+use crate::case::coil::Path;
+use crate::linalg::lanes::VectorField;
+use crate::mesh::Border;
+use crate::{Notes, PatchId, Result, Vec3};
+use std::collections::HashSet;
+
+fn check_anisotropy(problem: &Problem<'_>) -> Result<()> {
+    let Problem { mesh, case, .. } = problem;
+    for (region, material) in problem.materials.entries() {
+        let differs_round_z = matches!(material.law, Law::Anisotropic { reluctivities: [x, y, _] } if x != y);
+        let name = &mesh.regions[region].name;
+        let fault = format!("region `{name}` has another `mu_r` along x than along y, which only a half turn repeats");
+        case.require(!differs_round_z || case.keys.sectors() <= 2, &["symmetry", "sectors"], fault)?;
+    }
+    Ok(())
+}
+
+fn check_boundary_data(problem: &Problem<'_>) -> Result<()> {
+    /// Where each face is looked at. None is a simple fraction, at which a formula might jump.
+    const SPOTS: [[f64; 2]; 3] = [[0.13, 0.29], [0.52, 0.83], [0.91, 0.47]];
+    /// Of the largest value on all faces.
+    const ROUNDING: f64 = 1e-9;
+
+    let Problem { mesh, case, .. } = problem;
+    let (degrees, sign) = (case.keys.sector_angle(), case.keys.sector_sign().value());
+    let mut largest = 0.0_f64;
+    let mut differences = Vec::new();
+    for (face, data) in [Border::Dirichlet, Border::Neumann].into_iter().flat_map(|kind| problem.faces_with_data(kind))
+    {
+        let value_at = |point: Vec3| data.on(&VectorField::from_fn(1, |_| point)).map(|values| values.at(0));
+        for [s, t] in SPOTS {
+            let point = mesh.patches[face.patch].map.at(face.side.point(s, t)).position;
+            let expected = value_at(point)?.turned_about_z(degrees) * sign;
+            largest = largest.max(expected.norm());
+            differences.push((face, (value_at(point.turned_about_z(degrees))? - expected).norm()));
+        }
+    }
+    let Some(&(face, _)) = differences.iter().find(|(_, difference)| *difference > ROUNDING * largest) else {
+        return Ok(());
+    };
+    let fault = format!("the data on {} do not repeat from one sector to the next", problem.boundary_name(face));
+    Err(case.refusal(&["symmetry", "sectors"], fault))
+}
+
+fn check_gap(problem: &Problem<'_>, notes: &Notes) -> Result<()> {
+    let Problem { mesh, case, .. } = problem;
+    let conductors = problem.conductors();
+    let is_empty = |patch: PatchId| {
+        let material = problem.material_of(patch);
+        material.is_air() && material.current_density.is_none() && !conductors.contains(&mesh.patches[patch].region)
+    };
+    let in_the_gap: HashSet<_> =
+        mesh.gap().iter().flat_map(|face| mesh.complex.closure(face.patch, face.side)).collect();
+    let touches_the_gap = |patch: PatchId| mesh.complex.entities_of(patch).any(|entity| in_the_gap.contains(&entity));
+    if let Some(patch) = mesh.ids().find(|&patch| !is_empty(patch) && touches_the_gap(patch)) {
+        let (region, place) = (problem.region_of(patch), mesh.describe(patch));
+        let fault = format!("this cylinder cuts or touches region `{region}` in {place}; it must lie in the air gap");
+        return Err(case.refusal(&["motion", "radius"], fault));
+    }
+
+    let has_a_wound_coil = problem.coils.iter().any(|coil| matches!(coil.path, Path::Wound(_)));
+    for (is_of_rotor, side) in [(true, "within"), (false, "outside")] {
+        if !has_a_wound_coil && mesh.ids().all(|patch| mesh.is_of_rotor(patch) != is_of_rotor || is_empty(patch)) {
+            notes.warn(format!(
+                "nothing but air lies {side} the cylinder of `motion.radius`, which is in the case's unit"
+            ));
+        }
+    }
+    Ok(())
+}
+
+pub fn check(problem: &Problem<'_>, notes: &Notes) -> Result<()> {
+    let case = problem.case;
+    crate::case::machine::check(case)?;
+    let (turns, repeats) = (case.keys.motion.is_some(), case.keys.sectors() > 1);
+    let rule = "--manufactured does not go with a rotor or sectors";
+    case.require(!(problem.manufactured && (turns || repeats)), &["geometry"], rule)?;
+    for coil in &problem.coils {
+        if let Path::Slots(slots) = &coil.path {
+            slots::check(problem, coil, slots)?;
+        }
+    }
+    if repeats {
+        check_anisotropy(problem)?;
+        check_boundary_data(problem)?;
+    }
+    if turns { check_gap(problem, notes) } else { Ok(()) }
+}
