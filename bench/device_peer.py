@@ -27,7 +27,7 @@ MM = 1e-3
 THREADS = 2
 # Each is as loose as leaves the results within a tenth of the accuracy.
 LINEAR_TOLERANCE = 1e-6
-NEWTON_TOLERANCE = 1e-3
+NEWTON_TOLERANCE = 3e-3
 STEP_TOLERANCE = 3e-2
 
 

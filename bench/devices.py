@@ -1,5 +1,6 @@
 """Twelve everyday devices, two of each of six kinds, with the fastest setting of the peer that gets each to 1 %."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,7 +47,7 @@ def coil(level: float, radii: tuple[float, float], height: float, turns: int, cu
     return shape | {"height": height, "turns": turns, "current": current}
 
 
-def all_probes(points: list[Triple]) -> list[str]:
+def all_probes(points: Sequence[Triple]) -> list[str]:
     return [f"probes.{number}.b" for number in range(len(points))]
 
 

@@ -2,8 +2,8 @@
 
     motor_peer.py CASE ORDER SIZE ANGLE..
 
-SIZE is that of the elements in the gap. The currents are zero, so the torque is the cogging. `seconds` holds the meshing, but
-not the start-up.
+SIZE is that of the elements in the gap. The currents are zero, so the torque is the cogging. `seconds` holds the
+meshing, but not the start-up.
 """
 
 import json

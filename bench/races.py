@@ -13,7 +13,8 @@ import statistics
 import sys
 import tempfile
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,10 +23,11 @@ from measure import Run, best, peer, run
 from pipeline import ROOT, quoted, table
 
 PEER = f"{shlex.quote(sys.executable)} {quoted(ROOT / 'bench/device_peer.py')}"
-MOTOR_PEER = f"{shlex.quote(sys.executable)} {quoted(ROOT / 'bench/motor_peer.py')} case.toml 3 1.5"
+MOTOR_PEER = f"{shlex.quote(sys.executable)} {quoted(ROOT / 'bench/motor_peer.py')} case.toml 6 2"
 ACCURACY = 0.01
 ROUNDS = 3
-TEAM_13_SETTING = "T13"
+# None that we tried gets the peer to the accuracy in two minutes. This comes nearest, and gives a lower bound.
+TEAM_13_SETTING = "4 2 5"
 TEAM_20_CURRENTS = [round(1000 + 4000 * step / 19) for step in range(20)]
 
 
@@ -63,10 +65,10 @@ def devices() -> str:
     rows, ratios = [], []
     for device in DEVICES:
         right = right_answers(device, 2e-3)
-        sides = [
+        sides: list[Callable[[], Run]] = [
             cotree,
-            lambda: cotree("--set mesh.find_symmetry=false"),
-            lambda d=device: peer(f"{PEER} case.toml {d.setting}"),
+            partial(cotree, "--set mesh.find_symmetry=false"),
+            partial(peer, f"{PEER} case.toml {device.setting}"),
         ]
         ours, whole, theirs = best(*sides, rounds=ROUNDS)
         ratios.append((device.has_iron(), theirs.seconds / ours.seconds, theirs.seconds / whole.seconds))
@@ -91,10 +93,13 @@ def team13_device() -> Device:
 def team13() -> str:
     device = team13_device()
     right = right_answers(device, 3e-3)
-    ours, theirs = best(cotree, lambda: peer(f"{PEER} case.toml {device.setting}"), rounds=2)
+    [ours] = best(cotree, rounds=2)
+    theirs = peer(f"{PEER} case.toml {device.setting}")
+    their_error = largest_error(json.loads(theirs.stdout), right, device.results)
+    ratio = f"{'over ' if their_error > ACCURACY else ''}**{theirs.seconds / ours.seconds:.1f}**"
     rows = [
-        [name, f"{side.seconds:.1f}", round(side.megabytes[0]), checked_error(device, side, right), ratio]
-        for name, side, ratio in [("cotree", ours, f"**{theirs.seconds / ours.seconds:.1f}**"), ("peer", theirs, "")]
+        ["cotree", f"{ours.seconds:.1f}", round(ours.megabytes[0]), checked_error(device, ours, right), ratio],
+        ["Peer", f"{theirs.seconds:.1f}", round(theirs.megabytes[0]), f"{100 * their_error:.2f} %", ""],
     ]
     return table(["F", "Seconds", "Peak MB", "Largest error", "Ratio"], rows)
 

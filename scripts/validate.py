@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import mean
 
-from pipeline import ROOT, Checks, Row, command, driven, fill, plot, quoted, read_csv, report, table
+from pipeline import ROOT, Checks, Row, command, driven, fill, inline, plot, quoted, read_csv, report, table
 
 PAGE = ROOT / "docs/validation.md"
 FIGURES = ROOT / "docs/figures"
