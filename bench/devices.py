@@ -74,7 +74,8 @@ def magnet_and_coil(center: Triple, side: float, remanence: Triple, winding: Tab
         "coils": {"drive": winding},
         "outputs": {"forces": ["cube", "drive"], "torque_center": center},
     }
-    return Device("Magnet and coil", case, ["forces.cube", "torques.cube", "forces.drive"], setting)
+    # The peer would take far longer over the force on the cube, and need not: it is the reaction to that on the coil.
+    return Device("Magnet and coil", case, ["torques.cube", "forces.drive"], setting)
 
 
 def compass(size: Triple, field: float, setting: str) -> Device:
@@ -126,8 +127,8 @@ def coil_pair(radii: tuple[float, float], height: float, level: float, setting: 
 DEVICES = [
     magnets((5.5, 10.5, 6.5), (-1.25, 0, 0), (4, 2, 6.5), (7.5, 7.5, 4.5), "4 0.5"),
     magnets((10.5, 9.5, 3.5), (0, 1.25, 0), (6, 0, 10.65), (19, 11, 2), "4 0.5"),
-    magnet_and_coil((8, 0, 10.5), 5.5, (0.833, 0.833, 0.417), coil(0, (12.5, 18), 7.5, 100, 1.1), "4 0.3"),
-    magnet_and_coil((4, 0, 14), 6, (-0.884, -0.884, 0), coil(0, (14.5, 18), 11, 100, 0.29), "6 0.3"),
+    magnet_and_coil((8, 0, 10.5), 5.5, (0.833, 0.833, 0.417), coil(0, (12.5, 18), 7.5, 100, 1.1), "3 0.3"),
+    magnet_and_coil((4, 0, 14), 6, (-0.884, -0.884, 0), coil(0, (14.5, 18), 11, 100, 0.29), "4 0.2"),
     compass((22.5, 4.5, 2.5), 0.00022, "3 0.12"),
     compass((12, 2, 1.5), 0.00045, "4 0.3"),
     coil_pair((21.5, 23.9), 16, 16.7, "3 1.3"),
@@ -135,5 +136,5 @@ DEVICES = [
     holding_magnet(4.5, 3, 1.6, (28, 5), "4 0.2"),
     holding_magnet(8.5, 7, 0.62, (27.5, 4.5), "4 1.3 4"),
     pot_core((4.5, 12), 10.5, 0.29, "4 2 4"),
-    pot_core((6, 11.5), 15.5, 0.57, "4 2 4"),
+    pot_core((6, 11.5), 15.5, 0.57, "4 2 2"),
 ]

@@ -11,6 +11,19 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 const ADVICE: &str =
     ": out of memory; use mesh-gen --split with fewer subdivisions, a lower degree, or a higher limit\n";
 
+/// Each point of a sweep frees what the next needs again, and fresh pages would cost a sixth of its time.
+pub fn keep_freed_pages() {
+    /// `mi_option_purge_delay` of mimalloc.h, which the crate does not name.
+    const PURGE_DELAY: libc::c_int = 15;
+    /// Large blocks wait ten times as long.
+    const MILLISECONDS: libc::c_long = 1000;
+    unsafe extern "C" {
+        fn mi_option_set(option: libc::c_int, value: libc::c_long);
+    }
+    // SAFETY: it only stores a number, and no other thread is at work.
+    unsafe { mi_option_set(PURGE_DELAY, MILLISECONDS) }
+}
+
 /// Each binary makes one its global allocator.
 pub struct Allocator {
     command: &'static str,

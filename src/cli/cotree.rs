@@ -179,6 +179,7 @@ impl Cotree {
         }
         self.check_outputs(&whole_sweep, None, &sound_case, notes)?;
 
+        super::allocator::keep_freed_pages();
         let turning_sweep = turning::find_sweep(document, grid, notes);
         let mut ladder = Ladder::new(self.goal()?, true);
         if turning_sweep.is_some() && grid.sweeps.len() == 1 {
