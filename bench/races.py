@@ -2,7 +2,7 @@
 
     races.py [DEVICE..]    looks for those settings anew, for the devices of these numbers
 
-The right answers come from cotree at a far higher accuracy. The peer must meet them too, which checks them.
+The right answers come from cotree, one level above that at which it stops. The peer must meet them too, which checks them.
 """
 
 import json
@@ -47,10 +47,12 @@ def cotree(flags: str = "") -> Run:
     return run(f"cotree case.toml --strict --time-limit 3000 --format json {flags}")
 
 
-def right_answers(device: Device, accuracy: float) -> Table:
-    """It also writes the case for the runs that follow."""
+def right_answers(device: Device) -> Table:
+    """It also writes the case for the runs that follow. A level has the number of its degree."""
     Path("case.toml").write_text(toml(device.case))
-    report: Table = json.loads(cotree(f"--accuracy {accuracy}").stdout)
+    level = json.loads(cotree().stdout)["degree"] + 1
+    stages = "assemble | tree-gauge | select-primal | ieti-solve | postproc --format json"
+    report: Table = json.loads(run(f"mesh-gen case.toml --find-symmetry --level {level} | {stages}").stdout)
     return report
 
 
@@ -58,13 +60,13 @@ def checked_error(device: Device, side: Run, right: Table) -> str:
     error = largest_error(json.loads(side.stdout), right, device.results)
     if error > ACCURACY:
         raise SystemExit(f"{device.name}: one side is off by {error:.2%}")
-    return f"{100 * error:.2f} %"
+    return f"{100 * error:.2g} %"
 
 
 def devices() -> str:
     rows, ratios = [], []
     for device in DEVICES:
-        right = right_answers(device, 2e-3)
+        right = right_answers(device)
         sides: list[Callable[[], Run]] = [
             cotree,
             partial(cotree, "--set mesh.find_symmetry=false"),
@@ -92,7 +94,7 @@ def team13_device() -> Device:
 
 def team13() -> str:
     device = team13_device()
-    right = right_answers(device, 3e-3)
+    right = right_answers(device)
     [ours] = best(cotree, rounds=2)
     theirs = peer(f"{PEER} case.toml {device.setting}")
     their_error = largest_error(json.loads(theirs.stdout), right, device.results)
@@ -151,7 +153,7 @@ def motor_3d() -> str:
 
 def fastest_setting(device: Device) -> str:
     """For each order and each size at gaps, the edges are refined until the peer is right, or slower than its best."""
-    right = right_answers(device, 2e-3)
+    right = right_answers(device)
     fastest, least_seconds = "none", 40.0
     for order in [4, 5, 3, 6]:
         for gap in ["", " 4", " 2"] if device.has_iron() else [""]:

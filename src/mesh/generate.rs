@@ -33,11 +33,11 @@ pub fn from_model(mut model: Model, case: Case, notes: &Notes) -> Result<Mesh> {
         match case.keys.geometry.patch_files() {
             [] => error,
             [file] => error.at(file),
-            files if in_the_gap.is_empty() => {
+            files => {
                 let advice = "if a rotor meets its stator there, `motion.radius` must be the radius of those faces";
                 Error::refused(format!("{error}; {advice}")).at(files.join(" with "))
             }
-            files => error.at(files.join(" with ")),
+            
         }
     })?;
     assign::boundaries(&mut model, &case, &outer_faces(&links))?;

@@ -159,13 +159,15 @@ impl Curve {
         let miss = ((checked - predicted).abs() - of_mesh).max(0.0);
         let (least, most) =
             series.values.iter().fold((checked, checked), |(least, most), &value| (least.min(value), most.max(value)));
+        series.miss = SAFETY_FACTOR * miss;
         if miss > LARGEST_MISS * (most - least) {
+            // Its shape is then not known at all.
+            series.miss = series.miss.max(most - least);
             self.warnings.push(format!(
                 "the steps of the angle are too long: between two of them, {name} leaves its curve by {} % of its range",
                 percent(miss / (most - least))
             ));
         }
-        series.miss = SAFETY_FACTOR * miss;
         Some(series)
     }
 
