@@ -2,7 +2,8 @@
 
     races.py [DEVICE..]    looks for those settings anew, for the devices of these numbers
 
-The right answers come from cotree, one level above that at which it stops. The peer must meet them too, which checks them.
+The right answers come from cotree, one level above that at which it stops. The peer must meet them too,
+which checks them.
 """
 
 import json

@@ -37,7 +37,6 @@ pub fn from_model(mut model: Model, case: Case, notes: &Notes) -> Result<Mesh> {
                 let advice = "if a rotor meets its stator there, `motion.radius` must be the radius of those faces";
                 Error::refused(format!("{error}; {advice}")).at(files.join(" with "))
             }
-            
         }
     })?;
     assign::boundaries(&mut model, &case, &outer_faces(&links))?;
