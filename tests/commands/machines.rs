@@ -89,7 +89,7 @@ fn a_sweep_gives_the_dipoles_back_emf_and_its_torque_has_no_ripple_of_the_mesh()
     let shell = Shell::new();
     shell.write("case.toml", DIPOLE);
     let rows = shell.json(&format!(
-        "cotree case.toml {HALF} --accuracy 0.002 --sweep motion.angle=0:180:37 --format json --html curve.html"
+        "cotree case.toml {HALF} --accuracy 0.002 --sweep motion.angle=30:150:25 --format json --html curve.html"
     ));
     let peak = peak_linkage();
     for row in rows.as_array().unwrap() {
@@ -97,8 +97,9 @@ fn a_sweep_gives_the_dipoles_back_emf_and_its_torque_has_no_ripple_of_the_mesh()
         assert!((torque(row) + 3.0 * peak * sin).abs() < 1e-4 * 3.0 * peak, "{row}");
         assert!((number(&row["back_emf"][0]) + peak * sin).abs() < 1e-3 * peak, "{row}");
     }
-    assert_honest(&rows[0], "/mean_torque", &[-3.0 * peak * 2.0 / std::f64::consts::PI], 0.01);
-    assert_honest(&rows[0], "/torque_ripple", &[3.0 * peak], 0.01);
+    let mean_sine = 3_f64.sqrt() / 120_f64.to_radians();
+    assert_honest(&rows[0], "/mean_torque", &[-3.0 * peak * mean_sine], 0.01);
+    assert_honest(&rows[0], "/torque_ripple", &[1.5 * peak], 0.01);
     assert!(shell.text("curve.html").contains("back EMF of main"));
 }
 

@@ -104,7 +104,10 @@ fn a_later_stage_cannot_take_a_found_symmetry_away() {
 fn stacked_magnets_are_mirror_images_only_if_their_frames_are() {
     let case = "[geometry]
         air = 'open'
-        parts = [{ region = 'disc', circle = { radius = 5 }, z = [0, 5], repeat = { count = 2, step = [0, 0, 10], spin = 180 } }]
+        parts = [
+          { region = 'disc', circle = { radius = 5 }, z = [0, 5] },
+          { region = 'disc', circle = { radius = 5 }, z = [10, 15], rotate = 180 },
+        ]
         [regions.disc]
         remanence = [1, 0, 0]
         frame = 'part'";
