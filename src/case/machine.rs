@@ -4,7 +4,7 @@ use super::Case;
 use super::coil::{self, Path};
 use super::drawing::Section;
 use super::invariance::Isometry;
-use super::keys::Keys;
+use super::keys::{Keys, Rotor};
 use crate::{Result, Sign, Vec3};
 
 /// A thinner sector would hardly hold a patch.
@@ -14,6 +14,13 @@ const LARGEST_ANGLE: f64 = 1e9;
 
 /// The name under `outputs.forces` of all that turns.
 pub const ROTOR: &str = "rotor";
+
+impl Rotor {
+    /// Without whole turns.
+    pub fn radians(self) -> f64 {
+        (self.angle % 360.0).to_radians()
+    }
+}
 
 impl Keys {
     /// In degrees.

@@ -1,7 +1,7 @@
 //! The potentials of a sweep's last points on one mesh, from which Newton's method starts at the next.
 
 use crate::case::Case;
-use crate::linalg::add_scaled;
+use crate::linalg::{add_scaled, lagrange_at_zero};
 use crate::mesh::PatchVectors;
 
 /// A cubic through more points would follow the kinks of a BH curve too eagerly.
@@ -25,12 +25,6 @@ fn offset(point: &Point, case: &Case) -> Option<(usize, f64)> {
     let (place, ((_, theirs), (_, ours))) = differing.next()?;
     let offset = theirs.parse::<f64>().ok()? - ours.parse::<f64>().ok()?;
     differing.next().is_none().then_some((place, offset))
-}
-
-/// The values at zero of the Lagrange polynomials of some nodes: `Π xⱼ / (xⱼ − xᵢ)`.
-fn weights_at_zero(nodes: &[f64]) -> Vec<f64> {
-    let others = |own: usize| nodes.iter().enumerate().filter(move |&(other, _)| other != own);
-    (0..nodes.len()).map(|own| others(own).map(|(_, node)| node / (node - nodes[own])).product()).collect()
 }
 
 impl History {
@@ -65,7 +59,7 @@ impl History {
             return None;
         }
         let mut sum = self.0[0].potential.map(|values| vec![0.0; values.len()]);
-        for (point, weight) in self.0.iter().rev().zip(weights_at_zero(&offsets)) {
+        for (point, weight) in self.0.iter().rev().zip(lagrange_at_zero(&offsets)) {
             for (patch, values) in sum.entries_mut() {
                 add_scaled(values, weight, &point.potential[patch]);
             }

@@ -49,7 +49,7 @@ fn export_whole_system(run: &Run, graph: &ControlGraph<'_>, folder: &Path, notes
     let gauged = Gauged::new(graph, system, &tearing.global_classes(graph));
     if let Some(rotor) = system.head.case.keys.motion {
         let mortar = Mortar::new(graph)?;
-        let entries = gauged.gap(&mortar, (rotor.angle % 360.0).to_radians());
+        let entries = gauged.gap(&mortar, rotor.radians());
         write_below(folder, "gauged.gap.mtx", |out| {
             write_sparse(out, [mortar.rows.count, gauged.size()], false, &entries)
         })?;

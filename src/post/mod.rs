@@ -20,6 +20,7 @@ mod integrals;
 mod listing;
 mod peaks;
 mod probes;
+mod quantity;
 pub mod report;
 pub mod results;
 pub mod rows;

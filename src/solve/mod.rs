@@ -78,8 +78,8 @@ pub fn solve(
     let factorisation = notes.timed("ordering", || Factorisation::plan(&holding, system.holders(), settings));
     // Stored factors have their memory already.
     if settings.store.is_none_or(FactorStore::is_empty) {
-        let border = joined.as_ref().map(|joined| joined.constraints.clone()).unwrap_or_default();
-        let coarse_numbers = if comm.is_first() { budget::coarse_numbers(tearing, &direct, &border) } else { 0 };
+        let constraints = joined.as_ref().map(|joined| joined.constraints.clone()).unwrap_or_default();
+        let coarse_numbers = if comm.is_first() { budget::coarse_numbers(tearing, &direct, &constraints) } else { 0 };
         comm.agree(budget::check_memory(
             &holding,
             &factorisation,

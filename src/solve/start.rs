@@ -6,7 +6,9 @@
 //! | A checkpoint's potential `u` | `curl u` | `h(u)` |
 //! | An estimate `B₀` | `B₀` | `(H(B₀) − H'(B₀) B₀, curl w)`: that of the linearised steel, at zero |
 //!
-//! With a rotor, a checkpoint is taken as an estimate, since it may be of another angle. An estimate need not be the curl of anything on this mesh. So any coarser solution will do, whatever its patches.
+//! With a rotor, a checkpoint is taken as an estimate, since it may be of another angle.
+//!
+//! An estimate need not be the curl of anything on this mesh. So any coarser solution will do, whatever its patches.
 
 use super::holding::{Holding, Vectors};
 use super::settings::Settings;

@@ -4,6 +4,8 @@
 //! mean = ∫ T dα / ∫ dα        ripple = max T − min T        EMF / speed = dλ / dα
 //! ```
 
+use crate::linalg::lagrange_at_zero;
+
 /// A slope comes from the polynomial through so many points. Its error is held to be what two fewer would change.
 const POINTS_OF_A_SLOPE: usize = 5;
 
@@ -73,16 +75,13 @@ pub fn slopes(angles: &[f64], values: &[f64], uncertainties: &[f64], meshes: &[f
     best.iter().enumerate().map(estimate).collect()
 }
 
-/// At any angle, of the polynomial through the nearest points: `Σⱼ yⱼ Πₖ (x − xₖ) / (xⱼ − xₖ)`.
+/// At any angle, of the polynomial through the nearest points.
 pub fn interpolate(angles: &[f64], values: &[f64], angle: f64) -> f64 {
     let mut nearest: Vec<usize> = (0..angles.len()).collect();
     nearest.sort_by(|&a, &b| (angles[a] - angle).abs().total_cmp(&(angles[b] - angle).abs()));
     nearest.truncate(POINTS_OF_A_SLOPE);
-    let term = |&j: &usize| {
-        let others = nearest.iter().filter(|&&k| k != j);
-        values[j] * others.map(|&k| (angle - angles[k]) / (angles[j] - angles[k])).product::<f64>()
-    };
-    nearest.iter().map(term).sum()
+    let offsets: Vec<f64> = nearest.iter().map(|&point| angles[point] - angle).collect();
+    nearest.iter().zip(lagrange_at_zero(&offsets)).map(|(&point, weight)| weight * values[point]).sum()
 }
 
 #[cfg(test)]
