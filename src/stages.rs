@@ -10,7 +10,8 @@ use crate::gauge::{self, Skeleton, Strategy, Tearing, Tree, tree};
 use crate::mesh::graph::ControlGraph;
 use crate::mesh::{Mesh, generate, grouping};
 use crate::post::html::Views;
-use crate::post::{Field, Report, grids, slices, vtu};
+use crate::post::moments;
+use crate::post::{Report, grids, slices, vtu};
 use crate::solve::{self, Settings, Solution};
 use crate::{Notes, Result, Vec3, geometry};
 
@@ -94,6 +95,8 @@ pub struct Wishes {
     pub wants_views: bool,
     /// Where the slices meet, in the case's unit, if not in the middle of the device.
     pub slice_center: Option<Vec3>,
+    /// Which time of a transient is shown, if not the last.
+    pub time: Option<f64>,
 }
 
 #[derive(Default)]
@@ -105,21 +108,15 @@ pub struct Pictures {
     pub views: Option<Views>,
 }
 
-fn with_field<T>(
-    mesh: &Mesh,
-    solution: &Solution,
-    notes: &Notes,
-    work: impl FnOnce(&Field<'_>) -> Result<T>,
-) -> Result<T> {
+fn problem_of<'a>(mesh: &'a Mesh, solution: &'a Solution, notes: &Notes) -> Result<Problem<'a>> {
     let head = &solution.system;
     notes.inherit(&head.warnings);
-    let problem = Problem::new(mesh, &head.case, head.manufactured, notes)?;
-    work(&Field::new(&problem, &solution.coefficients))
+    Problem::new(mesh, &head.case, head.manufactured, notes)
 }
 
 /// `postproc`. The `probes` come after those of the case, and are in its unit.
 pub fn postproc(mesh: &Mesh, solution: &Solution, probes: &[Vec3], notes: &Notes) -> Result<Report> {
-    with_field(mesh, solution, notes, |field| Report::new(field, solution, probes, notes))
+    moments::report(&problem_of(mesh, solution, notes)?, solution, probes, notes)
 }
 
 /// The other half of `postproc`.
@@ -127,11 +124,11 @@ pub fn draw(mesh: &Mesh, solution: &Solution, wishes: &Wishes, notes: &Notes) ->
     if !(wishes.wants_grid || wishes.wants_slices || wishes.wants_views) {
         return Ok(Pictures::default());
     }
-    with_field(mesh, solution, notes, |field| {
-        let grid = wishes.wants_grid.then(|| notes.timed("VTK", || grids::of_field(field))).transpose()?;
+    moments::with_shown_fields(&problem_of(mesh, solution, notes)?, solution, wishes.time, |parts| {
+        let grid = wishes.wants_grid.then(|| notes.timed("VTK", || grids::of_field(parts))).transpose()?;
         let center = wishes.slice_center.map(|point| point * solution.system.case.unit());
-        let slices = wishes.wants_slices.then(|| notes.timed("slices", || slices::draw(field, center)));
-        let views = wishes.wants_views.then(|| notes.timed("views", || Views::new(field)));
+        let slices = wishes.wants_slices.then(|| notes.timed("slices", || slices::draw(parts, center)));
+        let views = wishes.wants_views.then(|| notes.timed("views", || Views::new(parts, center)));
         Ok(Pictures { grid, slices, views })
     })
 }

@@ -15,16 +15,15 @@ use crate::mesh::{Patch, congruence};
 use crate::spline::tensor::Basis;
 use crate::{Error, Notes, PatchId, Result, Table};
 use std::sync::Arc;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 /// Holds what must be worked out for all patches together, and then assembles any one alone.
 pub struct Assembler<'a> {
     pub problem: Problem<'a>,
     head: SystemHead,
     holders: Table<PatchId, PatchId>,
-    dirichlet: PatchVectors,
-    /// Of the fixed load, the part that is not of the form `(T, curl w)`, made compatible.
-    corrected_fixed_load: PatchVectors,
-    /// The same for each coil.
+    fixed: FixedSources,
+    /// For each coil, the part of its load that is not of the form `(T, curl w)`, made compatible.
     corrected_coil_loads: Vec<PatchVectors>,
 }
 
@@ -49,6 +48,54 @@ pub(super) fn matrix(problem: &Problem<'_>, id: PatchId) -> Result<Arc<PatchMatr
     if all_finite(&matrix.values) { Ok(Arc::new(matrix)) } else { Err(overflow(problem, id)) }
 }
 
+pub(super) fn mass(problem: &Problem<'_>, id: PatchId) -> Result<Option<Arc<PatchMatrix>>> {
+    let material = problem.material_of(id);
+    if !material.conducts() {
+        return Ok(None);
+    }
+    let mass =
+        Form::default().with_mass(1.0, Symmetric::isotropic(material.conductivity)).matrix(&problem.mesh.patches[id]);
+    if all_finite(&mass.values) { Ok(Some(Arc::new(mass))) } else { Err(overflow(problem, id)) }
+}
+
+/// All sources but the coils. A transient assembles them again at each time, if they vary.
+pub struct FixedSources {
+    dirichlet: PatchVectors,
+    /// The part of the load that is not of the form `(T, curl w)`, made compatible.
+    corrected_load: PatchVectors,
+}
+
+impl FixedSources {
+    pub fn new(
+        problem: &Problem<'_>,
+        graph: &ControlGraph<'_>,
+        corrections: &mut Corrections,
+        notes: &Notes,
+    ) -> Result<Self> {
+        let dirichlet = notes.timed("Dirichlet data", || dirichlet::project(problem, graph, notes))?;
+        let corrected_load =
+            notes.timed("compatible loads", || sources::fixed_load(problem, graph, corrections, notes))?;
+        Ok(Self { dirichlet, corrected_load })
+    }
+
+    pub fn dirichlet(&self, id: PatchId) -> MaybeZero {
+        MaybeZero::new(on_patch(&self.dirichlet, id))
+    }
+
+    /// Magnets and the manufactured solution load the curls: `(ν B_r, curl w)` and `(B, curl w)`.
+    pub fn load(&self, problem: &Problem<'_>, id: PatchId) -> Result<MaybeZero> {
+        let patch = &problem.mesh.patches[id];
+        let material = problem.material_of(id);
+        let mut load = on_patch(&self.corrected_load, id);
+        if let Some(remanence) = &material.remanence {
+            add_curl_load(patch, |positions| Ok(strength(&material.law, &remanence.on(positions)?)), &mut load)?;
+        } else if problem.manufactured {
+            add_curl_load(patch, |positions| Ok(manufactured::flux_density(positions)), &mut load)?;
+        }
+        Ok(MaybeZero::new(load))
+    }
+}
+
 impl System for Assembler<'_> {
     fn head(&self) -> &SystemHead {
         &self.head
@@ -62,6 +109,10 @@ impl System for Assembler<'_> {
         matrix(&self.problem, holder)
     }
 
+    fn mass(&self, holder: PatchId) -> Result<Option<Arc<PatchMatrix>>> {
+        mass(&self.problem, holder)
+    }
+
     fn follows_its_case(&self) -> bool {
         true
     }
@@ -69,9 +120,9 @@ impl System for Assembler<'_> {
     fn sources(&self, id: PatchId) -> Result<Sources> {
         let sources = Sources {
             coefficient: reluctivity(&self.problem, id),
-            fixed_load: self.fixed_load(id)?,
+            fixed_load: self.fixed.load(&self.problem, id)?,
             coil_loads: self.coil_loads(id),
-            dirichlet: MaybeZero::new(on_patch(&self.dirichlet, id)),
+            dirichlet: self.fixed.dirichlet(id),
         };
         let is_finite = sources.loads().all(MaybeZero::is_finite) && sources.dirichlet.is_finite();
         if is_finite { Ok(sources) } else { Err(overflow(&self.problem, id)) }
@@ -81,42 +132,28 @@ impl System for Assembler<'_> {
 impl<'a> Assembler<'a> {
     pub fn new(problem: Problem<'a>, notes: &Notes) -> Result<Self> {
         let graph = ControlGraph::new(problem.mesh);
-        let dirichlet = notes.timed("Dirichlet data", || dirichlet::project(&problem, &graph, notes))?;
         super::resolution::warn_of_fine_sources(&problem, notes)?;
+        super::varying::warn_of_thin_skins(&problem, notes)?;
         let mut corrections = Corrections::new();
-        let corrected =
-            notes.timed("compatible loads", || sources::corrected_loads(&problem, &graph, &mut corrections, notes))?;
-        let mut corrected = corrected.into_iter();
-        let corrected_fixed_load = corrected.next().unwrap_or_default();
-        let corrected_coil_loads: Vec<PatchVectors> = corrected.collect();
-        assert_eq!(corrected_coil_loads.len(), problem.coils.len());
+        let fixed = FixedSources::new(&problem, &graph, &mut corrections, notes)?;
+        let corrected_coil_loads =
+            notes.timed("compatible loads", || sources::coil_loads(&problem, &graph, &mut corrections, notes))?;
 
         // A turned patch of an anisotropic material has another matrix. No reluctivity has the bits of a patch's number.
-        let material = |id: PatchId| match problem.material_of(id).law {
+        let stiffness = |id: PatchId| match problem.material_of(id).law {
             Law::Anisotropic { .. } => id.index() as u64,
             Law::Linear { .. } | Law::Saturating(_) => reluctivity(&problem, id).to_bits(),
         };
+        let material =
+            |id: PatchId| xxh3_64_with_seed(&problem.material_of(id).conductivity.to_le_bytes(), stiffness(id));
         let holders = notes.timed("congruence", || congruence::first_twins(problem.mesh, material));
         let case = problem.case.clone();
         let head = SystemHead { case, manufactured: problem.manufactured, corrections, warnings: notes.warnings() };
-        Ok(Self { problem, head, holders, dirichlet, corrected_fixed_load, corrected_coil_loads })
+        Ok(Self { problem, head, holders, fixed, corrected_coil_loads })
     }
 
     fn patch(&self, id: PatchId) -> &Patch {
         &self.problem.mesh.patches[id]
-    }
-
-    /// Magnets and the manufactured solution load the curls: `(ν B_r, curl w)` and `(B, curl w)`.
-    fn fixed_load(&self, id: PatchId) -> Result<MaybeZero> {
-        let patch = self.patch(id);
-        let mut load = on_patch(&self.corrected_fixed_load, id);
-        if let Some(remanence) = &self.problem.materials[patch.region].remanence {
-            let law = &self.problem.material_of(id).law;
-            add_curl_load(patch, |positions| Ok(strength(law, &remanence.on(positions)?)), &mut load)?;
-        } else if self.problem.manufactured {
-            add_curl_load(patch, |positions| Ok(manufactured::flux_density(positions)), &mut load)?;
-        }
-        Ok(MaybeZero::new(load))
     }
 
     /// For one ampere in each coil.

@@ -21,6 +21,7 @@ impl<'a> Problem<'a> {
         outputs::check(&problem, notes)?;
         if !manufactured {
             plausible::check_mirrors(&problem, notes)?;
+            super::varying::warn_of_keys(&problem, notes);
         }
         Ok(problem)
     }

@@ -48,10 +48,10 @@ fn check_boundary_data(problem: &Problem<'_>) -> Result<()> {
 
 fn check_gap(problem: &Problem<'_>, notes: &Notes) -> Result<()> {
     let Problem { mesh, case, .. } = problem;
-    let conductors = problem.conductors();
+    let conductors = problem.coil_regions();
     let is_empty = |patch: PatchId| {
         let material = problem.material_of(patch);
-        material.is_air() && material.current_density.is_none() && !conductors.contains(&mesh.patches[patch].region)
+        material.is_empty_space() && !conductors.contains(&mesh.patches[patch].region)
     };
     let in_the_gap: HashSet<_> =
         mesh.gap().iter().flat_map(|face| mesh.complex.closure(face.patch, face.side)).collect();

@@ -90,12 +90,22 @@ pub struct Material {
     pub remanence: Option<VectorFormula>,
     /// `J`, unless it is zero.
     pub current_density: Option<VectorFormula>,
+    /// `σ`. It is zero unless the case induces currents.
+    pub conductivity: f64,
+    /// Whether it has losses to report, as it has even at a frequency of zero.
+    pub is_a_conductor: bool,
 }
 
 impl Material {
     /// Linear, and without sources.
     pub fn plain(reluctivity: f64) -> Self {
-        Self { law: Law::Linear { reluctivity }, remanence: None, current_density: None }
+        Self {
+            law: Law::Linear { reluctivity },
+            remanence: None,
+            current_density: None,
+            conductivity: 0.0,
+            is_a_conductor: false,
+        }
     }
 
     fn air() -> Self {
@@ -112,6 +122,15 @@ impl Material {
     /// Whether it acts on the field as vacuum does, currents aside.
     pub fn is_air(&self) -> bool {
         self.remanence.is_none() && self.law.is_vacuum()
+    }
+
+    pub fn conducts(&self) -> bool {
+        self.conductivity > 0.0
+    }
+
+    /// Whether it is air, and carries no current of any kind.
+    pub fn is_empty_space(&self) -> bool {
+        self.is_air() && self.current_density.is_none() && !self.conducts()
     }
 
     pub fn has_varying_remanence(&self) -> bool {

@@ -5,6 +5,7 @@ mod checks;
 mod compatible;
 mod conduction;
 mod dirichlet;
+pub mod eddy;
 pub mod filaments;
 mod loads;
 mod machine;
@@ -24,9 +25,10 @@ mod slots;
 mod sources;
 pub mod system;
 pub mod toroid;
+mod varying;
 pub mod winding;
 
-pub use assembler::Assembler;
+pub use assembler::{Assembler, FixedSources};
 pub use problem::Problem;
 pub use system::{Corrections, HeldSystem, PatchSystem, Sources, System, SystemHead};
 

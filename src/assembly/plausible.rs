@@ -53,9 +53,7 @@ fn mirror_with_advice(problem: &Problem<'_>, mirror: &Mirror) -> String {
 
 fn refuse_contradicting_sources(problem: &Problem<'_>, mirror: &Mirror) -> Result<()> {
     let case = problem.case;
-    if let Some(field) = case.keys.sources.applied_field
-        && contradicts(mirror, field)
-    {
+    if case.applied_fields().into_iter().any(|field| contradicts(mirror, field)) {
         let message = format!("this field contradicts {}", mirror_with_advice(problem, mirror));
         return Err(case.refusal(&["sources", "applied_field"], message));
     }

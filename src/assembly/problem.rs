@@ -8,6 +8,7 @@
 
 pub use super::material::{Law, Material};
 use super::{manufactured, material};
+use crate::Bounds;
 use crate::case::coil::{self, Coil, Path};
 use crate::case::formula::VectorFormula;
 use crate::case::keys::{Condition, Kind, ShortOr};
@@ -104,6 +105,39 @@ impl<'a> Problem<'a> {
         Ok(Self { mesh, case, manufactured, materials, coils, symmetry, conditions, boundary_formulas })
     }
 
+    /// The same problem with the sources of one [moment](Case::at).
+    pub fn at<'b>(&self, case: &'b Case) -> Result<Problem<'b>>
+    where
+        'a: 'b,
+    {
+        Problem::from_parts(self.mesh, case, self.manufactured, &Notes::quiet())
+    }
+
+    /// Whether the sources vary in time. The manufactured solution never does.
+    pub fn varies(&self) -> bool {
+        self.case.keys.varies() && !self.manufactured
+    }
+
+    /// Whether any patch carries eddy currents.
+    pub fn conducts(&self) -> bool {
+        self.mesh.ids().any(|patch| self.material_of(patch).conducts())
+    }
+
+    pub fn conductivities(&self) -> Table<PatchId, f64> {
+        self.mesh.patches.map(|patch| self.materials[patch.region].conductivity)
+    }
+
+    /// A box round the mesh, in the case's unit.
+    pub fn bounds(&self) -> Bounds {
+        Bounds::around(
+            self.mesh
+                .patches
+                .iter()
+                .flat_map(|patch| patch.map.bounds().corners())
+                .map(|corner| corner / self.case.unit()),
+        )
+    }
+
     pub fn material_of(&self, patch: PatchId) -> &Material {
         &self.materials[self.mesh.patches[patch].region]
     }
@@ -130,12 +164,12 @@ impl<'a> Problem<'a> {
     }
 
     /// The regions that meshed coils follow.
-    pub fn conductors(&self) -> Vec<RegionId> {
-        let mut conductors = Vec::new();
+    pub fn coil_regions(&self) -> Vec<RegionId> {
+        let mut regions = Vec::new();
         for region in self.coils.iter().flat_map(|coil| coil.path.regions()) {
-            conductors.extend(self.mesh.regions_called(region).unwrap_or_default());
+            regions.extend(self.mesh.regions_called(region).unwrap_or_default());
         }
-        conductors
+        regions
     }
 
     pub fn applied_field(&self) -> Vec3 {

@@ -54,6 +54,10 @@ impl System for Repeated<'_> {
         super::assembler::matrix(self.problem, holder)
     }
 
+    fn mass(&self, holder: PatchId) -> Result<Option<Arc<PatchMatrix>>> {
+        super::assembler::mass(self.problem, holder)
+    }
+
     fn sources(&self, patch: PatchId) -> Result<Sources> {
         Ok(self.loads.sources[patch].clone())
     }

@@ -33,21 +33,26 @@ const UNEVEN_WINDING: f64 = 0.3;
 /// A user's formula is no polynomial, so it gets this many more Gauss points than the matrix.
 const EXTRA_POINTS: usize = 1;
 
-/// The compatible part of each load that is not of the form `(T, curl w)`: first that of the fixed sources, and then
-/// that of each coil at one ampere.
-pub fn corrected_loads(
+/// The compatible part of the fixed sources' load that is not of the form `(T, curl w)`.
+pub fn fixed_load(
+    problem: &Problem<'_>,
+    graph: &ControlGraph<'_>,
+    sizes: &mut Corrections,
+    notes: &Notes,
+) -> Result<PatchVectors> {
+    plausible::warn_of_parts_in_the_feed(problem, notes);
+    Corrector { problem, graph, sizes, notes }.correct(fixed_pieces(problem)?, Origin::Given)
+}
+
+/// The same for each coil at one ampere.
+pub fn coil_loads(
     problem: &Problem<'_>,
     graph: &ControlGraph<'_>,
     sizes: &mut Corrections,
     notes: &Notes,
 ) -> Result<Vec<PatchVectors>> {
-    plausible::warn_of_parts_in_the_feed(problem, notes);
     let mut corrector = Corrector { problem, graph, sizes, notes };
-    let mut loads = vec![corrector.correct(fixed_pieces(problem)?, Origin::Given)?];
-    for coil in &problem.coils {
-        loads.push(corrector.coil_load(coil)?);
-    }
-    Ok(loads)
+    problem.coils.iter().map(|coil| corrector.coil_load(coil)).collect()
 }
 
 /// Current densities and Neumann data, which balance only together.

@@ -5,6 +5,7 @@
 
 use crate::case::Case;
 use crate::linalg::MaybeZero;
+use crate::linalg::dot;
 use crate::linalg::pattern::PatchMatrix;
 use crate::{PatchId, Result, Table};
 use indexmap::IndexMap;
@@ -31,8 +32,14 @@ impl Sources {
 
     /// `f + Σ Iₖ fₖ`
     pub fn total_load(&self, edges: usize, currents: &[f64]) -> Vec<f64> {
+        self.load(edges, currents, 1.0)
+    }
+
+    /// The same with a factor on `f`.
+    pub fn load(&self, edges: usize, currents: &[f64], share_of_fixed: f64) -> Vec<f64> {
         assert_eq!(currents.len(), self.coil_loads.len());
-        let mut total = self.fixed_load.to_vec(edges);
+        let mut total = vec![0.0; edges];
+        self.fixed_load.add_to(&mut total, share_of_fixed);
         for (load, &current) in self.coil_loads.iter().zip(currents) {
             load.add_to(&mut total, current);
         }
@@ -40,13 +47,14 @@ impl Sources {
     }
 }
 
-/// The flux linkage of each coil, over some patches with their coefficients: the work `fₖ · u` of its load.
+/// The flux linkage of each coil, over some patches with their coefficients: the work `fₖ · u` of its load. Unknowns
+/// after those of the edges bear no load.
 pub fn flux_linkages<'a>(coils: usize, patches: impl Iterator<Item = (&'a Sources, &'a [f64])>) -> Vec<f64> {
     let mut linkages = vec![0.0; coils];
     for (sources, coefficients) in patches {
         assert_eq!(sources.coil_loads.len(), coils);
         for (linkage, load) in linkages.iter_mut().zip(&sources.coil_loads) {
-            *linkage += load.dot(coefficients);
+            *linkage += load.stored().map_or(0.0, |load| dot(load, &coefficients[..load.len()]));
         }
     }
     linkages
@@ -55,6 +63,8 @@ pub fn flux_linkages<'a>(coils: usize, patches: impl Iterator<Item = (&'a Source
 #[derive(Clone, Debug)]
 pub struct PatchSystem {
     pub matrix: Arc<PatchMatrix>,
+    /// `M`, if the patch conducts.
+    pub mass: Option<Arc<PatchMatrix>>,
     pub sources: Sources,
 }
 
@@ -74,6 +84,11 @@ pub struct SystemHead {
 }
 
 impl SystemHead {
+    /// Whether its sources vary in time.
+    pub fn varies(&self) -> bool {
+        self.case.keys.varies() && !self.manufactured
+    }
+
     /// How many loads each patch has beside the fixed one.
     pub fn coil_count(&self) -> usize {
         if self.manufactured { 0 } else { self.case.keys.coils.len() }
@@ -90,6 +105,9 @@ pub trait System: Sync {
 
     /// The matrix of a patch that is its own holder. The caller may hold a lock, so this must not wait for threads.
     fn matrix(&self, holder: PatchId) -> Result<Arc<PatchMatrix>>;
+
+    /// Its matrix `M`, if it conducts.
+    fn mass(&self, holder: PatchId) -> Result<Option<Arc<PatchMatrix>>>;
 
     fn sources(&self, patch: PatchId) -> Result<Sources>;
 
@@ -112,7 +130,8 @@ impl HeldSystem {
         let mut patches: Table<PatchId, PatchSystem> = Table::new();
         for (id, &holder) in holders.entries() {
             let matrix = if holder == id { system.matrix(id)? } else { patches[holder].matrix.clone() };
-            patches.push(PatchSystem { matrix, sources: system.sources(id)? });
+            let mass = if holder == id { system.mass(id)? } else { patches[holder].mass.clone() };
+            patches.push(PatchSystem { matrix, mass, sources: system.sources(id)? });
         }
         Ok(Self { head: system.head().clone(), holders, patches })
     }
@@ -129,6 +148,10 @@ impl System for HeldSystem {
 
     fn matrix(&self, holder: PatchId) -> Result<Arc<PatchMatrix>> {
         Ok(self.patches[holder].matrix.clone())
+    }
+
+    fn mass(&self, holder: PatchId) -> Result<Option<Arc<PatchMatrix>>> {
+        Ok(self.patches[holder].mass.clone())
     }
 
     fn sources(&self, patch: PatchId) -> Result<Sources> {

@@ -5,6 +5,7 @@ use super::document::Document;
 use super::formula::{self, VectorFormula};
 use super::keys::{Keys, Term};
 use super::numbers::Evaluator;
+use super::time::{self, Moment};
 use crate::support::text::suggest;
 use crate::{Error, Notes, Result, refuse};
 use std::fmt::Display;
@@ -15,6 +16,8 @@ use toml::{Table, Value};
 pub struct Case {
     pub keys: Keys,
     pub document: Document,
+    /// If the sources vary in time, the one that their keys have been [set to](Case::at).
+    pub moment: Option<Moment>,
 }
 
 /// Serde's complaint about a key.
@@ -24,10 +27,20 @@ impl Document {
     /// Reads the BH tables into the case, works out the numbers, and checks keys and types.
     pub fn check(mut self, notes: &Notes) -> Result<Case> {
         self.embed_curves(notes)?;
+        let case = self.typed(None)?;
+        time::check(&case)?;
+        Ok(case)
+    }
 
+    /// The sources of a transient are those at the time given, or else at the first of its `times` after 0.
+    pub(super) fn typed(self, time: Option<f64>) -> Result<Case> {
         // The document keeps its formulas, so that a later `--set` of a parameter still moves them.
         let mut table = self.table().clone();
         let mut evaluator = self.define_parameters(&mut table)?;
+        if let Some(transient) = table.get_mut("transient") {
+            evaluator.evaluate("transient", transient);
+            evaluator.time = Some(time.unwrap_or_else(|| time::first_after_zero(transient)));
+        }
         for (key, value) in &mut table {
             evaluator.evaluate(key, value);
         }
@@ -42,8 +55,13 @@ impl Document {
         if let Some(fault) = evaluator.first_fault {
             return Err(fault.error.at(self.place(&fault.path)));
         }
-        let keys = typed.map_err(|error| self.refusal_of_type(&error))?;
-        Ok(Case { keys, document: self })
+        let mut keys = typed.map_err(|error| self.refusal_of_type(&error))?;
+        if let Some(time) = evaluator.time
+            && keys.parameters.insert(formula::TIME.to_owned(), time).is_some()
+        {
+            refuse!("{}: beside `[transient]`, `t` is the time; choose another name", self.place(&["parameters", "t"]));
+        }
+        Ok(Case { keys, document: self, moment: None })
     }
 
     /// Parameters may use each other, in any order.
@@ -127,7 +145,8 @@ impl Case {
             keys.parameters.retain(|name, _| case.has_a_field_that_names(name));
             format!("{keys:?}")
         };
-        essentials(self) == essentials(other)
+        // The keys hold the sources of a transient at one time only.
+        self.keys.transient.is_none() && essentials(self) == essentials(other)
     }
 
     fn has_a_field_that_names(&self, parameter: &str) -> bool {

@@ -135,12 +135,16 @@ impl Isometry {
     /// `extent_of` gives a box, in the case's unit, round the parts that an entry of `[regions]` applies to.
     pub fn keeps_sources(self, case: &Case, extent_of: impl Fn(&str) -> Bounds) -> Result<bool> {
         let keys = &case.keys;
-        if keys.outputs.exact_b.is_some() || !self.keeps_uniform_field(keys.sources.applied_field.unwrap_or(Vec3::ZERO))
+        if keys.outputs.exact_b.is_some()
+            || !case.applied_fields().into_iter().all(|field| self.keeps_uniform_field(field))
         {
             return Ok(false);
         }
         for (name, region) in &keys.regions {
-            if !self.keeps_material(region) || !self.keeps_remanence(case, name, region, extent_of(name))? {
+            if !self.keeps_material(region)
+                || keys.varies_in_time(&region.remanence)
+                || !self.keeps_remanence(case, name, region, extent_of(name))?
+            {
                 return Ok(false);
             }
         }

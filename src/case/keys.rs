@@ -54,6 +54,8 @@ pub struct Keys {
     pub sources: Sources,
     pub symmetry: Symmetry,
     pub motion: Option<Rotor>,
+    pub harmonic: Option<Harmonic>,
+    pub transient: Option<Transient>,
     pub outputs: Outputs,
 }
 
@@ -71,10 +73,14 @@ impl Keys {
 
     /// The frame of the entry that gives a region its material.
     pub fn frame_of(&self, region: &str) -> Frame {
+        self.entry_of(region).map_or(Frame::Model, |keys| keys.frame)
+    }
+
+    /// The entry that gives the region of this name its material.
+    pub fn entry_of(&self, region: &str) -> Option<&Region> {
         let namesake =
             || self.regions.iter().find(|(name, _)| name.to_lowercase() == region.to_lowercase()).map(|(_, keys)| keys);
-        let entry = self.regions.get(region).or_else(namesake).or(self.regions.get("default"));
-        entry.map_or(Frame::Model, |keys| keys.frame)
+        self.regions.get(region).or_else(namesake).or(self.regions.get("default"))
     }
 }
 
@@ -309,6 +315,8 @@ pub struct Region {
     /// The share of a stack of sheets across z that is filled.
     pub stacking: Option<f64>,
     pub current_density: Option<[Term; 3]>,
+    /// In S/m.
+    pub conductivity: Option<f64>,
 }
 
 impl Region {
@@ -363,6 +371,8 @@ pub struct Coil {
     pub ends: Option<Vec<String>>,
     pub turns: Option<f64>,
     pub current: f64,
+    /// In degrees.
+    pub phase: Option<f64>,
 }
 
 /// `[sources]`
@@ -395,6 +405,22 @@ pub struct Rotor {
     /// In degrees, anticlockwise.
     #[serde(default)]
     pub angle: f64,
+}
+
+/// `[harmonic]`
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Harmonic {
+    /// In hertz.
+    pub frequency: f64,
+}
+
+/// `[transient]`
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Transient {
+    /// When to report, in seconds.
+    pub times: Vec<f64>,
 }
 
 /// `[outputs]`

@@ -5,7 +5,7 @@ use super::coil::{self, Path};
 use super::drawing::Section;
 use super::invariance::Isometry;
 use super::keys::{Keys, Rotor};
-use crate::{Result, Sign, Vec3};
+use crate::{Result, Sign};
 
 /// A thinner sector would hardly hold a patch.
 const MOST_SECTORS: usize = 720;
@@ -60,10 +60,12 @@ fn check_sectors(case: &Case) -> Result<()> {
     if sectors == 1 {
         return Ok(());
     }
-    let field = keys.sources.applied_field.unwrap_or(Vec3::ZERO);
-    let in_next_sector = field.turned_about_z(keys.sector_angle()) * keys.sector_sign().value();
-    let rule = "this field is not as symmetric as `sectors` says";
-    case.require((in_next_sector - field).norm() <= 1e-9 * field.norm(), &["sources", "applied_field"], rule)
+    for field in case.applied_fields() {
+        let in_next_sector = field.turned_about_z(keys.sector_angle()) * keys.sector_sign().value();
+        let rule = "this field is not as symmetric as `sectors` says";
+        case.require((in_next_sector - field).norm() <= 1e-9 * field.norm(), &["sources", "applied_field"], rule)?;
+    }
+    Ok(())
 }
 
 fn check_coils(case: &Case) -> Result<()> {
@@ -104,9 +106,12 @@ pub fn check(case: &Case) -> Result<()> {
     if let Some(rotor) = keys.motion {
         case.require(rotor.radius > 0.0, &["motion", "radius"], "the radius must be positive")?;
         case.require(rotor.angle.abs() <= LARGEST_ANGLE, &["motion", "angle"], "the angle must be within 1e9 degrees")?;
-        let has_outer_field =
-            keys.sources.applied_field.is_some() || keys.boundary.values().any(|entry| entry.has_data());
-        case.require(!has_outer_field, &["motion"], "a rotor cannot turn in an applied field or under boundary data")?;
+
+        case.require(
+            !keys.has_outer_field(),
+            &["motion"],
+            "a rotor cannot turn in an applied field or under boundary data",
+        )?;
     }
     check_coils(case)
 }

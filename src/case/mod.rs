@@ -16,9 +16,13 @@ pub mod invariance;
 pub mod keys;
 pub mod machine;
 mod numbers;
+pub mod signals;
+pub mod skin;
+pub mod time;
 
 pub use checked::Case;
 pub use document::Document;
+pub use time::Moment;
 
 /// The permeability of vacuum, in H/m.
 pub const MU_0: f64 = 4e-7 * std::f64::consts::PI;

@@ -3,6 +3,7 @@
 use super::formula::{self, Parameters};
 use super::keys::{Grouping, NAME_KEYS, TEXT_KEYS};
 use crate::{Error, Result, refuse};
+use std::borrow::Cow;
 use toml::{Table, Value};
 
 /// Below this size an `f64` holds every whole number exactly, so a whole result may serve as a count.
@@ -21,13 +22,15 @@ pub struct Evaluator {
     /// The steps to the value at hand.
     path: Vec<String>,
     pub first_fault: Option<Fault>,
+    /// The value of `t` in the sources of a transient.
+    pub time: Option<f64>,
 }
 
 /// The unit in a text such as `20 mm` or `1.2T`.
 fn unit_after_number(text: &str) -> Option<&str> {
-    const UNITS: [&str; 18] = [
-        "m", "cm", "mm", "um", "\u{b5}m", "\u{3bc}m", "in", "inch", "deg", "\u{b0}", "A", "mA", "kA", "T", "mT", "A/m",
-        "kA/m", "H/m",
+    const UNITS: [&str; 25] = [
+        "Hz", "kHz", "s", "ms", "us", "S/m", "MS/m", "m", "cm", "mm", "um", "\u{b5}m", "\u{3bc}m", "in", "inch", "deg",
+        "\u{b0}", "A", "mA", "kA", "T", "mT", "A/m", "kA/m", "H/m",
     ];
     let follows_a_number =
         |unit: &&str| text.trim().strip_suffix(unit).is_some_and(|rest| rest.trim().parse::<f64>().is_ok());
@@ -52,11 +55,8 @@ impl Evaluator {
         }
         // The fault of one that waits for none of the others is the cause of theirs.
         let names: Vec<&str> = waiting.iter().map(|(name, _)| name.as_str()).collect();
-        let waits_for_another = |value: &Value| {
-            let mut words =
-                value.as_str().unwrap_or("").split(|letter: char| !letter.is_alphanumeric() && letter != '_');
-            words.any(|word| names.contains(&word))
-        };
+        let waits_for_another =
+            |value: &Value| formula::words(value.as_str().unwrap_or("")).any(|word| names.contains(&word));
         if let Some((name, value)) = waiting.iter().find(|(_, value)| !waits_for_another(value)) {
             self.define(name, &mut (*value).clone());
         } else if let Some(&name) = names.first() {
@@ -143,8 +143,22 @@ impl Evaluator {
             || (self.path == ["mesh", "subdomains"] && Grouping::WORDS.contains(&word))
     }
 
+    /// The names that the value at hand may use. Only a source knows the time.
+    fn names(&self) -> Cow<'_, Parameters> {
+        let is_a_source = match &self.path[..] {
+            [table, _, key] if table == "coils" => key == "current",
+            [table, ..] => table == "sources",
+            [] => false,
+        };
+        let mut names = Cow::Borrowed(&self.parameters);
+        if let Some(time) = self.time.filter(|_| is_a_source) {
+            names.to_mut().insert(formula::TIME.to_owned(), time);
+        }
+        names
+    }
+
     fn number_from(&self, text: &str) -> Result<Value> {
-        let value = formula::constant(text, &self.parameters).map_err(|error| match unit_after_number(text) {
+        let value = formula::constant(text, &self.names()).map_err(|error| match unit_after_number(text) {
             Some(unit) => Error::refused(format!(
                 "write the number without `{unit}`: lengths are in the case's `unit`, angles in degrees, and all else in SI"
             )),

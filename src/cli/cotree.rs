@@ -133,7 +133,8 @@ impl Cotree {
         let folder = self.keep.as_ref().map(|keep| keep.join(format!("point-{number}")));
         self.check_outputs(&flags, folder.as_deref(), &case, &notes)?;
 
-        let inputs = row::inputs_of(&case, &goal, &(&flags.lines, &flags.vtk, &flags.svg, flags.slice_at))?;
+        let inputs =
+            row::inputs_of(&case, &goal, &(&flags.lines, &flags.vtk, &flags.svg, flags.slice_at, flags.at_time))?;
         let has_its_files = [&flags.lines, &flags.vtk, &flags.svg].into_iter().flatten().all(|path| path.exists());
         if let Some(row) = folder.as_ref().filter(|_| has_its_files).and_then(|folder| Row::stored(folder, inputs)) {
             outer_notes.announce(&format!("point {} is kept from an earlier run", point + 1));

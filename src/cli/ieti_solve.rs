@@ -2,14 +2,18 @@
 
 use super::arguments::{Files, positive};
 use super::command::{Command, Common};
+use crate::assembly::System;
 use crate::comm::Communicator;
 use crate::formats::state::StateFile;
 use crate::formats::system::StoredSystem;
 use crate::formats::{self, Kind, Wanted};
 use crate::ieti::{Adaptive, Options, Preconditioner, Scaling};
+use crate::solve::MarchCheckpoint;
 use crate::solve::{Checkpoint, Settings};
+use crate::support::binary::encode;
 use crate::{Notes, Result, refuse, stages};
 use std::path::PathBuf;
+use xxhash_rust::xxh3::xxh3_64;
 
 /// Solve by dual-primal tearing and interconnecting, within Newton's method if steel saturates
 #[derive(clap::Parser, Debug)]
@@ -34,6 +38,9 @@ pub struct IetiSolve {
     /// The relative residual to reach
     #[arg(long, value_name = "TOL", default_value = "1e-8", value_parser = positive)]
     tol: f64,
+    /// The relative error that the time steps of a transient may leave [default: 1e-3, or by the mesh's level]
+    #[arg(long, value_name = "TOL", value_parser = positive)]
+    time_tol: Option<f64>,
     /// Fail after this many iterations in one linear solve
     #[arg(long, value_name = "N", default_value_t = Options::DEFAULT.max_iterations)]
     max_iterations: usize,
@@ -43,7 +50,7 @@ pub struct IetiSolve {
     /// Estimate the condition number; with --verbose, also those of K_rr and F
     #[arg(long)]
     condition: bool,
-    /// Save each Newton step to FILE, and start from it if it exists
+    /// Save each Newton step or time step to FILE, and go on from it if it exists
     #[arg(long, value_name = "FILE")]
     checkpoint: Option<PathBuf>,
     #[command(flatten)]
@@ -51,14 +58,16 @@ pub struct IetiSolve {
 }
 
 impl IetiSolve {
-    fn settings<'a>(&self, checkpoint: Option<&'a dyn Checkpoint>) -> Settings<'a> {
+    fn settings<'a>(&self, state_file: Option<&'a StateFile<'a>>) -> Settings<'a> {
         let &Self { preconditioner, scaling, adaptive, threshold, max_iterations, .. } = self;
         Settings {
             options: Options { preconditioner, scaling, adaptive, threshold, max_iterations },
             tolerance: self.tol,
             max_newton_steps: self.max_newton_steps as usize,
             estimates_condition: self.condition,
-            checkpoint,
+            checkpoint: state_file.map(|file| file as &dyn Checkpoint),
+            march_checkpoint: state_file.map(|file| file as &dyn MarchCheckpoint),
+            time_tolerance: self.time_tol,
             ..Settings::DEFAULT
         }
     }
@@ -76,6 +85,9 @@ impl Command for IetiSolve {
         if self.tol >= 1.0 || self.threshold <= 1.0 {
             refuse!("--tol must be below 1, and --threshold above 1");
         }
+        if self.time_tol.is_some_and(|tolerance| !(1e-7..=0.1).contains(&tolerance)) {
+            refuse!("--time-tol must be from 1e-7 to 0.1");
+        }
         comm.agree(self.files.outputs_with(&self.checkpoint).are_apart())?;
         let kept = &[Kind::Mesh, Kind::System, Kind::Primal];
         let wanted = Wanted { kept, replaced: &[Kind::Solution], consumed: &[Kind::System] };
@@ -85,9 +97,12 @@ impl Command for IetiSolve {
         let primal_section = input.get(Kind::Primal)?;
         let system = comm.agree(StoredSystem::open(system_section, &mesh))?;
         let tearing = comm.agree(formats::primal::read(primal_section, &mesh))?;
-        let layout = primal_section.content;
+        let layout = match system.head().case.keys.transient {
+            Some(_) => xxh3_64(&encode(&(primal_section.content, system_section.fingerprint, self.time_tol))),
+            None => primal_section.content,
+        };
         let state_file = self.checkpoint.as_deref().map(|path| StateFile { path, mesh: &mesh, layout, notes });
-        let settings = self.settings(state_file.as_ref().map(|file| file as &dyn Checkpoint));
+        let settings = self.settings(state_file.as_ref());
 
         let solution = stages::ieti_solve(comm, &mesh, &system, &tearing, &settings, notes)?;
         match output {

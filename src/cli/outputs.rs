@@ -4,6 +4,7 @@ use super::arguments::point;
 use super::guard::Outputs;
 use crate::case::Case;
 use crate::mesh::Mesh;
+use crate::post::moments;
 use crate::post::tables::Format;
 use crate::post::{Report, html};
 use crate::solve::Solution;
@@ -38,6 +39,9 @@ pub struct OutputFlags {
     /// Where the three slices meet, in the case's unit [default: the middle of the device]
     #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, value_parser = point)]
     pub slice_at: Option<Vec3>,
+    /// Which of a transient's times the pictures and the VTK file show [default: the last]
+    #[arg(long, value_name = "SECONDS")]
+    pub at_time: Option<f64>,
 }
 
 impl OutputFlags {
@@ -48,6 +52,9 @@ impl OutputFlags {
     /// Refuses flags that do not suit the case, before any work is done.
     pub fn check_against(&self, case: &Case) -> Result<()> {
         self.guard().spare_sources_of(case)?;
+        if let Some(time) = self.at_time {
+            moments::place_of_time(case, time)?;
+        }
         if self.lines.is_some() && case.keys.outputs.lines.is_empty() && case.keys.outputs.circles.is_empty() {
             refuse!("--lines needs `lines` in the case's [outputs]; add them there, or with --set");
         }
@@ -61,6 +68,7 @@ impl OutputFlags {
             wants_slices: self.svg.is_some() || self.html.is_some(),
             wants_views: self.html.is_some(),
             slice_center: self.slice_at,
+            time: self.at_time,
         };
         let pictures = stages::draw(mesh, solution, &wishes, notes)?;
         if let Some(path) = &self.lines {

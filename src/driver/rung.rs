@@ -84,12 +84,16 @@ pub fn tolerance(case: &Case, level: usize, accuracy: f64) -> f64 {
     const ALLOWANCE_FOR_NEWTON: f64 = 300.0;
 
     // The tolerance is relative to the whole field, of which a device in an applied one is a tiny part.
-    if case.keys.sources.applied_field.is_some() || case.keys.boundary.values().any(|entry| entry.has_data()) {
+    if case.keys.has_outer_field() {
         return Settings::DEFAULT.tolerance;
+    }
+    let for_level = 1.0 / 10_f64.powi(DIGITS_AT_LEVEL_ZERO + level as i32);
+    // A harmonic solve estimates its error too, and each digit costs it several solves.
+    if case.keys.harmonic.is_some() && case.keys.motion.is_none() {
+        return for_level.max(Settings::DEFAULT.tolerance);
     }
     // Cogging is a thousandth of the forces in the gap, and steel drives it.
     let has_a_rotor = case.keys.motion.is_some();
-    let for_level = 1.0 / 10_f64.powi(DIGITS_AT_LEVEL_ZERO + level as i32);
     let allowance = if case.keys.regions.values().any(|region| region.saturates()) && !has_a_rotor {
         ALLOWANCE_FOR_NEWTON
     } else {
@@ -148,7 +152,7 @@ impl Reusable {
         let solve =
             |settings: Settings<'_>| stages::ieti_solve(&Alone, mesh, system, &self.gauged.tearing, &settings, notes);
         // Newton's error is relative, so only from zero would it settle on a field of zero.
-        if !problem.is_nonlinear() || !problem.has_sources() {
+        if !problem.is_nonlinear() || !problem.has_sources() || problem.varies() {
             return solve(settings);
         }
         let with_head_start = match (self.history.extrapolate_to(&mesh.case), task.below) {
@@ -186,7 +190,7 @@ pub fn solve(mut mesh: Mesh, task: Task<'_>, reusable: &mut Option<Reusable>, no
 
     let gauged = own.gauged.clone();
     if task.will_be_repeated {
-        if report.newton_steps > 0 {
+        if report.newton_steps > 0 && solution.varying.is_none() {
             own.history.add(&mesh.case, solution.coefficients.clone());
         }
         *reusable = Some(own);

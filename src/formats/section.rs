@@ -73,6 +73,14 @@ impl Section {
         self.records.len()
     }
 
+    /// Whether a record that has not been taken has no bytes.
+    pub fn is_empty(&self, index: usize) -> bool {
+        match &self.records[index] {
+            Record::InFile(record) => record.length == 0,
+            Record::Held(payload) => payload.lock().unwrap_or_else(PoisonError::into_inner).length == 0,
+        }
+    }
+
     fn read(&self, index: usize, record: &Unread) -> Result<Payload> {
         let mut payload = Payload::zeroed(record.length, &self.source)?;
         let outcome = record.file.read_exact_at(payload.bytes_mut(), record.offset);

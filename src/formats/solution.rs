@@ -3,8 +3,12 @@
 use super::case::StoredSystemHead;
 use super::{Kind, Output, Parent, Section, vectors};
 use crate::Result;
+use crate::assembly::{Problem, SystemHead};
+use crate::linalg::all_finite;
 use crate::mesh::{Mesh, PatchVectors};
 use crate::solve::{Counts, Solution, Statistics};
+use crate::solve::{Snapshot, Varying};
+use crate::{Notes, PatchId};
 use serde::{Deserialize, Serialize};
 
 /// A solution without its coefficients.
@@ -23,11 +27,17 @@ impl Head {
 
     pub fn open(self, coefficients: PatchVectors) -> Result<Solution> {
         let Self { system, counts, statistics } = self;
-        Ok(Solution { system: system.open()?, counts, statistics, coefficients, responses: Vec::new() })
+        Ok(Solution { system: system.open()?, counts, statistics, coefficients, responses: Vec::new(), varying: None })
     }
 }
 
 pub fn write(output: Output, parents: &[Parent], solution: &Solution) -> Result<()> {
+    if let Some(varying) = &solution.varying {
+        let mut writer = output.begin(Kind::Solution, parents, 2)?;
+        writer.value(&Head::new(solution))?;
+        writer.value(varying)?;
+        return writer.finish();
+    }
     let sets: Vec<&PatchVectors> = std::iter::once(&solution.coefficients).chain(&solution.responses).collect();
     vectors::write(output, Kind::Solution, parents, &Head::new(solution), &sets)
 }
@@ -36,8 +46,40 @@ pub fn read_head(section: &Section) -> Result<Head> {
     section.decode(0)
 }
 
+/// Whether it has finite numbers, as many as the problem calls for.
+pub fn fits(snapshot: &Snapshot, problem: &Problem<'_>) -> bool {
+    let patches = &problem.mesh.patches;
+    let has = |values: &[f64], count: usize| values.len() == count && all_finite(values);
+    let fits_patch = |id: PatchId| {
+        let edges = patches[id].space.edge_count();
+        has(&snapshot.potential[id], edges)
+            && has(&snapshot.electric[id], if problem.material_of(id).conducts() { edges } else { 0 })
+    };
+    [snapshot.potential.len(), snapshot.electric.len()] == [patches.len(); 2]
+        && patches.ids().all(fits_patch)
+        && has(&snapshot.flux_linkage, problem.coils.len())
+}
+
+fn read_varying(section: &Section, mesh: &Mesh, head: Head, system: &SystemHead) -> Result<Solution> {
+    let problem = Problem::new(mesh, &system.case, false, &Notes::quiet())?;
+    let varying: Varying = section.decode(1)?;
+    let has_impedances = varying.has_impedances(&head.statistics, problem.coils.len());
+    let has_snapshots = varying.snapshots.len() == system.case.keys.moments().len()
+        && varying.snapshots.iter().chain(&varying.responses).all(|snapshot| fits(snapshot, &problem));
+    section.require(
+        section.record_count() == 2 && has_impedances && has_snapshots,
+        "has fields that do not fit its mesh and case",
+    )?;
+    let solution = head.open(varying.snapshots[varying.main(&system.case)].potential.clone())?;
+    Ok(Solution { varying: Some(varying), ..solution })
+}
+
 pub fn read(section: &Section, mesh: &Mesh) -> Result<Solution> {
     let head = read_head(section)?;
+    let system = head.system.clone().open()?;
+    if system.varies() {
+        return read_varying(section, mesh, head, &system);
+    }
     let has_responses = section.record_count() > 1 + mesh.patches.len();
     let response_count = if has_responses { head.statistics.inductance.len() } else { 0 };
     let mut sets = vectors::read(section, mesh, 1 + response_count)?;

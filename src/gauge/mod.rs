@@ -16,10 +16,13 @@
 //! | Grow the tree, and add a belt round each hole | [`tree`] |
 //! | Sort the cotree into primal, dual and interior edges | [`primal`], [`classes`] |
 //! | Give each subdomain its own list of edges | [`tearing`] |
+//! | Add the unknowns of eddy currents | [`conductors`], [`loops`] |
 //! | Check all that, also for trees from other programs | [`verify`] |
 
 pub mod classes;
+pub mod conductors;
 mod kernel;
+pub mod loops;
 pub mod primal;
 pub mod skeleton;
 pub mod tearing;

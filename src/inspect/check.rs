@@ -60,7 +60,7 @@ pub fn verdicts(run: &Run) -> Result<Vec<Verdict>> {
         ]);
     }
     if let Some(solution) = &run.solution {
-        verdicts.push(judge("the solution is continuous", invariants::is_continuous(&graph, &solution.coefficients)));
+        verdicts.push(judge("the solution is continuous", invariants::all_are_continuous(&graph, solution)));
         if !run.mesh.gap().is_empty() {
             verdicts.push(judge("the flux crosses the gap", invariants::flux_crosses_the_gap(&graph, solution)));
         }

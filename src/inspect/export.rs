@@ -1,9 +1,11 @@
 //! Stage files as files that other programs read. Everything is numbered from 1.
 
+use super::complex::ComplexSystem;
 use super::export_graph;
 use super::folder::{self, SystemSummary, solution_file, system_file, write_table};
 use super::gauged::Gauged;
 use super::market::{Entry, write_columns, write_sparse};
+use super::market::{write_complex_symmetric, write_complex_vector};
 use super::run::Run;
 use crate::assembly::mortar::Mortar;
 use crate::assembly::{HeldSystem, PatchSystem, Problem};
@@ -43,16 +45,31 @@ fn export_whole_system(run: &Run, graph: &ControlGraph<'_>, folder: &Path, notes
         refuse!("--whole needs the system and the primal section; add their files");
     };
     let problem = Problem::new(&run.mesh, &system.head.case, system.head.manufactured, &Notes::quiet())?;
+    if problem.varies() && problem.case.keys.transient.is_some() {
+        refuse!("--whole: a transient is no one system; without this flag, each patch's matrices are exported");
+    }
     if problem.is_nonlinear() {
         notes.warn("the steel saturates, so the exported system is only that of the first Newton step");
     }
-    let gauged = Gauged::new(graph, system, &tearing.global_classes(graph));
+    let classes = tearing.global_classes(graph);
+    let gauged = Gauged::new(graph, system, &classes);
+    let complex = problem.varies().then(|| ComplexSystem::new(graph, &problem, system, &classes));
+    let size = complex.as_ref().map_or(gauged.size(), |complex| complex.size);
     if let Some(rotor) = system.head.case.keys.motion {
         let mortar = Mortar::new(graph)?;
         let entries = gauged.gap(&mortar, rotor.radians());
-        write_below(folder, "gauged.gap.mtx", |out| {
-            write_sparse(out, [mortar.rows.count, gauged.size()], false, &entries)
-        })?;
+        write_below(folder, "gauged.gap.mtx", |out| write_sparse(out, [mortar.rows.count, size], false, &entries))?;
+    }
+    if let Some(complex) = complex {
+        let [real, imaginary] = complex.load()?;
+        write_table(
+            folder,
+            "gauged.vertices.csv",
+            ["vertex"],
+            complex.vertices.iter().map(|vertex| [vertex.to_string()]),
+        )?;
+        write_below(folder, "gauged.matrix.mtx", |out| write_complex_symmetric(out, size, &complex.matrix()))?;
+        return write_below(folder, "gauged.load.mtx", |out| write_complex_vector(out, [&real, &imaginary]));
     }
     let entries: Vec<Entry> = gauged.matrix().triplets().collect();
     write_below(folder, "gauged.matrix.mtx", |out| write_sparse(out, [gauged.size(); 2], true, &entries))?;
@@ -98,11 +115,15 @@ fn export_system(system: &HeldSystem, folder: &Path) -> Result<()> {
     write_below(folder, folder::SYSTEM, |out| write_json(out, &summary))
 }
 
-fn export_patch(id: PatchId, PatchSystem { matrix, sources }: &PatchSystem, folder: &Path) -> Result<()> {
+fn export_patch(id: PatchId, PatchSystem { matrix, mass, sources }: &PatchSystem, folder: &Path) -> Result<()> {
     let size = matrix.size();
     let entries: Vec<Entry> = matrix.triplets().collect();
     let loads: Vec<Vec<f64>> = sources.loads().map(|load| load.to_vec(size)).collect();
     write_below(folder, &system_file(id, "matrix"), |out| write_sparse(out, [size; 2], true, &entries))?;
+    if let Some(mass) = mass {
+        let entries: Vec<Entry> = mass.triplets().collect();
+        write_below(folder, &system_file(id, "mass"), |out| write_sparse(out, [size; 2], true, &entries))?;
+    }
     write_below(folder, &system_file(id, "loads"), |out| write_columns(out, size, &loads))?;
     write_below(folder, &system_file(id, "dirichlet"), |out| {
         write_columns(out, size, &[sources.dirichlet.to_vec(size)])
@@ -110,9 +131,15 @@ fn export_patch(id: PatchId, PatchSystem { matrix, sources }: &PatchSystem, fold
 }
 
 fn export_solution(solution: &Solution, folder: &Path) -> Result<()> {
-    solution.coefficients.try_par_map(|id, values| {
-        write_below(folder, &solution_file(id), |out| write_columns(out, values.len(), std::slice::from_ref(values)))
-    })?;
+    if let Some(varying) = &solution.varying {
+        super::snapshots::export(varying, solution.system.case.keys.harmonic.is_some(), folder)?;
+    } else {
+        solution.coefficients.try_par_map(|id, values| {
+            write_below(folder, &solution_file(id), |out| {
+                write_columns(out, values.len(), std::slice::from_ref(values))
+            })
+        })?;
+    }
     let mut rows = Vec::new();
     for (solve, history) in (1_usize..).zip(&solution.statistics.residuals) {
         for (iteration, &residual) in history.iter().enumerate() {

@@ -14,6 +14,7 @@ pub const SYSTEM: &str = "system.json";
 pub const TREE: &str = "tree.csv";
 pub const CLASSES: &str = "classes.csv";
 pub const SOLUTION: &str = "solution.json";
+pub const VARYING: &str = "varying.json";
 pub const GAUGED_SOLUTION: &str = "gauged.solution.mtx";
 
 /// Room for a number for each of some ten million patches.
@@ -28,13 +29,17 @@ pub struct SystemSummary {
     pub coefficients: Table<PatchId, f64>,
 }
 
-/// `part` is `matrix`, `loads` or `dirichlet`.
+/// `part` is `matrix`, `mass`, `loads` or `dirichlet`.
 pub fn system_file(patch: PatchId, part: &str) -> String {
     format!("system/patch-{patch}.{part}.mtx")
 }
 
 pub fn solution_file(patch: PatchId) -> String {
     format!("solution/patch-{patch}.mtx")
+}
+
+pub fn electric_file(patch: PatchId) -> String {
+    format!("solution/patch-{patch}.electric.mtx")
 }
 
 pub fn write_table<const COLUMNS: usize>(

@@ -79,7 +79,7 @@ impl<'a> Gauged<'a> {
     /// `f + Σ Iₖ fₖ − K u_D`
     pub fn load(&self, currents: &[f64]) -> Vec<f64> {
         let mut sums = Table::filled(self.graph.edge_count(), 0.0);
-        for (id, PatchSystem { matrix, sources }) in self.system.patches.entries() {
+        for (id, PatchSystem { matrix, sources, .. }) in self.system.patches.entries() {
             let mut load = sources.total_load(matrix.size(), currents);
             if let Some(dirichlet) = sources.dirichlet.stored() {
                 add_scaled(&mut load, -1.0, &matrix.apply(dirichlet));

@@ -1,5 +1,6 @@
 //! Exported files, perhaps edited or made by another program, as a stage's value again. Nothing is taken on trust.
 
+use super::complex::ComplexSystem;
 use super::folder::{self, read_json, solution_file};
 use super::gauged::Gauged;
 use super::import_graph::require_same_shape;
@@ -10,13 +11,21 @@ use crate::assembly::{HeldSystem, Problem};
 use crate::formats::{self, Kind};
 use crate::mesh::graph::ControlGraph;
 use crate::mesh::{Mesh, PatchVectors};
+use crate::solve::Varying;
 use crate::solve::{Counts, Solution, Statistics};
 use crate::{Notes, PatchId, Result, refuse};
 use std::path::Path;
 
 /// What an import may read at the top of its folder.
-pub const FILES: [&str; 6] =
-    [folder::VERTICES, folder::SYSTEM, folder::TREE, folder::CLASSES, folder::SOLUTION, folder::GAUGED_SOLUTION];
+pub const FILES: [&str; 7] = [
+    folder::VARYING,
+    folder::VERTICES,
+    folder::SYSTEM,
+    folder::TREE,
+    folder::CLASSES,
+    folder::SOLUTION,
+    folder::GAUGED_SOLUTION,
+];
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 pub enum Importable {
@@ -95,8 +104,16 @@ pub fn solution(folder: &Path, mesh: &Mesh, notes: &Notes) -> Result<Solution> {
     let mut solution =
         if is_gauged { gauged_solution(folder, &graph, &system)? } else { patchwise_solution(folder, &graph)? };
 
-    let patches = system.patches.entries().map(|(id, patch)| (&patch.sources, &solution.coefficients[id][..]));
-    solution.statistics.flux_linkage = flux_linkages(system.head.coil_count(), patches);
+    let linkages = |potential: &PatchVectors| {
+        flux_linkages(
+            system.head.coil_count(),
+            system.patches.entries().map(|(id, patch)| (&patch.sources, &potential[id][..])),
+        )
+    };
+    solution.statistics.flux_linkage = linkages(&solution.coefficients);
+    for snapshot in solution.varying.iter_mut().flat_map(|varying| &mut varying.snapshots) {
+        snapshot.flux_linkage = linkages(&snapshot.potential);
+    }
 
     notes.inherit(&solution.system.warnings);
     let problem = Problem::new(mesh, &system.head.case, system.head.manufactured, &Notes::quiet())?;
@@ -110,27 +127,51 @@ pub fn solution(folder: &Path, mesh: &Mesh, notes: &Notes) -> Result<Solution> {
 /// The solution of the whole gauged system, which needs the system and the classes beside it.
 fn gauged_solution(folder: &Path, graph: &ControlGraph<'_>, system: &HeldSystem) -> Result<Solution> {
     let tearing = tearing(folder, graph.mesh)?;
-    let gauged = Gauged::new(graph, system, &tearing.global_classes(graph));
-    let values = market::read_vector(&folder.join(folder::GAUGED_SOLUTION), gauged.size())?;
+    let classes = tearing.global_classes(graph);
+    let path = folder.join(folder::GAUGED_SOLUTION);
+    let problem = Problem::new(graph.mesh, &system.head.case, system.head.manufactured, &Notes::quiet())?;
+    let (coefficients, varying) = if !problem.varies() {
+        let gauged = Gauged::new(graph, system, &classes);
+        (gauged.spread(&market::read_vector(&path, gauged.size())?), None)
+    } else if problem.case.keys.harmonic.is_some() {
+        let complex = ComplexSystem::new(graph, &problem, system, &classes);
+        let snapshots = complex.spread(&market::read_complex_vector(&path, complex.size)?);
+        (snapshots[0].potential.clone(), Some(Varying { snapshots, ..Varying::default() }))
+    } else {
+        refuse!(
+            "{}: a transient is no one system; remove this file, and give the fields patch by patch",
+            path.display()
+        );
+    };
     Ok(Solution {
         system: system.head.clone(),
         counts: Counts::of(&tearing),
         statistics: Statistics { ranks: 1, ..Statistics::default() },
-        coefficients: gauged.spread(&values),
+        coefficients,
         responses: Vec::new(),
+        varying,
     })
 }
 
 fn patchwise_solution(folder: &Path, graph: &ControlGraph<'_>) -> Result<Solution> {
     let mesh = graph.mesh;
     let head: formats::solution::Head = read_json(&folder.join(folder::SOLUTION))?;
-    let read = |id: PatchId| market::read_vector(&folder.join(solution_file(id)), mesh.patches[id].space.edge_count());
-    let coefficients: PatchVectors = mesh.ids().map(read).collect::<Result<_>>()?;
-    let open_and_check = || -> Result<Solution> {
-        let solution = head.open(coefficients)?;
-        Problem::new(mesh, &solution.system.case, solution.system.manufactured, &Notes::quiet())?;
-        invariants::is_continuous(graph, &solution.coefficients)?;
-        Ok(solution)
-    };
-    open_and_check().map_err(|error| error.at(folder.display()))
+    let at_folder = |error: crate::Error| error.at(folder.display());
+    let mut solution = head.open(PatchVectors::new()).map_err(at_folder)?;
+    let problem =
+        Problem::new(mesh, &solution.system.case, solution.system.manufactured, &Notes::quiet()).map_err(at_folder)?;
+    if problem.varies() {
+        let varying = super::snapshots::import(&problem, folder)?;
+        if !varying.has_impedances(&solution.statistics, problem.coils.len()) {
+            refuse!("{}: `resistance` and `inductance` must have a row and a column for each coil", folder.display());
+        }
+        solution.coefficients = varying.snapshots[varying.main(problem.case)].potential.clone();
+        solution.varying = Some(varying);
+    } else {
+        let read =
+            |id: PatchId| market::read_vector(&folder.join(solution_file(id)), mesh.patches[id].space.edge_count());
+        solution.coefficients = mesh.ids().map(read).collect::<Result<_>>()?;
+    }
+    invariants::all_are_continuous(graph, &solution).map_err(at_folder)?;
+    Ok(solution)
 }

@@ -29,12 +29,14 @@ pub fn read(folder: &Path, graph: &ControlGraph<'_>) -> Result<HeldSystem> {
     }
     let head = head.open().map_err(|error| error.at(path.display()))?;
     let of_another_mesh = |_| Error::refused(format!("{} was exported with another mesh", path.display()));
-    Problem::new(mesh, &head.case, head.manufactured, &Notes::quiet()).map_err(of_another_mesh)?;
+    let conductivities =
+        Problem::new(mesh, &head.case, head.manufactured, &Notes::quiet()).map_err(of_another_mesh)?.conductivities();
 
     let patches = coefficients.try_par_map(|id, &coefficient| -> Result<PatchSystem> {
         let sources = read_sources(folder, graph, id, coefficient, head.coil_count())?;
-        let matrix = read_matrix(&folder.join(system_file(id, "matrix")), &mesh.patches[id].space)?;
-        Ok(PatchSystem { matrix: Arc::new(matrix), sources })
+        let read = |part: &str| read_matrix(&folder.join(system_file(id, part)), &mesh.patches[id].space).map(Arc::new);
+        let mass = (conductivities[id] > 0.0).then(|| read("mass")).transpose()?;
+        Ok(PatchSystem { matrix: read("matrix")?, mass, sources })
     })?;
     let system = HeldSystem { head, holders: holders(mesh, &patches), patches };
     check(graph, &system).map_err(|error| error.at(folder.display()))?;
@@ -51,7 +53,8 @@ fn check(graph: &ControlGraph<'_>, system: &HeldSystem) -> Result<()> {
 /// Congruent patches still share a matrix, unless one has been edited.
 fn holders(mesh: &Mesh, patches: &Table<PatchId, PatchSystem>) -> Table<PatchId, PatchId> {
     let twins = congruence::first_twins(mesh, |id| patches[id].sources.coefficient.to_bits());
-    twins.par_map(|id, &twin| if patches[id].matrix.values == patches[twin].matrix.values { twin } else { id })
+    let values = |id: PatchId| (&patches[id].matrix.values, patches[id].mass.as_ref().map(|mass| &mass.values));
+    twins.par_map(|id, &twin| if values(id) == values(twin) { twin } else { id })
 }
 
 fn read_matrix(path: &Path, space: &Space) -> Result<PatchMatrix> {

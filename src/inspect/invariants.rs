@@ -1,14 +1,18 @@
 //! What must hold of a mesh, a system and a solution. Each test says how well it holds, or refuses with a place.
 
+use crate::Notes;
 use crate::assembly::mortar::Mortar;
 use crate::assembly::saturation::SaturatingPatch;
+use crate::assembly::{Corrections, FixedSources, Sources};
 use crate::assembly::{HeldSystem, PatchSystem, Problem};
+use crate::case::Moment;
 use crate::linalg::{MaybeZero, add_scaled, dot, norm};
 use crate::mesh::cohomology::Cocycle;
 use crate::mesh::generate::gluing_tolerance;
 use crate::mesh::graph::ControlGraph;
 use crate::mesh::{Mesh, PatchVectors};
 use crate::solve::Solution;
+use crate::solve::{Snapshot, Varying};
 use crate::spline::volume;
 use crate::support::ids::Id;
 use crate::{Bounds, GlobalEdge, GlobalVertex, PatchId, Result, Table, refuse};
@@ -172,14 +176,22 @@ pub fn is_continuous(graph: &ControlGraph<'_>, coefficients: &PatchVectors) -> R
     patches_agree(graph, |patch, edge| coefficients[patch][edge], "the solution")
 }
 
+/// At each moment that the solution holds.
+pub fn all_are_continuous(graph: &ControlGraph<'_>, solution: &Solution) -> Result<String> {
+    for snapshot in solution.varying.iter().flat_map(|varying| &varying.snapshots) {
+        is_continuous(graph, &snapshot.potential)?;
+    }
+    is_continuous(graph, &solution.coefficients)
+}
+
 fn meets_dirichlet_values(
     graph: &ControlGraph<'_>,
-    system: &HeldSystem,
+    sources: &Table<PatchId, Sources>,
     coefficients: &PatchVectors,
 ) -> Result<String> {
     let mut misses = Table::filled(graph.edge_count(), 0.0);
     for (id, values) in coefficients.entries() {
-        let given: &MaybeZero = &system.patches[id].sources.dirichlet;
+        let given: &MaybeZero = &sources[id].dirichlet;
         for (local, placed) in graph.local_edges(id).iter().enumerate() {
             if graph.touches[placed.entity].dirichlet {
                 misses[placed.edge] = values[local] - given.at(local);
@@ -199,32 +211,102 @@ fn meets_dirichlet_values(
 /// ```
 ///
 /// The gauged edges count too, though the solver never saw their equations. Those in a gap bear the mortar's forces.
+/// Eddy currents add `−M E` to the residual.
 pub fn equations_hold(
     graph: &ControlGraph<'_>,
     problem: &Problem<'_>,
     system: &HeldSystem,
     solution: &Solution,
 ) -> Result<String> {
-    meets_dirichlet_values(graph, system, &solution.coefficients)?;
+    let mut residuals = Vec::new();
+    match &solution.varying {
+        None => residuals.push(residual(graph, problem, system, &solution.coefficients, &[])?),
+        Some(Varying { snapshots, .. }) => {
+            if problem.case.keys.harmonic.is_some() {
+                obeys_faraday(problem, snapshots)?;
+            }
+            for (moment, snapshot) in problem.case.keys.moments().into_iter().zip(snapshots) {
+                let case = problem.case.at(moment)?;
+                residuals.push(residual(graph, &problem.at(&case)?, system, &snapshot.potential, &snapshot.electric)?);
+            }
+        }
+    }
+    let energy = residuals.iter().map(|residual| residual.energy.abs()).fold(0.0, f64::max);
+    let Residual { scaled, .. } = residuals
+        .into_iter()
+        .max_by(|a, b| norm(&a.scaled).total_cmp(&norm(&b.scaled)))
+        .expect("a solution has a field");
+    let limit = (RESIDUAL_SLACK * solution.statistics.residual).clamp(HARMLESS_RESIDUAL, HARMFUL_RESIDUAL);
+    require_within(share(norm(&scaled), energy.sqrt()), limit, || {
+        format!("the equations do not hold, least of all on {}", graph.describe(worst(&scaled).place))
+    })
+}
 
+/// `curl E = −j ω curl A` in each conductor, for the real and the imaginary part of a harmonic field.
+fn obeys_faraday(problem: &Problem<'_>, parts: &[Snapshot]) -> Result<()> {
+    let omega = problem.case.keys.angular_frequency();
+    for (id, patch) in problem.mesh.patches.entries().filter(|&(id, _)| problem.material_of(id).conducts()) {
+        for (own, other, factor) in [(&parts[0], &parts[1], omega), (&parts[1], &parts[0], -omega)] {
+            let mut gradient = own.electric[id].clone();
+            add_scaled(&mut gradient, -factor, &other.potential[id]);
+            let size = norm(&own.electric[id]) + omega * norm(&other.potential[id]);
+            require_within(share(norm(&patch.space.curl(&gradient).concat()), size), ROUNDING, || {
+                format!("E is not induced by the field in {}", problem.mesh.describe(id))
+            })?;
+        }
+    }
+    Ok(())
+}
+
+/// Each patch's sources at the problem's moment. Those of a transient are assembled from its case.
+fn sources_at(graph: &ControlGraph<'_>, problem: &Problem<'_>, system: &HeldSystem) -> Result<Table<PatchId, Sources>> {
+    let mut sources = system.patches.map(|patch| patch.sources.clone());
+    if !matches!(problem.case.moment, None | Some(Moment::Real)) {
+        let fixed = FixedSources::new(problem, graph, &mut Corrections::new(), &Notes::quiet())?;
+        for (id, sources) in sources.entries_mut() {
+            sources.fixed_load = fixed.load(problem, id)?;
+            sources.dirichlet = fixed.dirichlet(id);
+        }
+    }
+    Ok(sources)
+}
+
+struct Residual {
+    /// `rᵢ / √Kᵢᵢ`
+    scaled: Table<GlobalEdge, f64>,
+    /// `h(u) · u`
+    energy: f64,
+}
+
+fn residual(
+    graph: &ControlGraph<'_>,
+    problem: &Problem<'_>,
+    system: &HeldSystem,
+    potential: &PatchVectors,
+    electric: &[Vec<f64>],
+) -> Result<Residual> {
+    let sources = sources_at(graph, problem, system)?;
+    meets_dirichlet_values(graph, &sources, potential)?;
     let currents = problem.currents();
     let mut residuals = Table::filled(graph.edge_count(), 0.0);
     let mut diagonal = Table::filled(graph.edge_count(), 0.0);
     let mut energy = 0.0;
-    for (id, values) in solution.coefficients.entries() {
-        let PatchSystem { matrix, sources } = &system.patches[id];
+    for (id, values) in potential.entries() {
+        let PatchSystem { matrix, mass, .. } = &system.patches[id];
         let mut residual = match problem.material_of(id).curve() {
             Some(curve) => SaturatingPatch::new(&graph.mesh.patches[id], curve).internal_load(values),
             None => matrix.apply(values),
         };
         energy += dot(&residual, values);
-        add_scaled(&mut residual, -1.0, &sources.total_load(values.len(), &currents));
+        if let (Some(mass), Some(electric)) = (mass, electric.get(id.index()).filter(|electric| !electric.is_empty())) {
+            add_scaled(&mut residual, -1.0, &mass.apply(electric));
+        }
+        add_scaled(&mut residual, -1.0, &sources[id].total_load(values.len(), &currents));
         graph.add_load(id, &residual, &mut residuals);
         for (local, placed) in graph.local_edges(id).iter().enumerate() {
             diagonal[placed.edge] += matrix.diagonal(local);
         }
     }
-
     let on_dirichlet = graph.dirichlet_edges();
     let scaled = |edge: GlobalEdge| {
         if on_dirichlet[edge] || graph.touches[graph.entity_of(edge)].gap {
@@ -233,11 +315,7 @@ pub fn equations_hold(
             residuals[edge] / f64::sqrt(diagonal[edge])
         }
     };
-    let scaled_residuals = Table::from_fn(graph.edge_count(), scaled);
-    let limit = (RESIDUAL_SLACK * solution.statistics.residual).clamp(HARMLESS_RESIDUAL, HARMFUL_RESIDUAL);
-    require_within(share(norm(&scaled_residuals), energy.abs().sqrt()), limit, || {
-        format!("the equations do not hold, least of all on {}", graph.describe(worst(&scaled_residuals).place))
-    })
+    Ok(Residual { scaled: Table::from_fn(graph.edge_count(), scaled), energy })
 }
 
 /// The flux that leaves the rotor enters the stator, harmonic by harmonic.

@@ -1,10 +1,11 @@
-//! Real matrices and vectors in the Matrix Market format, as SciPy and Octave read and write it.
+//! Real and complex matrices and vectors in the Matrix Market format, as SciPy and Octave read and write it.
 //!
 //! A file has a banner, a line with the size, and then one entry a line. Lines that start with `%` are comments.
 //! No count in a file is trusted for an allocation: the caller says what shape it needs.
 
 use crate::support::text::{excerpt, parse_number, read_text};
 use crate::{Result, refuse};
+use faer::c64;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -37,6 +38,27 @@ pub fn write_columns(out: &mut dyn Write, rows: usize, columns: &[Vec<f64>]) -> 
         for row in 0..rows {
             writeln!(out, "{:e}", column.get(row).unwrap_or(&0.0))?;
         }
+    }
+    Ok(())
+}
+
+/// The entries of the lower triangle.
+pub fn write_complex_symmetric(out: &mut dyn Write, size: usize, entries: &[(usize, usize, c64)]) -> io::Result<()> {
+    writeln!(out, "%%MatrixMarket matrix coordinate complex symmetric")?;
+    writeln!(out, "{size} {size} {}", entries.len())?;
+    for (row, column, value) in entries {
+        writeln!(out, "{} {} {:e} {:e}", row + 1, column + 1, value.re, value.im)?;
+    }
+    Ok(())
+}
+
+/// From its real and its imaginary part.
+pub fn write_complex_vector(out: &mut dyn Write, [real, imaginary]: [&[f64]; 2]) -> io::Result<()> {
+    assert_eq!(real.len(), imaginary.len());
+    writeln!(out, "%%MatrixMarket matrix array complex general")?;
+    writeln!(out, "{} 1", real.len())?;
+    for (real, imaginary) in real.iter().zip(imaginary) {
+        writeln!(out, "{real:e} {imaginary:e}")?;
     }
     Ok(())
 }
@@ -89,12 +111,16 @@ struct Banner {
     layout: Layout,
     /// If so, only one triangle is in the file.
     is_symmetric: bool,
+    /// If so, each value is two numbers.
+    is_complex: bool,
 }
 
 impl Banner {
     fn recognise(line: &str) -> Option<Self> {
         let words: Vec<&str> = line.split_whitespace().collect();
-        let ["%%matrixmarket", "matrix", layout, "real" | "integer" | "double", symmetry] = words[..] else {
+        let ["%%matrixmarket", "matrix", layout, field @ ("real" | "integer" | "double" | "complex"), symmetry] =
+            words[..]
+        else {
             return None;
         };
         let layout = match layout {
@@ -103,15 +129,16 @@ impl Banner {
             _ => return None,
         };
         let is_symmetric = symmetry == "symmetric";
-        (is_symmetric || symmetry == "general").then_some(Self { layout, is_symmetric })
+        (is_symmetric || symmetry == "general").then_some(Self { layout, is_symmetric, is_complex: field == "complex" })
     }
 
-    fn parse(line: &str) -> Result<Self> {
+    fn parse(line: &str, may_be_complex: bool) -> Result<Self> {
         let line = line.to_lowercase();
-        match Self::recognise(&line) {
+        let kind = if may_be_complex { "complex" } else { "real" };
+        match Self::recognise(&line).filter(|banner| may_be_complex || !banner.is_complex) {
             Some(banner) => Ok(banner),
             None => refuse!(
-                "line 1: `{}` must announce a real matrix in Matrix Market format, general or symmetric",
+                "line 1: `{}` must announce a {kind} matrix in Matrix Market format, general or symmetric",
                 excerpt(&line)
             ),
         }
@@ -128,14 +155,18 @@ fn index_from(number: f64, count: usize) -> Option<usize> {
 struct Matrix {
     shape: Shape,
     is_symmetric: bool,
+    is_complex: bool,
     entries: Vec<Entry>,
+    /// The imaginary parts, if there are any.
+    imaginary: Vec<Entry>,
 }
 
 impl Matrix {
-    fn add(&mut self, row: usize, column: usize, value: f64) {
-        self.entries.push((row, column, value));
-        if self.is_symmetric && row != column {
-            self.entries.push((column, row, value));
+    fn add(&mut self, row: usize, column: usize, value: f64, imaginary: Option<f64>) {
+        let mirrored = (self.is_symmetric && row != column).then_some([column, row]);
+        for [row, column] in std::iter::once([row, column]).chain(mirrored) {
+            self.entries.push((row, column, value));
+            self.imaginary.extend(imaginary.map(|value| (row, column, value)));
         }
     }
 
@@ -160,13 +191,18 @@ impl Matrix {
         let [rows, columns] = self.shape;
         let mut count = 0;
         for line in lines {
-            let [mut row, mut column, value] = line.numbers()?;
+            let ([mut row, mut column, value], imaginary) = if self.is_complex {
+                let [row, column, real, imaginary] = line.numbers()?;
+                ([row, column, real], Some(imaginary))
+            } else {
+                (line.numbers()?, None)
+            };
             if is_transposed {
                 std::mem::swap(&mut row, &mut column);
             }
             let Some(row) = index_from(row, rows) else { return line.refuse_as_outside() };
             let Some(column) = index_from(column, columns) else { return line.refuse_as_outside() };
-            self.add(row, column, value);
+            self.add(row, column, value, imaginary);
             count += 1;
         }
         if count as f64 == stated_count { Ok(()) } else { size_line.refuse_count(count) }
@@ -181,9 +217,14 @@ impl Matrix {
         let mut places = (0..columns).flat_map(|column| (first_row(column)..rows).map(move |row| [row, column]));
         let mut count = 0;
         for line in lines {
-            let [value] = line.numbers()?;
+            let ([value], imaginary) = if self.is_complex {
+                let [real, imaginary] = line.numbers()?;
+                ([real], Some(imaginary))
+            } else {
+                (line.numbers()?, None)
+            };
             let Some([row, column]) = places.next() else { return line.refuse_as_outside() };
-            self.add(row, column, value);
+            self.add(row, column, value, imaginary);
             count += 1;
         }
         if places.next().is_none() { Ok(()) } else { size_line.refuse_count(count) }
@@ -191,18 +232,28 @@ impl Matrix {
 }
 
 fn parse(text: &str, shape: Shape) -> Result<Vec<Entry>> {
+    Ok(parse_matrix(text, shape, false)?.entries)
+}
+
+fn parse_matrix(text: &str, shape: Shape, may_be_complex: bool) -> Result<Matrix> {
     let all_lines = (1..).zip(text.lines()).map(|(number, text)| Line { number, text: text.trim() });
     let mut lines = all_lines.filter(|line| !line.text.is_empty());
-    let banner = Banner::parse(lines.next().map_or("", |line| line.text))?;
+    let banner = Banner::parse(lines.next().map_or("", |line| line.text), may_be_complex)?;
     let mut lines = lines.filter(|line| !line.text.starts_with('%'));
     let Some(size_line) = lines.next() else { refuse!("the file ends before the size of the matrix") };
 
-    let mut matrix = Matrix { shape, is_symmetric: banner.is_symmetric, entries: Vec::new() };
+    let mut matrix = Matrix {
+        shape,
+        is_symmetric: banner.is_symmetric,
+        is_complex: banner.is_complex,
+        entries: Vec::new(),
+        imaginary: Vec::new(),
+    };
     match banner.layout {
         Layout::Coordinate => matrix.read_coordinates(size_line, lines)?,
         Layout::Array => matrix.read_array(size_line, lines)?,
     }
-    Ok(matrix.entries)
+    Ok(matrix)
 }
 
 /// The entries, with both triangles of a symmetric matrix. A place may come more than once.
@@ -216,6 +267,19 @@ pub fn read_columns(path: &Path, rows: usize, count: usize) -> Result<Vec<Vec<f6
         columns[column][row] += value;
     }
     Ok(columns)
+}
+
+/// Its real and its imaginary part. The file may be real.
+pub fn read_complex_vector(path: &Path, rows: usize) -> Result<[Vec<f64>; 2]> {
+    let matrix =
+        parse_matrix(&read_text(path, MAX_BYTES)?, [rows, 1], true).map_err(|error| error.at(path.display()))?;
+    Ok([matrix.entries, matrix.imaginary].map(|entries| {
+        let mut part = vec![0.0; rows];
+        for (row, _, value) in entries {
+            part[row] += value;
+        }
+        part
+    }))
 }
 
 pub fn read_vector(path: &Path, rows: usize) -> Result<Vec<f64>> {

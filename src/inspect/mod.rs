@@ -8,6 +8,7 @@
 //! | `plot` | [`plot`] |
 
 pub mod check;
+mod complex;
 pub mod export;
 mod export_graph;
 mod folder;
@@ -20,4 +21,5 @@ pub mod market;
 pub mod plot;
 pub mod run;
 pub mod show;
+mod snapshots;
 pub mod table;

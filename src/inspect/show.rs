@@ -5,6 +5,8 @@ use crate::formats::case::StoredCase;
 use crate::formats::system::FirstRecord;
 use crate::formats::{self, Kind, Section};
 use crate::mesh::graph::ControlGraph;
+use crate::solve::Varying;
+use crate::solve::transient::{Clock, Progress};
 use crate::support::escape::printable;
 use serde::Serialize;
 use serde_json::{Map, Value};
@@ -99,7 +101,11 @@ impl Description {
 
     fn add_solution(&mut self, section: &Section) -> Result<()> {
         let head = formats::solution::read_head(section)?;
-        self.add("patches", section.record_count() - 1);
+        if head.system.clone().open()?.varies() {
+            self.add("fields", section.decode::<Varying>(1)?.snapshots.len());
+        } else {
+            self.add("patches", section.record_count() - 1);
+        }
         self.add("iterations", head.statistics.iterations());
         self.add("residual", head.statistics.residual);
         self.add("newton_steps", head.statistics.newton_steps.len());
@@ -110,6 +116,13 @@ impl Description {
 
     fn add_state(&mut self, section: &Section) -> Result<()> {
         let head = formats::state::read_head(section)?;
+        // A checkpoint of Newton's method has taken at least one step.
+        if head.newton_steps == 0 {
+            let Clock { time, steps, .. } = section.decode::<Progress>(1)?.clock;
+            self.add("time", time);
+            self.add("time_steps", steps);
+            return Ok(());
+        }
         self.add("patches", section.record_count() - 1);
         self.add("newton_steps", head.newton_steps);
         Ok(())

@@ -169,6 +169,10 @@ impl<'a> ControlGraph<'a> {
         EntityId::new(self.first_edge.partition_point(|&first| first <= edge.0) - 1)
     }
 
+    pub fn entity_of_vertex(&self, vertex: GlobalVertex) -> EntityId {
+        EntityId::new(self.first_vertex.partition_point(|&first| first <= vertex.0) - 1)
+    }
+
     /// The graph's vertex for each vertex of a patch.
     pub fn local_vertices(&self, patch: PatchId) -> Vec<GlobalVertex> {
         let dims = self.mesh.patches[patch].space.vertex_dims();

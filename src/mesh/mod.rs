@@ -29,6 +29,7 @@ mod refine;
 pub mod samples;
 mod sheets;
 mod size;
+mod skin;
 mod split;
 pub mod subdomains;
 mod survey;

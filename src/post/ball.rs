@@ -38,10 +38,11 @@ pub struct Balls<'a> {
 
 fn harmonic_regions(problem: &Problem<'_>) -> Table<RegionId, bool> {
     let mut is_harmonic = problem.materials.map(|material| {
-        let is_plain = matches!(material.law, Law::Linear { .. }) && material.current_density.is_none();
+        let is_plain =
+            matches!(material.law, Law::Linear { .. }) && material.current_density.is_none() && !material.conducts();
         is_plain && !material.has_varying_remanence() && !problem.manufactured
     });
-    for conductor in problem.conductors() {
+    for conductor in problem.coil_regions() {
         is_harmonic[conductor] = false;
     }
     is_harmonic

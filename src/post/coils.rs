@@ -3,6 +3,7 @@
 use super::Field;
 use super::summed::Linkages;
 use crate::mesh::PatchVectors;
+use crate::solve::Varying;
 use crate::solve::solution::Statistics;
 
 /// What the solve hands on beside the potential, for the meshed part.
@@ -11,6 +12,8 @@ pub struct Solved<'a> {
     /// Linkages and inductances need the loads and the factors, so the solve works them out.
     pub statistics: &'a Statistics,
     pub responses: &'a [PatchVectors],
+    /// Of a harmonic solve.
+    pub varying: Option<&'a Varying>,
 }
 
 /// Of the whole device.
@@ -18,6 +21,7 @@ pub struct Solved<'a> {
 pub struct CoilResults {
     pub linkages: Vec<f64>,
     pub inductances: Vec<Vec<f64>>,
+    pub resistances: Vec<Vec<f64>>,
     /// What the mesh has missed of the coils' energy.
     pub missed_energy: f64,
 }
@@ -30,6 +34,7 @@ impl CoilResults {
         let mut results = Self {
             linkages: of_device(&solved.statistics.flux_linkage),
             inductances: solved.statistics.inductance.iter().map(of_device).collect(),
+            resistances: solved.varying.iter().flat_map(|varying| &varying.resistance).map(of_device).collect(),
             missed_energy: 0.0,
         };
         let coils = problem.coils.len();
@@ -44,9 +49,15 @@ impl CoilResults {
             results.missed_energy = (0..coils).map(missed).sum();
         }
         results.linkages = improved;
-        for (driven, response) in solved.responses.iter().enumerate().take(coils) {
+        let of_statics = solved.responses.iter().map(|response| Field::new(problem, response));
+        let of_harmonics = solved
+            .varying
+            .iter()
+            .flat_map(|varying| &varying.responses)
+            .map(|response| Field::of_snapshot(problem, response));
+        for (driven, response) in of_statics.chain(of_harmonics).enumerate().take(coils) {
             let row = &mut results.inductances[driven];
-            *row = summed.of_response(&Field::new(problem, response), driven, row);
+            *row = summed.of_response(&response, driven, row);
         }
         results
     }

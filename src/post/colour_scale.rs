@@ -1,10 +1,10 @@
-//! Colours for `|B|`, and the bar that explains them.
+//! Colours for `|B|` or `|J|`, and the bar that explains them.
 
 use crate::support::text::rounded;
 
 const INTERVALS: usize = 4;
 
-/// Evenly spaced colours of Viridis and of Inferno (van der Walt and Smith, CC0).
+/// Evenly spaced colours of Viridis, Inferno or Plasma (van der Walt and Smith, CC0).
 struct Palette {
     /// Of its gradient in SVG.
     id: &'static str,
@@ -15,6 +15,9 @@ const VIRIDIS: Palette =
     Palette { id: "viridis", colours: [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]] };
 const INFERNO: Palette =
     Palette { id: "inferno", colours: [[0, 0, 4], [87, 16, 110], [188, 55, 84], [249, 142, 9], [252, 255, 164]] };
+
+const PLASMA: Palette =
+    Palette { id: "plasma", colours: [[13, 8, 135], [126, 3, 168], [204, 71, 120], [248, 149, 64], [240, 249, 33]] };
 
 /// The scale ends at this quantile and not at the largest value, since the field is infinite at corners of iron.
 const TOP_QUANTILE: f64 = 0.9995;
@@ -56,6 +59,13 @@ impl Scales {
                 is_logarithmic: false,
                 ..ColourScale::fitted_to(in_iron)
             },
+        }
+    }
+
+    pub fn of_currents(densities: Vec<f64>) -> Self {
+        Self {
+            outside: ColourScale { title: "|J| in A/m²", palette: &PLASMA, ..ColourScale::fitted_to(densities) },
+            iron: ColourScale::fitted_to(Vec::new()),
         }
     }
 

@@ -148,10 +148,7 @@ fn warn_of_wall(field: &Field<'_>, notes: &Notes) -> Result<()> {
     let geometry = &problem.case.keys.geometry;
     let faces = if geometry.walled_air().is_some() { wall_faces(field) } else { Vec::new() };
     // A part that reaches the wall is meant to go on beyond it.
-    let is_empty_space = |face: &Face| {
-        let material = field.material(face.patch);
-        material.is_air() && material.current_density.is_none()
-    };
+    let is_empty_space = |face: &Face| field.material(face.patch).is_empty_space();
     if faces.is_empty() || !faces.iter().all(is_empty_space) {
         return Ok(());
     }

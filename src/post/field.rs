@@ -14,6 +14,8 @@ use crate::geometry::locate::Locator;
 use crate::linalg::lanes::VectorField;
 use crate::mesh::Mesh;
 use crate::mesh::symmetry::Image;
+use crate::solve::Snapshot;
+use crate::spline::nurbs::MapPoint;
 use crate::spline::nurbs::MapValues;
 use crate::spline::quadrature::Grid;
 use crate::spline::tensor::Basis;
@@ -32,14 +34,16 @@ pub struct Field<'a> {
     /// The fluxes through the control faces of each normal.
     fluxes: Table<PatchId, [Vec<f64>; 3]>,
     locator: Locator<'a>,
+    /// `E` along the edges of each patch that conducts, if the sources vary in time.
+    pub(super) electric: &'a [Vec<f64>],
 }
 
 /// A point of the whole device, as the image of a point in a patch.
 #[derive(Clone, Copy)]
 pub struct Location<'a> {
     pub patch: PatchId,
-    parameters: [f64; 3],
-    image: &'a Image,
+    pub(super) parameters: [f64; 3],
+    pub(super) image: &'a Image,
 }
 
 impl Location<'_> {
@@ -83,7 +87,19 @@ impl<'a> Field<'a> {
                 patch.space.curl(potential)
             }
         });
-        Self { problem, mesh, coefficients, fluxes, locator: Locator::new(mesh.patches.iter().map(|patch| &patch.map)) }
+        Self {
+            problem,
+            mesh,
+            coefficients,
+            fluxes,
+            locator: Locator::new(mesh.patches.iter().map(|patch| &patch.map)),
+            electric: &[],
+        }
+    }
+
+    /// The problem must have the sources of the snapshot's moment.
+    pub fn of_snapshot(problem: &'a Problem<'a>, snapshot: &'a Snapshot) -> Self {
+        Self { electric: &snapshot.electric, ..Self::new(problem, &snapshot.potential) }
     }
 
     pub fn locator(&self) -> &Locator<'a> {
@@ -116,7 +132,17 @@ impl<'a> Field<'a> {
     }
 
     /// `B` at one point of a patch.
-    pub fn b_within(&self, id: PatchId, mut parameters: [f64; 3]) -> Vec3 {
+    pub fn b_within(&self, id: PatchId, parameters: [f64; 3]) -> Vec3 {
+        let (parameters, map) = self.regular_point(id, parameters);
+
+        // B = J b̂ / det J
+        let parametric = self.mesh.patches[id].space.flux_at(&self.fluxes[id], parameters);
+        let pushed: Vec3 = (0..3).map(|direction| map.tangents[direction] * parametric[direction]).sum();
+        pushed / map.determinant()
+    }
+
+    /// A point of a patch and the map there, or one near it if the map is singular.
+    pub(super) fn regular_point(&self, id: PatchId, mut parameters: [f64; 3]) -> ([f64; 3], MapPoint) {
         let patch = &self.mesh.patches[id];
         let mut map = patch.map.at(parameters);
         if map.is_singular() {
@@ -124,10 +150,7 @@ impl<'a> Field<'a> {
             parameters = parameters.map(|parameter| 0.5 + share * (parameter - 0.5));
             map = patch.map.at(parameters);
         }
-        // B = J b̂ / det J
-        let parametric = patch.space.flux_at(&self.fluxes[id], parameters);
-        let pushed: Vec3 = (0..3).map(|direction| map.tangents[direction] * parametric[direction]).sum();
-        pushed / map.determinant()
+        (parameters, map)
     }
 
     /// `H` at one position in a patch, from `B` there.

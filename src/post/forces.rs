@@ -1,6 +1,7 @@
 //! Force and torque on the meshed part of a body.
 //!
-//! A wound coil feels `F = ∫ J × B`. A region feels Maxwell's stress, which is averaged over its *shell*: the patches
+//! A wound coil feels `F = ∫ J × B`, and so does a conductor that is not magnetic.
+//! Any other region feels Maxwell's stress, which is averaged over its *shell*: the patches
 //! that touch it. With `g` falling from 1 on the region to 0 across the shell, and `σ = H Bᵀ − (H · B − w) I`,
 //!
 //! ```text
@@ -23,6 +24,7 @@ use crate::assembly::{Problem, filaments, toroid, winding};
 use crate::case::MU_0;
 use crate::case::coil::{Coil, Path};
 use crate::geometry::Face;
+use crate::linalg::lanes::VectorField;
 use crate::mesh::Mesh;
 use crate::mesh::symmetry::{Image, Mirror};
 use crate::spline::nurbs::MapValues;
@@ -191,6 +193,30 @@ fn on_polygon(field: &Field<'_>, coil: &Coil, weight_in: impl Fn(PatchId) -> Opt
     sums
 }
 
+/// `J` of a formula and of the eddy currents.
+fn current_on(field: &Field<'_>, patch: PatchId, grid: &Grid, map: &MapValues) -> Result<VectorField> {
+    let given = field.material(patch).current_density.as_ref().map(|formula| formula.on(&map.positions)).transpose()?;
+    let parts = [given, field.j_on(patch, grid, map)];
+    Ok(VectorField::from_fn(map.size(), |point| parts.iter().flatten().map(|part| part.at(point)).sum()))
+}
+
+/// `∫ J × B` over a patch.
+fn on_conductor(field: &Field<'_>, id: PatchId) -> Result<Estimates> {
+    let patch = &field.mesh.patches[id];
+    let mut sums = Estimates::default();
+    for slab in patch.grid(1).slabs() {
+        let map = patch.map.on(&slab);
+        let b = field.b_on(id, &slab, &map);
+        let current = current_on(field, id, &slab, &map)?;
+        sums += integrate(&slab, &map, &[1.0; 8], |point, _| Density {
+            traction: Vec3::ZERO,
+            couple: Vec3::ZERO,
+            lorentz: current.at(point).cross(b.at(point)),
+        });
+    }
+    Ok(sums)
+}
+
 /// `σ v = H (B · v) − (H · B − w) v`
 fn stress_times(material: &Material, b: Vec3, h: Vec3, vector: Vec3) -> Vec3 {
     let energy_density = match material.law {
@@ -221,11 +247,11 @@ impl ShellPatch {
             let map = patch.map.on(&slab);
             let b = field.b_on(self.id, &slab, &map);
             let h = field.h_on(self.id, &map, &b)?;
-            let current = material.current_density.as_ref().map(|formula| formula.on(&map.positions)).transpose()?;
+            let current = current_on(field, self.id, &slab, &map)?;
             sums -= integrate(&slab, &map, &self.weight, |point, slopes| Density {
                 traction: stress_times(material, b.at(point), h.at(point), map.at(point).gradient(slopes)),
                 couple: b.at(point).cross(h.at(point)),
-                lorentz: current.as_ref().map_or(Vec3::ZERO, |current| current.at(point).cross(b.at(point))),
+                lorentz: current.at(point).cross(b.at(point)),
             });
         }
         for side in Side::ALL.into_iter().filter(|&side| self.has_surface_at(field, side)) {
@@ -283,7 +309,7 @@ fn corners(mesh: &Mesh, patch: PatchId) -> [EntityId; 8] {
 /// coil, or within a magnet whose remanence varies.
 fn regions_with_inner_forces(problem: &Problem<'_>) -> Table<RegionId, bool> {
     let mut has_them = problem.materials.map(Material::has_varying_remanence);
-    for conductor in problem.conductors() {
+    for conductor in problem.coil_regions() {
         has_them[conductor] = true;
     }
     has_them
@@ -421,11 +447,24 @@ impl<'a> Body<'a> {
         Bounds::around(with_images.chain(of_coils.flat_map(|bounds| [bounds.min, bounds.max])))
     }
 
+    /// Whether its regions are all conductors that are not magnetic, and so feel `J × B` alone.
+    pub fn is_a_bare_conductor(&self, problem: &Problem<'_>) -> bool {
+        let coil_regions = problem.coil_regions();
+        let is_bare = |patch: PatchId| {
+            let material = problem.material_of(patch);
+            material.conducts() && material.is_air() && !coil_regions.contains(&problem.mesh.patches[patch].region)
+        };
+        self.region.as_ref().is_some_and(|region| region.is_inside.ids_where(|&is_inside| is_inside).all(is_bare))
+    }
+
     /// Whether it has only air round it.
     pub fn is_free(&self, problem: &Problem<'_>) -> bool {
         let is_free = |region: &Region<'_>| {
             region.bare_faces(problem).next().is_none()
-                && region.shell.iter().all(|patch| problem.material_of(patch.id).is_air())
+                && region
+                    .shell
+                    .iter()
+                    .all(|patch| problem.material_of(patch.id).is_air() && !problem.material_of(patch.id).conducts())
         };
         self.region.as_ref().is_none_or(is_free)
     }
@@ -461,7 +500,12 @@ impl<'a> Body<'a> {
 
     fn load(&self, field: &Field<'_>, notes: &Notes) -> Result<Load> {
         let mut shares: Vec<Result<Estimates>> = Vec::new();
-        if let Some(region) = &self.region {
+        let under_stress = self.region.as_ref().filter(|_| !self.is_a_bare_conductor(field.problem));
+        if under_stress.is_none() {
+            let patches = field.mesh.patches.par_ids().filter(|&patch| self.holds(patch));
+            shares.par_extend(patches.map(|patch| Ok(on_conductor(field, patch)?.as_turned(field, patch))));
+        }
+        if let Some(region) = under_stress {
             region.warn_of_contact(field.problem, notes);
             region.warn_of_open_shell(field.problem, notes);
             shares.par_extend(
@@ -477,7 +521,7 @@ impl<'a> Body<'a> {
             shares.push(Ok(of_wires));
         }
         // The stress round the regions already holds the force on any wire within them.
-        let is_outside = |&patch: &PatchId| self.region.as_ref().is_none_or(|region| !region.is_inside[patch]);
+        let is_outside = |&patch: &PatchId| under_stress.is_none_or(|region| !region.is_inside[patch]);
         for coil in &self.wound_coils {
             shares.push(Ok(on_polygon(field, coil, |patch| is_outside(&patch).then_some([1.0; 8]))));
             let patches = field.mesh.patches.par_ids().filter(is_outside);

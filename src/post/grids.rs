@@ -4,10 +4,12 @@
 //! so fields can jump between them.
 
 use super::Field;
+use super::phasors::amplitude;
 use super::vtu::{self, Shape};
 use crate::geometry::{Face, Group};
 use crate::linalg::lanes::VectorField;
 use crate::mesh::{Border, Mesh, Patch};
+use crate::spline::nurbs::MapValues;
 use crate::spline::quadrature::{Grid, Rule, subdivide};
 use crate::spline::{flat, indices, volume};
 use crate::{PatchId, Result, Table, Vec3};
@@ -177,60 +179,86 @@ pub fn of_mesh(mesh: &Mesh) -> vtu::Grid {
     grid
 }
 
-/// The field at the nodes of one patch.
-struct NodeValues {
-    dims: [usize; 3],
-    positions: VectorField,
-    b: VectorField,
-    h: VectorField,
-}
+/// The names of `B`, `H` and `J`: of the only or the real part of a field, and of its imaginary part.
+const NAMES: [[&str; 3]; 2] = [["B", "H", "J"], ["B_imag", "H_imag", "J_imag"]];
 
-impl NodeValues {
-    fn new(field: &Field<'_>, id: PatchId) -> Result<Self> {
-        let patch = &field.mesh.patches[id];
-        let nodes = nodes(patch, patch.space.degree());
-        let dims = nodes.dims();
-        let map = patch.map.on(&nodes);
-        let on_lattice = field.b_on(id, &nodes, &map);
-        // Unlike Gauss points, nodes lie on the patch's rim, where the map may be singular.
-        let b = VectorField::from_fn(map.size(), |node| {
+/// `B`, `H` and `J` at the nodes of one patch.
+fn node_values(field: &Field<'_>, id: PatchId, nodes: &Grid, map: &MapValues) -> Result<[VectorField; 3]> {
+    let dims = nodes.dims();
+    // Unlike Gauss points, nodes lie on the patch's rim, where the map may be singular.
+    let mended = |on_lattice: VectorField, at_point: &dyn Fn([f64; 3]) -> Vec3| {
+        VectorField::from_fn(map.size(), |node| {
             if map.at(node).is_singular() {
-                let index = [node % dims[0], node / dims[0] % dims[1], node / (dims[0] * dims[1])];
-                field.b_within(id, nodes.parameters(index))
+                at_point(nodes.parameters([node % dims[0], node / dims[0] % dims[1], node / (dims[0] * dims[1])]))
             } else {
                 on_lattice.at(node)
             }
-        });
-        let h = field.h_on(id, &map, &b)?;
-        Ok(Self { dims, positions: map.positions, b, h })
+        })
+    };
+    let b = mended(field.b_on(id, nodes, map), &|parameters| field.b_within(id, parameters));
+    let h = field.h_on(id, map, &b)?;
+    let j = match field.j_on(id, nodes, map) {
+        Some(j) => mended(j, &|parameters| field.j_within(id, parameters)),
+        None => VectorField::from_fn(if field.problem.varies() { map.size() } else { 0 }, |_| Vec3::ZERO),
+    };
+    Ok([b, h, j])
+}
+
+/// The fields at the nodes of one patch.
+struct NodeValues {
+    dims: [usize; 3],
+    positions: VectorField,
+    /// For each part of the field.
+    parts: Vec<[VectorField; 3]>,
+}
+
+impl NodeValues {
+    fn new(parts: &[Field<'_>], id: PatchId) -> Result<Self> {
+        let patch = &parts[0].mesh.patches[id];
+        let nodes = nodes(patch, patch.space.degree());
+        let map = patch.map.on(&nodes);
+        let parts = parts.iter().map(|field| node_values(field, id, &nodes, &map)).collect::<Result<_>>()?;
+        Ok(Self { dims: nodes.dims(), positions: map.positions, parts })
     }
 }
 
-/// `B`, `H` and `|B|` on the model as it is drawn.
-pub fn of_field(field: &Field<'_>) -> Result<vtu::Grid> {
-    let mesh = field.mesh;
-    let patch_values = mesh.patches.try_par_map(|id, _| NodeValues::new(field, id))?;
+/// `B`, `H` and `|B|` on the model as it is drawn, and with eddy currents `J` and `|J|`. `parts` are one field, or the
+/// two of a harmonic one.
+pub fn of_field(parts: &[Field<'_>]) -> Result<vtu::Grid> {
+    let Field { mesh, problem, .. } = parts[0];
+    let patch_values = mesh.patches.try_par_map(|id, _| NodeValues::new(parts, id))?;
+
     let mut grid = vtu::Grid::default();
     let mut owners = Owners::default();
-    let mut b: Vec<Vec3> = Vec::new();
-    let mut h: Vec<Vec3> = Vec::new();
-    for image in field.problem.symmetry.found_images() {
+    let mut vectors: Vec<[Vec<Vec3>; 3]> = vec![Default::default(); parts.len()];
+    for image in problem.symmetry.found_images() {
         for (id, values) in patch_values.entries() {
-            let image = field.problem.symmetry.as_turned(&image, mesh.patches[id].map.center());
-            let nodes = 0..volume(values.dims);
-            let positions = VectorField::from_fn(nodes.len(), |node| image.place(values.positions.at(node)));
+            let image = problem.symmetry.as_turned(&image, mesh.patches[id].map.center());
+            let positions = VectorField::from_fn(volume(values.dims), |node| image.place(values.positions.at(node)));
             let lattice = Lattice::add_to(&mut grid, values.dims, &positions);
             owners.add(
                 mesh,
                 id,
                 lattice.add_hexahedra(&mut grid, mesh.patches[id].map.handedness() * image.determinant()),
             );
-            b.extend(nodes.clone().map(|node| image.field(values.b.at(node))));
-            h.extend(nodes.map(|node| image.field(values.h.at(node))));
+            for ([all_b, all_h, all_j], [b, h, j]) in vectors.iter_mut().zip(&values.parts) {
+                all_b.extend((0..b.size()).map(|node| image.field(b.at(node))));
+                all_h.extend((0..h.size()).map(|node| image.field(h.at(node))));
+                all_j.extend((0..j.size()).map(|node| image.potential(j.at(node))));
+            }
         }
     }
-    grid.point_scalars = vec![("|B|", b.iter().map(|b| b.norm()).collect())];
-    grid.point_vectors = vec![("B", b), ("H", h)];
+    let amplitudes = |kind: usize| {
+        (0..vectors[0][kind].len()).map(|node| amplitude(vectors.iter().map(|part| part[kind][node]))).collect()
+    };
+    grid.point_scalars = vec![("|B|", amplitudes(0)), ("|J|", amplitudes(2))];
+    grid.point_scalars.retain(|(_, values)| !values.is_empty());
+    grid.point_vectors = NAMES
+        .into_iter()
+        .flatten()
+        .zip(vectors.into_iter().flatten())
+        .filter(|(_, values)| !values.is_empty())
+        .collect();
     grid.cell_data = owners.into_cell_data();
     add_to_legend(&mut grid, "region", &mesh.regions);
     Ok(grid)
@@ -264,7 +292,8 @@ mod tests {
     #[test]
     fn a_uniform_field_is_the_same_at_every_node() {
         let uniform = Vec3([0.6, 0.0, -0.8]);
-        let grid = with_uniform_field(&warped_mesh(""), uniform, of_field).unwrap();
+        let grid =
+            with_uniform_field(&warped_mesh(""), uniform, |field| of_field(std::slice::from_ref(field))).unwrap();
         let (name, values) = &grid.point_vectors[0];
         assert_eq!((*name, values.len()), ("B", grid.points.len()));
         for &b in values {

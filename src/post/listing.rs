@@ -43,7 +43,7 @@ pub fn answers(problem: &Problem<'_>, report: &Report, quantities: &[Quantity], 
             _ => {}
         }
     }
-    let has_iron = problem.has_iron();
+    let is_mostly_known = !problem.has_iron() && !problem.conducts();
     let mut lister =
         Lister { problem, report, answers: Vec::new(), probes: 0, points: 0, sections: 0, line_scales, circle_scales };
     for (quantity, value) in quantities.iter().zip(values) {
@@ -52,7 +52,7 @@ pub fn answers(problem: &Problem<'_>, report: &Report, quantities: &[Quantity], 
         let is_summed =
             matches!(value, Value::Wrench { is_summed: true, .. } | Value::Fields(Reading { is_summed: true, .. }));
         for answer in &mut lister.answers[first..] {
-            answer.is_nearly_known = is_summed && !has_iron;
+            answer.is_nearly_known = is_summed && is_mostly_known;
         }
     }
     lister.add_energy();
@@ -69,6 +69,13 @@ fn fields(point: &Path, reading: Reading) -> [Answer; 2] {
         h
     };
     [b, h].map(|answer| Answer { remark: reading.is_on_an_edge.then_some(Remark::Infinite), ..answer })
+}
+
+/// `J` at a point in a conductor.
+fn current(point: &Path, reading: Reading) -> Option<Answer> {
+    reading
+        .current
+        .map(|current| Answer::new(point.then(Key("j")), Vector(current.density), "A/m^2").with_gross(current.gross))
 }
 
 impl Lister<'_> {
@@ -134,6 +141,13 @@ impl Lister<'_> {
             (&Quantity::Inductance { driven, linked }, Value::Scalar(henries)) => {
                 self.add_inductance(driven, linked, henries)
             }
+            (&Quantity::Resistance { driven, linked }, Value::Scalar(ohms)) => {
+                self.add_resistance(driven, linked, ohms)
+            }
+            (Quantity::Loss { region }, Value::Scalar(watts)) => {
+                let path = Path(vec![Key("losses"), Name(region.clone())]);
+                self.answers.push(Answer::new(path, Scalar(watts), "W").labelled(format!("losses in {region}")));
+            }
             // The volume and the error of B describe the mesh, and the energy comes last.
             _ => {}
         }
@@ -142,14 +156,18 @@ impl Lister<'_> {
     fn add_probe(&mut self, point: Vec3, reading: Reading) {
         let unit = self.problem.case.keys.geometry.unit;
         let place = format!("{} {}", triple(point / unit.metres(), PLACE_DIGITS), unit.symbol());
-        let [b, h] = fields(&Path(vec![Key("probes"), Index(self.probes)]), reading);
+        let path = Path(vec![Key("probes"), Index(self.probes)]);
+        let [b, h] = fields(&path, reading);
         self.answers.extend([b.labelled(format!("B at {place}")), h.labelled(format!("H at {place}"))]);
+        self.answers.extend(current(&path, reading).map(|j| j.labelled(format!("J at {place}"))));
         self.probes += 1;
     }
 
     fn add_point(&mut self, curves: &'static str, curve: usize, scale: f64, reading: Reading) {
-        let [b, h] = fields(&Path(vec![Key(curves), Index(curve), Key("points"), Index(self.points)]), reading);
+        let path = Path(vec![Key(curves), Index(curve), Key("points"), Index(self.points)]);
+        let [b, h] = fields(&path, reading);
         self.answers.extend([Answer { scale, ..b }, h]);
+        self.answers.extend(current(&path, reading).map(Answer::incidental));
         self.points += 1;
     }
 
@@ -210,6 +228,20 @@ impl Lister<'_> {
                 .with_gross(gross)
                 .labelled(format!("{kind} {driven}, {linked}"))
                 .in_column(format!("inductance.{driven}.{linked}")),
+        );
+    }
+
+    fn add_resistance(&mut self, driven: usize, linked: usize, ohms: f64) {
+        let Report { coils, resistance, .. } = self.report;
+        // The losses are never negative, so |R₁₂| ≤ √(R₁₁ R₂₂).
+        let gross = (resistance[driven][driven] * resistance[linked][linked]).abs().sqrt();
+        let answer = Answer::new(Path(vec![Key("resistance"), Index(driven), Index(linked)]), Scalar(ohms), "ohm");
+        let [driven, linked] = [&coils[driven], &coils[linked]];
+        self.answers.push(
+            answer
+                .with_gross(gross)
+                .labelled(format!("resistance {driven}, {linked}"))
+                .in_column(format!("resistance.{driven}.{linked}")),
         );
     }
 

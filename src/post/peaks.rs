@@ -1,6 +1,7 @@
 //! How strong the field is within a region. Its largest value says nothing, since that is infinite at corners of iron.
 
 use super::Field;
+use super::phasors::amplitude;
 use crate::spline::quadrature::Rule;
 use crate::spline::{indices, strides};
 use crate::{PatchId, Vec3};
@@ -44,15 +45,15 @@ impl Cell {
     }
 }
 
-fn cells(field: &Field<'_>, id: PatchId) -> Vec<Cell> {
-    let patch = &field.mesh.patches[id];
+fn cells(parts: &[Field<'_>], id: PatchId) -> Vec<Cell> {
+    let patch = &parts[0].mesh.patches[id];
     let grid = patch.grid(EXTRA_POINTS);
     let mut magnitudes = Vec::with_capacity(grid.size());
     let mut volumes = Vec::with_capacity(grid.size());
     for slab in grid.slabs() {
         let map = patch.map.on(&slab);
-        let b = field.b_on(id, &slab, &map);
-        magnitudes.extend((0..map.size()).map(|point| b.at(point).norm()));
+        let b: Vec<_> = parts.iter().map(|field| field.b_on(id, &slab, &map)).collect();
+        magnitudes.extend((0..map.size()).map(|point| amplitude(b.iter().map(|part| part.at(point)))));
         volumes.extend((0..map.size()).map(|point| map.volume_at(point)));
     }
 
@@ -75,8 +76,9 @@ fn cells(field: &Field<'_>, id: PatchId) -> Vec<Cell> {
     indices(dims).enumerate().map(cell).collect()
 }
 
-pub fn of(field: &Field<'_>, patches: &[PatchId]) -> Peak {
-    let cells: Vec<Cell> = patches.par_iter().flat_map_iter(|&patch| cells(field, patch)).collect();
+/// `parts` are one field, or the two of a harmonic one.
+pub fn of(parts: &[Field<'_>], patches: &[PatchId]) -> Peak {
+    let cells: Vec<Cell> = patches.par_iter().flat_map_iter(|&patch| cells(parts, patch)).collect();
     let volume: f64 = cells.iter().map(|cell| cell.volume).sum();
     let integral: f64 = cells.iter().map(|cell| cell.at_point * cell.volume).sum();
     let mut low = 0.0;

@@ -6,6 +6,7 @@
 
 use super::Field;
 use super::ball::Balls;
+use super::currents::Current;
 use super::field::Sample;
 use super::summed::Summed;
 use crate::assembly::problem::Law;
@@ -23,6 +24,8 @@ pub struct Reading {
     pub is_on_an_edge: bool,
     /// Whether it is a sum over the sources.
     pub is_summed: bool,
+    /// Only in a conductor.
+    pub current: Option<Current>,
 }
 
 pub struct Prober<'a> {
@@ -91,6 +94,7 @@ impl<'a> Prober<'a> {
             gross_b,
             is_on_an_edge: false,
             is_summed: false,
+            current: None,
         };
 
         let permeability = 1.0 / (MU_0 * reluctivity);
@@ -105,13 +109,16 @@ impl<'a> Prober<'a> {
 
     fn reading(&self, point: Vec3, sample: &Sample, improves: bool) -> Reading {
         let is_on_a_border = self.is_on_a_border(sample);
-        let improved = if improves && !is_on_a_border { self.improved(point, sample) } else { None };
+        let current = self.field.current_at(point);
+        let improved =
+            if improves && !is_on_a_border && current.is_none() { self.improved(point, sample) } else { None };
         let reading = improved.unwrap_or_else(|| Reading {
             b: sample.b,
             h: sample.h,
             gross_b: sample.gross_b,
             is_on_an_edge: is_on_a_border && self.is_on_an_edge(point),
             is_summed: false,
+            current,
         });
         Reading { gross_b: reading.gross_b.max(self.least_gross()), ..reading }
     }

@@ -11,6 +11,7 @@ use super::probes::Reading;
 use super::sections::SectionFlux;
 use crate::assembly::Problem;
 use crate::{Bounds, Vec3};
+use indexmap::IndexSet;
 
 /// Lines and coils are known by their place in the case.
 #[derive(Clone, Debug, PartialEq)]
@@ -61,6 +62,15 @@ pub enum Quantity {
         driven: usize,
         linked: usize,
     },
+    /// The voltage that it causes there in phase with itself.
+    Resistance {
+        driven: usize,
+        linked: usize,
+    },
+    /// The power of the eddy currents.
+    Loss {
+        region: String,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -91,6 +101,9 @@ pub fn asked_for(problem: &Problem<'_>, more_probes: &[Vec3]) -> Vec<Quantity> {
     for body in &outputs.forces {
         quantities.push(Quantity::ForceAndTorque { body: body.clone(), center: outputs.torque_center * unit });
     }
+    let conducting = problem.materials.ids_where(|material| material.is_a_conductor);
+    let conductors: IndexSet<&String> = conducting.map(|region| &problem.mesh.regions[region].name).collect();
+    quantities.extend(conductors.into_iter().map(|region| Quantity::Loss { region: region.clone() }));
     quantities.extend([Quantity::Volume, Quantity::Energy]);
     if integrals::has_exact_field(problem) {
         quantities.push(Quantity::ErrorOfB);
@@ -116,6 +129,9 @@ pub fn asked_for(problem: &Problem<'_>, more_probes: &[Vec3]) -> Vec<Quantity> {
         for driven in coils.clone() {
             quantities.extend(coils.clone().map(|linked| Quantity::Inductance { driven, linked }));
         }
+        for driven in coils.clone().filter(|_| problem.varies()) {
+            quantities.extend(coils.clone().map(|linked| Quantity::Resistance { driven, linked }));
+        }
     }
     quantities
 }
@@ -140,7 +156,8 @@ impl Quantity {
             Self::PointOfLine { .. } | Self::PointOfCircle { .. } | Self::Circulation { .. } => "lines",
             Self::Peak { .. } => "peaks",
             Self::Flux { .. } => "sections",
-            Self::FluxLinkage { .. } | Self::Inductance { .. } => "coils",
+            Self::FluxLinkage { .. } | Self::Inductance { .. } | Self::Resistance { .. } => "coils",
+            Self::Loss { .. } => "losses",
         }
     }
 }

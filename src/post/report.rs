@@ -14,11 +14,26 @@ use crate::{Notes, Result, Vec3};
 use indexmap::IndexMap;
 use serde::Serialize;
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub struct Probe {
     pub point: Vec3,
     pub b: Vec3,
     pub h: Vec3,
+    /// Only in a conductor.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub j: Option<Vec3>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub b_imag: Option<Vec3>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub h_imag: Option<Vec3>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub j_imag: Option<Vec3>,
+}
+
+impl Probe {
+    pub fn new(point: Vec3, Reading { b, h, current, .. }: Reading) -> Self {
+        Self { point, b, h, j: current.map(|current| current.density), b_imag: None, h_imag: None, j_imag: None }
+    }
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -33,6 +48,10 @@ pub struct Circle {
     /// `∮ H · dl`, anticlockwise.
     pub h_integral: f64,
     pub harmonics: Vec<Harmonic>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub h_integral_imag: Option<f64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub harmonics_imag: Vec<Harmonic>,
     pub points: Vec<Probe>,
 }
 
@@ -41,6 +60,10 @@ pub struct Section {
     pub name: String,
     pub flux: f64,
     pub mean_b: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flux_imag: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_b_imag: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -70,6 +93,13 @@ pub struct Report {
     pub iterations: usize,
     pub residual: f64,
     pub newton_steps: usize,
+    /// If the sources vary in time: how many linear solves there were, and their iterations together.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub solves: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub total_iterations: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_steps: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub condition: Option<f64>,
     /// How many copies of the mesh make the whole device.
@@ -77,6 +107,12 @@ pub struct Report {
     /// Of the rotor, in degrees.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub angle: Option<f64>,
+    /// In hertz.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub frequency: Option<f64>,
+    /// Of the results, in seconds. Beside `series` it is the last.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time: Option<f64>,
     pub energy: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error_b: Option<f64>,
@@ -87,13 +123,22 @@ pub struct Report {
     pub peaks: IndexMap<String, Peak>,
     pub forces: IndexMap<String, Vec3>,
     pub torques: IndexMap<String, Vec3>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub losses: Option<IndexMap<String, f64>>,
     /// The names that go with the entries of `flux_linkage`, and with the rows and columns of `inductance`.
     pub coils: Vec<String>,
     pub flux_linkage: Vec<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flux_linkage_imag: Option<Vec<f64>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub inductance: Vec<Vec<f64>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub inductance_kind: Option<InductanceKind>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub resistance: Vec<Vec<f64>>,
+    /// Of a transient: the results at each of its times.
+    #[serde(skip_serializing_if = "Vec::is_empty", serialize_with = "super::series::results_only")]
+    pub series: Vec<Report>,
     /// Per source, the relative size of the correction that made its load compatible.
     pub corrections: IndexMap<String, f64>,
     /// It mirrors the results, or is null if no other mesh was compared.
@@ -103,6 +148,9 @@ pub struct Report {
     pub warnings: Vec<String>,
     #[serde(skip)]
     pub answers: Vec<Answer>,
+    /// The share of an answer that the solve may be off by, which no comparison of meshes need show.
+    #[serde(skip)]
+    pub solver_error: f64,
 }
 
 /// A setting that reads as a number is one, so that a sweep can be plotted against it. Any other stays text.
@@ -118,23 +166,33 @@ impl Report {
     pub fn new(field: &Field<'_>, solution: &Solution, probes: &[Vec3], notes: &Notes) -> Result<Self> {
         let problem = field.problem;
         let quantities = results::asked_for(problem, probes);
-        let solved = Solved { statistics: &solution.statistics, responses: &solution.responses };
+        let solved = Solved { statistics: &solution.statistics, responses: &solution.responses, varying: None };
         let values = results::evaluate(field, solved, &quantities, notes)?;
 
         notes.timed("doubts", || doubts::warn(field, notes))?;
 
+        Ok(Self::of_values(problem, solution, &quantities, &values, notes))
+    }
+
+    pub(super) fn of_values(
+        problem: &Problem<'_>,
+        solution: &Solution,
+        quantities: &[Quantity],
+        values: &[Value],
+        notes: &Notes,
+    ) -> Self {
         let mut report = Self::without_results(problem, solution);
-        for (quantity, value) in quantities.iter().zip(&values) {
+        for (quantity, value) in quantities.iter().zip(values) {
             report.enter(quantity.clone(), value.clone());
         }
         if !report.inductance.is_empty() {
             let kind = if problem.is_nonlinear() { InductanceKind::Differential } else { InductanceKind::Linear };
             report.inductance_kind = Some(kind);
         }
-        report.answers = listing::answers(problem, &report, &quantities, &values);
+        report.answers = listing::answers(problem, &report, quantities, values);
         report.list_remarks();
         report.warnings = notes.warnings();
-        Ok(report)
+        report
     }
 
     pub(super) fn list_remarks(&mut self) {
@@ -149,7 +207,9 @@ impl Report {
 
     fn without_results(problem: &Problem<'_>, solution: &Solution) -> Self {
         let Problem { mesh, case, .. } = problem;
-        let Solution { counts, statistics, .. } = solution;
+        let Solution { counts, statistics, varying, .. } = solution;
+        let iterations = statistics.residuals.iter().map(|history| history.len().saturating_sub(1));
+        let is_iterated = !statistics.newton_steps.is_empty() || varying.is_some();
         let empty_line = |name: &String| Line { name: name.clone(), points: Vec::new() };
         Self {
             settings: case.document.settings.iter().map(|(key, text)| (key.clone(), setting_value(text))).collect(),
@@ -167,6 +227,14 @@ impl Report {
             iterations: statistics.iterations(),
             residual: statistics.residual,
             newton_steps: statistics.newton_steps.len(),
+            solves: varying.as_ref().map(|_| statistics.residuals.len()),
+            total_iterations: varying.as_ref().map(|_| iterations.sum()),
+            time_steps: varying.as_ref().filter(|_| case.keys.transient.is_some()).map(|varying| varying.time_steps),
+            frequency: case.keys.harmonic.filter(|_| varying.is_some()).map(|harmonic| harmonic.frequency),
+            losses: varying.as_ref().map(|_| IndexMap::new()),
+            // Most answers are at most quadratic in the field.
+            solver_error: if is_iterated { 2.0 * statistics.residual } else { 0.0 }
+                + varying.as_ref().map_or(0.0, |varying| varying.time_tolerance),
             condition: statistics.condition,
             symmetry_factor: problem.symmetry.images.len(),
             angle: case.keys.motion.map(|rotor| rotor.angle),
@@ -191,12 +259,12 @@ impl Report {
             (Quantity::Volume, Value::Scalar(volume)) => self.volume = volume,
             (Quantity::Energy, Value::Scalar(energy)) => self.energy = energy,
             (Quantity::ErrorOfB, Value::Scalar(error)) => self.error_b = Some(error),
-            (Quantity::Probe { point }, Value::Fields(Reading { b, h, .. })) => self.probes.push(Probe { point, b, h }),
-            (Quantity::PointOfLine { line, point }, Value::Fields(Reading { b, h, .. })) => {
-                self.lines[line].points.push(Probe { point, b, h });
+            (Quantity::Probe { point }, Value::Fields(reading)) => self.probes.push(Probe::new(point, reading)),
+            (Quantity::PointOfLine { line, point }, Value::Fields(reading)) => {
+                self.lines[line].points.push(Probe::new(point, reading));
             }
-            (Quantity::PointOfCircle { circle, point }, Value::Fields(Reading { b, h, .. })) => {
-                self.circles[circle].points.push(Probe { point, b, h });
+            (Quantity::PointOfCircle { circle, point }, Value::Fields(reading)) => {
+                self.circles[circle].points.push(Probe::new(point, reading));
             }
             (Quantity::Circulation { circle, .. }, Value::Circulation(round)) => {
                 self.circles[circle].h_integral = round.amperes;
@@ -206,7 +274,13 @@ impl Report {
                 self.peaks.insert(region, peak);
             }
             (Quantity::Flux { section, .. }, Value::Flux(through)) => {
-                self.sections.push(Section { name: section, flux: through.flux, mean_b: through.mean_b() });
+                self.sections.push(Section {
+                    name: section,
+                    flux: through.flux,
+                    mean_b: through.mean_b(),
+                    flux_imag: None,
+                    mean_b_imag: None,
+                });
             }
             (Quantity::ForceAndTorque { body, .. }, Value::Wrench { wrench, .. }) => {
                 self.forces.insert(body.clone(), wrench.force);
@@ -216,6 +290,13 @@ impl Report {
             (Quantity::Inductance { driven, .. }, Value::Scalar(inductance)) => {
                 self.inductance.resize_with(driven + 1, Vec::new);
                 self.inductance[driven].push(inductance);
+            }
+            (Quantity::Resistance { driven, .. }, Value::Scalar(resistance)) => {
+                self.resistance.resize_with(driven + 1, Vec::new);
+                self.resistance[driven].push(resistance);
+            }
+            (Quantity::Loss { region }, Value::Scalar(watts)) => {
+                self.losses.get_or_insert_default().insert(region, watts);
             }
             (quantity, value) => unreachable!("{quantity:?} never evaluates to {value:?}"),
         }

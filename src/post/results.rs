@@ -4,7 +4,7 @@
 //!
 //! | Quantity | From the meshed part |
 //! |---|---|
-//! | Energy, flux linkage, inductance | Times the number of images that make the device |
+//! | Energy, losses, flux linkage, impedance | Times the number of images that make the device |
 //! | Force and torque | Summed over the images that are one body with it |
 //! | Probe, point of a line, flux | Read in whichever image holds each point |
 //! | Volume, error of `B` | Those of the model as it is drawn, without the images that its case names |
@@ -118,9 +118,17 @@ impl Evaluator<'_> {
             Quantity::Circulation { center, radius, .. } => {
                 Value::Circulation(circles::round(&self.prober, center, radius)?)
             }
-            Quantity::Peak { ref region } => Value::Peak(peaks::of(self.field, &self.field.mesh.region(region)?)),
+            Quantity::Peak { ref region } => {
+                Value::Peak(peaks::of(std::slice::from_ref(self.field), &self.field.mesh.region(region)?))
+            }
             Quantity::Flux { ref section, bounds } => {
                 Value::Flux(sections::flux(self.field, section, bounds, self.notes)?)
+            }
+            Quantity::Loss { ref region } => {
+                Value::Scalar(self.field.loss_in_region(region) * problem.symmetry.images.len() as f64)
+            }
+            Quantity::Resistance { driven, linked } => {
+                if_known(self.coils.resistances.get(driven).and_then(|row| row.get(linked)))
             }
             Quantity::FluxLinkage { coil } => if_known(self.coils.linkages.get(coil)),
             Quantity::Inductance { driven, linked } => {
@@ -167,7 +175,9 @@ impl Evaluator<'_> {
         let problem = self.field.problem;
         let images = problem.symmetry.images_under(|mirror| mirror.is_found || body.is_cut_by(mirror));
         let summed = || self.summed.get_or_init(|| Summed::new(self.field, Targets::Many)).as_ref();
-        let by_sum = || body.is_free(problem).then(summed)??.force_on(body, &images);
+        // The sum over a conductor's own volume is slow, and `J × B` does as well.
+        let may_be_summed = body.is_free(problem) && !body.is_a_bare_conductor(problem);
+        let by_sum = || may_be_summed.then(summed)??.force_on(body, &images);
         // Across a thin gap the sum is slow, and the force is seldom weak.
         let most_cancelling = match (body.faces_a_thin_gap(self.field), problem.has_iron()) {
             (true, _) => Some(MOST_CANCELLING_AT_A_GAP),
@@ -220,7 +230,7 @@ mod tests {
         symmetry.mirrors = ['xmin']\n";
 
     fn evaluated(mesh: &Mesh, b: Vec3, quantity: Quantity, notes: &Notes) -> Result<Value> {
-        let solved = Solved { statistics: &Statistics::default(), responses: &[] };
+        let solved = Solved { statistics: &Statistics::default(), responses: &[], varying: None };
         with_uniform_field(mesh, b, |field| Ok(evaluate(field, solved, &[quantity], notes)?.remove(0)))
     }
 
@@ -368,7 +378,9 @@ mod tests {
             Quantity::Inductance { driven: 0, linked: 0 },
             Quantity::Inductance { driven: 0, linked: 1 },
         ];
-        let values = evaluate(&field, Solved { statistics: &stored, responses: &[] }, &quantities, &notes).unwrap();
+        let values =
+            evaluate(&field, Solved { statistics: &stored, responses: &[], varying: None }, &quantities, &notes)
+                .unwrap();
         assert_scalar(values[0].clone(), 24.0);
         assert_scalar(values[1].clone(), 48.0 * ALONG_Z.dot(ALONG_Z) / (2.0 * MU_0));
         assert_eq!(values[2..], [Value::Scalar(6.0), Value::Scalar(10.0), Value::Unknown]);

@@ -2,6 +2,8 @@
 
 use super::Report;
 use super::answers::{Answer, Number, Remark, Step};
+use super::phasors::amplitude;
+use super::report::Probe;
 use super::tables::Entry;
 use crate::support::text::{percent, rounded, triple};
 use std::ops::Range;
@@ -81,7 +83,11 @@ impl Report {
     fn line_rows(&self) -> impl Iterator<Item = Entry> {
         self.lines.iter().enumerate().map(|(number, line)| {
             let finite = || self.b_along("lines", number).filter(|answer| answer.remark != Some(Remark::Infinite));
-            let largest = finite().map(|answer| answer.value.size()).fold(0.0, f64::max);
+            let amplitude = |(answer, probe): (&Answer, &Probe)| {
+                let is_finite = answer.remark != Some(Remark::Infinite);
+                is_finite.then(|| amplitude([probe.b].into_iter().chain(probe.b_imag)))
+            };
+            let largest = self.b_along("lines", number).zip(&line.points).filter_map(amplitude).fold(0.0, f64::max);
             let uncertainty = finite().filter_map(|answer| answer.uncertainty).reduce(f64::max);
             let b = with_uncertainty(Number::Scalar(largest), "T", uncertainty);
             Entry::new(format!("line {}", line.name), format!("{} points, |B| up to {b}", line.points.len()))

@@ -34,7 +34,7 @@ pub enum Format {
     Text,
     /// One object, in SI units
     Json,
-    /// A header and one row, in SI units
+    /// A header and one row, or one for each time, in SI units
     Csv,
 }
 
@@ -120,7 +120,7 @@ fn push_components(columns: &mut Vec<Entry>, key: &str, vector: Vec3) {
 
 /// The cells under [`LINE_COLUMNS`].
 fn line_row(name: &str, distance: f64, probe: &Probe) -> Vec<String> {
-    let Probe { point, b, h } = *probe;
+    let Probe { point, b, h, .. } = *probe;
     let numbers = [distance, point[0], point[1], point[2], b[0], b[1], b[2], b.norm(), h[0], h[1], h[2]];
     let mut row = vec![name.to_owned()];
     row.extend(numbers.map(exact));
@@ -146,9 +146,14 @@ impl Report {
             Scalar::new("iterations", self.iterations),
             Scalar::new("residual", self.residual),
             Scalar::new("newton_steps", self.newton_steps).usually(0),
+            Scalar::new("solves", self.solves),
+            Scalar::new("total_iterations", self.total_iterations),
+            Scalar::new("time_steps", self.time_steps),
             Scalar::new("condition", self.condition),
             Scalar::new("symmetry_factor", self.symmetry_factor).usually(1),
             Scalar::new("angle", self.angle).in_unit("deg"),
+            Scalar::new("frequency", self.frequency).in_unit("Hz"),
+            Scalar::new("time", self.time).in_unit("s"),
             Scalar::new("energy", self.energy).in_unit("J"),
             Scalar::new("error_b", self.error_b).in_unit("T m^1.5"),
         ];
@@ -162,8 +167,20 @@ impl Report {
     /// The settings, the scalars, each component of the other results, and then their uncertainties.
     pub fn columns(&self, has_uncertainties: bool) -> Vec<Entry> {
         /// The order of the columns, by the first word of their names.
-        const ORDER: [&str; 8] =
-            ["probes", "sections", "forces", "torques", "flux_linkage", "inductance", "peaks", "circles"];
+        const ORDER: [&str; 12] = [
+            "probes",
+            "sections",
+            "forces",
+            "torques",
+            "losses",
+            "flux_linkage",
+            "flux_linkage_imag",
+            "inductance",
+            "resistance",
+            "peaks",
+            "circles",
+            "series",
+        ];
 
         let mut columns = self.setting_entries();
         columns.extend(self.scalars().map(|scalar| Entry::new(scalar.key, scalar.value.to_string())));
@@ -196,24 +213,35 @@ impl Report {
             }
             Format::Json => write_json(out, self),
             Format::Csv => {
-                let (header, row) = self
-                    .columns(!self.uncertainty.is_null())
-                    .into_iter()
-                    .map(|column| (column.label, column.text))
-                    .unzip();
-                write_csv(out, [header, row])
+                let mut lines = Vec::new();
+                for report in self.at_each_time() {
+                    let mut columns = report.columns(!self.uncertainty.is_null());
+                    if let Some(count) = columns.iter_mut().find(|column| column.label == "warnings") {
+                        count.text = self.warnings.len().to_string();
+                    }
+                    if lines.is_empty() {
+                        lines.push(columns.iter().map(|column| column.label.clone()).collect());
+                    }
+                    lines.push(columns.into_iter().map(|column| column.text).collect());
+                }
+                write_csv(out, lines)
             }
         }
     }
 
-    /// CSV with one row for each point of each line and circle.
-    pub fn write_lines(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mut rows = vec![LINE_COLUMNS.map(String::from).to_vec()];
+    /// Those of a transient's times, or else itself.
+    pub(super) fn at_each_time(&self) -> &[Self] {
+        if self.series.is_empty() { std::slice::from_ref(self) } else { &self.series }
+    }
+
+    /// Each point of each line and circle, with the curve's name and the distance along it.
+    fn stations(&self) -> Vec<(&str, f64, &Probe)> {
+        let mut stations = Vec::new();
         for line in &self.lines {
-            rows.extend(
+            stations.extend(
                 line.points
                     .iter()
-                    .map(|probe| line_row(&line.name, (probe.point - line.points[0].point).norm(), probe)),
+                    .map(|probe| (line.name.as_str(), (probe.point - line.points[0].point).norm(), probe)),
             );
         }
         for circle in &self.circles {
@@ -221,17 +249,59 @@ impl Report {
             let center = circle.points.iter().map(|probe| probe.point).sum::<Vec3>() / count;
             let arc =
                 |step: usize| (circle.points[0].point - center).norm() * std::f64::consts::TAU * step as f64 / count;
-            rows.extend(circle.points.iter().enumerate().map(|(step, probe)| line_row(&circle.name, arc(step), probe)));
+            stations
+                .extend(circle.points.iter().enumerate().map(|(step, probe)| (circle.name.as_str(), arc(step), probe)));
         }
-        if !self.uncertainty.is_null() {
-            rows[0].push("b_uncertainty_T".to_owned());
-            let on_lines = (0..self.lines.len()).flat_map(|line| self.b_along("lines", line));
-            let on_circles = (0..self.circles.len()).flat_map(|circle| self.b_along("circles", circle));
-            for (row, answer) in rows[1..].iter_mut().zip(on_lines.chain(on_circles)) {
-                row.extend(answer.uncertainty.map(exact));
+        stations
+    }
+
+    /// The columns that a point has if the sources vary in time. Outside the conductors, `J` is zero.
+    fn varying_columns(&self, probe: &Probe) -> Vec<Entry> {
+        let mut vectors = Vec::new();
+        if self.losses.is_some() {
+            vectors.push(("j", "A_per_m2", probe.j));
+        }
+        if self.frequency.is_some() {
+            vectors.extend([
+                ("b", "imag_T", probe.b_imag),
+                ("h", "imag_A_per_m", probe.h_imag),
+                ("j", "imag_A_per_m2", probe.j_imag),
+            ]);
+        }
+        let mut columns = Vec::from_iter(self.time.map(|time| Entry::new("time_s", exact(time))));
+        for (symbol, unit, vector) in vectors {
+            for (axis, component) in ["x", "y", "z"].into_iter().zip(vector.unwrap_or(Vec3::ZERO).0) {
+                columns.push(Entry::new(format!("{symbol}{axis}_{unit}"), exact(component)));
             }
         }
-        write_csv(out, rows)
+        columns
+    }
+
+    /// CSV with one row for each point of each line and circle, at each time.
+    pub fn write_lines(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut header = LINE_COLUMNS.map(String::from).to_vec();
+        let mut rows = Vec::new();
+        for report in self.at_each_time() {
+            let on_lines = (0..report.lines.len()).flat_map(|line| report.b_along("lines", line));
+            let on_circles = (0..report.circles.len()).flat_map(|circle| report.b_along("circles", circle));
+            let mut answers = on_lines.chain(on_circles);
+            for (name, distance, probe) in report.stations() {
+                let mut more = report.varying_columns(probe);
+                more.extend(
+                    answers
+                        .next()
+                        .and_then(|answer| answer.uncertainty)
+                        .map(|uncertainty| Entry::new("b_uncertainty_T", exact(uncertainty))),
+                );
+                if rows.is_empty() {
+                    header.extend(more.iter().map(|column| column.label.clone()));
+                }
+                let mut row = line_row(name, distance, probe);
+                row.extend(more.into_iter().map(|column| column.text));
+                rows.push(row);
+            }
+        }
+        write_csv(out, std::iter::once(header).chain(rows))
     }
 }
 
@@ -275,7 +345,7 @@ mod tests {
 
     #[test]
     fn a_line_gives_the_distance_from_its_start_and_the_size_of_b() {
-        let probe = |point: [f64; 3]| Probe { point: Vec3(point), b: Vec3([0.0, 5.0, 12.0]), h: Vec3::ZERO };
+        let probe = |point: [f64; 3]| Probe { point: Vec3(point), b: Vec3([0.0, 5.0, 12.0]), ..Probe::default() };
         let line = Line { name: "path".into(), points: vec![probe([1.0, 1.0, 1.0]), probe([4.0, 5.0, 1.0])] };
         let mut bytes = Vec::new();
         Report { lines: vec![line], ..Report::default() }.write_lines(&mut bytes).unwrap();

@@ -116,16 +116,14 @@ impl Report {
         }
         let coarser = others.partition_point(|other| other.edges <= self.edges as u64);
 
-        // Most answers are at most quadratic in the field.
-        let share_of_newton = if self.newton_steps > 0 { 2.0 * self.residual } else { 0.0 };
         self.uncertainty = Value::Null;
         // A probe that was added later has nothing to be compared with.
         let has_rivals = |answer: &&mut Answer| {
-            answer.path.0[0] != Step::Key("probes")
+            !answer.path.0.contains(&Step::Key("probes"))
                 || others.iter().all(|other| answer.path.find(&other.json).is_some())
         };
         for answer in self.answers.iter_mut().filter(has_rivals) {
-            let mut uncertainty = estimate(answer, &others, coarser)?.max(share_of_newton * answer.value.size());
+            let mut uncertainty = estimate(answer, &others, coarser)?.max(self.solver_error * answer.value.size());
             if answer.remark == Some(Remark::Infinite) {
                 uncertainty = uncertainty.max(answer.value.size());
             } else if answer.scale <= uncertainty && uncertainty <= ZERO_SHARE * answer.gross {
@@ -135,6 +133,7 @@ impl Report {
             answer.path.insert(&mut self.uncertainty, uncertainty.into());
         }
         self.list_remarks();
+        self.pass_uncertainties_to_series();
         Ok(())
     }
 }

@@ -16,6 +16,10 @@ use std::sync::Arc;
 
 /// Loads, residuals, steps and solutions, beside a load and a response for each coil.
 const VECTORS: usize = 8;
+/// About twenty directions, each with its products.
+const VECTORS_OF_A_SUBSPACE: usize = 50;
+/// The rates of the stages, and what they are summed to.
+const VECTORS_OF_A_TIME_STEP: usize = 10;
 
 /// The map and the fields at each quadrature point of saturating steel.
 const NUMBERS_PER_POINT: usize = 20;
@@ -38,10 +42,23 @@ struct Cost {
 
 /// The vectors of the patches, and what saturating steel holds.
 fn patch_numbers(holding: &Holding<'_>) -> usize {
+    let keys = &holding.problem.case.keys;
+    let of_method = if keys.harmonic.is_some() {
+        VECTORS_OF_A_SUBSPACE
+    } else if keys.varies() {
+        VECTORS_OF_A_TIME_STEP
+    } else {
+        0
+    };
+    let vectors = VECTORS + 2 * holding.problem.coils.len() + of_method + 2 * keys.moments().len();
     let mut numbers = 0;
     for own in holding.patches.ids() {
         let patch = holding.patch(own);
-        numbers += (VECTORS + 2 * holding.problem.coils.len()) * patch.space.edge_count();
+        numbers += vectors * holding.size(own);
+        if holding.conducts(own) {
+            // Its mass matrix, and the sum with its stiffness.
+            numbers += 2 * holding.pattern(own).entries();
+        }
         if holding.curve(own).is_some() {
             numbers += NUMBERS_PER_POINT * patch.grid(0).size() + patch.space.pattern().entries();
         }
@@ -52,18 +69,18 @@ fn patch_numbers(holding: &Holding<'_>) -> usize {
 /// The matrices and the factors.
 fn factor_cost(holding: &Holding<'_>, factorisation: &Factorisation<'_>, system: &dyn System) -> Cost {
     let entries_of = |holder: PatchId| holding.problem.mesh.patches[holder].space.pattern().entries();
-    let keeps_all_matrices = holding.problem.is_nonlinear() && !system.follows_its_case();
+    let keeps_all_matrices = (holding.problem.is_nonlinear() || holding.problem.varies()) && !system.follows_its_case();
     let mut most_moves = 0;
     let mut cost = Cost::default();
     let mut kept_holders = HashSet::new();
     let mut counted_plans = HashSet::new();
     for job in &factorisation.jobs {
-        let entries: usize = factorisation.holders_of(job).map(entries_of).sum();
-        let has_steel = holding.has_steel(job.subdomains[0]);
+        let entries: usize = holding.members(job.subdomains[0]).map(|own| holding.pattern(own).entries()).sum();
+        let may_change = holding.may_change(job.subdomains[0]);
         let is_merged = matches!(job.ordering, Ordering::Merged(_));
         let dense =
             DenseCoupling::size_if_smaller(job.plan(), entries).filter(|_| factorisation.keep == Keep::Coupling);
-        if has_steel || keeps_all_matrices || (!is_merged && dense.is_none()) {
+        if may_change || keeps_all_matrices || (!is_merged && dense.is_none()) {
             kept_holders.extend(factorisation.holders_of(job));
         }
         if is_merged {
@@ -72,7 +89,7 @@ fn factor_cost(holding: &Holding<'_>, factorisation: &Factorisation<'_>, system:
         } else {
             cost.numbers += dense.unwrap_or(0);
             let moves = (NUMBERS_PER_MOVE * entries as f64) as usize;
-            if has_steel && counted_plans.insert(Arc::as_ptr(job.plan())) {
+            if may_change && counted_plans.insert(Arc::as_ptr(job.plan())) {
                 cost.numbers += moves;
             }
             most_moves = most_moves.max(moves);

@@ -8,24 +8,23 @@
 //! | Moves | Where each entry of a matrix goes in the fronts of a plan |
 
 use super::holding::Holding;
+use super::patch::{PatchEquations, Shift};
 use super::settings::Settings;
 use super::start::Start;
 use super::store::{FactorStore, Stored};
-use crate::assembly::matrix_free;
-use crate::assembly::{Sources, System};
+use super::supply::Supply;
+use crate::assembly::System;
 use crate::direct::local::DirectSolver;
 use crate::direct::merged::{self, Keep, Member};
 use crate::direct::patch::Moves;
 use crate::direct::patch::{InteriorSet, PatchPlan, PatchPlans};
 use crate::gauge::SubdomainDofs;
 use crate::ieti::{Preconditioner, Subdomain};
-use crate::linalg::MaybeZero;
 use crate::linalg::multifrontal::Plan;
 use crate::linalg::pattern::PatchMatrix;
 use crate::{Error, Notes, OwnPatch, OwnSubdomain, PatchId, Result, Table};
 use indexmap::IndexMap;
 use rayon::prelude::*;
-use std::collections::HashMap;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -65,38 +64,6 @@ enum JobKey {
     Alone(OwnSubdomain),
 }
 
-/// A patch's equations, as far as they are needed after the factorisation.
-pub struct PatchEquations {
-    pub sources: Sources,
-    /// `K u_D`, for the Dirichlet values `u_D`.
-    pub dirichlet_load: MaybeZero,
-    /// Only Newton's method needs it again, and only if the case does not tell it.
-    pub matrix: Option<Arc<PatchMatrix>>,
-}
-
-impl PatchEquations {
-    /// Without a matrix, the patch's is that of its linear material.
-    fn new(holding: &Holding<'_>, own: OwnPatch, sources: Sources, matrix: Option<Arc<PatchMatrix>>) -> Self {
-        let mut equations = Self { sources, dirichlet_load: MaybeZero::ZERO, matrix };
-        if let Some(values) = equations.sources.dirichlet.stored() {
-            equations.dirichlet_load = MaybeZero::new(equations.product(holding, own, values));
-        }
-        equations
-    }
-
-    /// `K u`
-    pub fn product(&self, holding: &Holding<'_>, own: OwnPatch, potential: &[f64]) -> Vec<f64> {
-        match &self.matrix {
-            Some(matrix) => matrix.apply(potential),
-            None => matrix_free::product(
-                holding.patch(own),
-                &holding.problem.material_of(holding.patches[own]).law,
-                potential,
-            ),
-        }
-    }
-}
-
 pub struct Factored {
     pub subdomains: Table<OwnSubdomain, Subdomain>,
     pub patches: Table<OwnPatch, PatchEquations>,
@@ -114,7 +81,7 @@ pub struct Factorisation<'a> {
     uses: IndexMap<usize, PlanUses>,
 }
 
-/// Keeps a plan's moves from its first job to its last, and for good if steel is factorised with it.
+/// Keeps a plan's moves from its first job to its last, and for good if a subdomain that may change is factorised with it.
 #[derive(Default)]
 struct PlanUses {
     jobs_left: AtomicUsize,
@@ -137,14 +104,11 @@ pub fn mean_coefficient(coefficients: &[f64]) -> f64 {
 fn ordering(holding: &Holding<'_>, subdomains: &[OwnSubdomain], patch_plans: &PatchPlans) -> Ordering {
     let first = subdomains[0];
     if holding.dofs(first).is_one_patch() {
-        let pattern = holding.patch(holding.members(first).start()).space.pattern();
+        let pattern = holding.pattern(holding.members(first).start());
         let family: Vec<&SubdomainDofs> = subdomains.iter().map(|&own| holding.dofs(own)).collect();
         return Ordering::Patch(patch_plans.get(&pattern, &family));
     }
-    let member = |own: OwnPatch| {
-        let patch = holding.patch(own);
-        Member { pattern: patch.space.pattern(), center: patch.map.center() }
-    };
+    let member = |own: OwnPatch| Member { pattern: holding.pattern(own), center: holding.patch(own).map.center() };
     let members: Vec<Member> = holding.members(first).map(member).collect();
     Ordering::Merged(merged::plan(&members, holding.dofs(first)).into())
 }
@@ -154,8 +118,8 @@ impl<'a> Factorisation<'a> {
     pub fn plan(holding: &'a Holding<'a>, holders: &'a Table<PatchId, PatchId>, settings: &Settings<'_>) -> Self {
         let key = |own: OwnSubdomain| {
             let dofs = holding.dofs(own);
-            // Saturating patches stay apart, as their matrices will.
-            if !dofs.is_one_patch() || holding.has_steel(own) {
+            // Patches that may change stay apart, as their matrices will.
+            if !dofs.is_one_patch() || holding.may_change(own) {
                 return JobKey::Alone(own);
             }
             let holder = holders[holding.patches[holding.members(own).start()]];
@@ -183,7 +147,15 @@ impl<'a> Factorisation<'a> {
         let needs_whole_matrix =
             settings.options.preconditioner == Preconditioner::Lumped || settings.estimates_condition;
         let keep = if needs_whole_matrix { Keep::Everything } else { Keep::Coupling };
-        Self { holding, holders, jobs, job_of, keep, keeps_matrices: holding.problem.is_nonlinear(), uses }
+        Self {
+            holding,
+            holders,
+            jobs,
+            job_of,
+            keep,
+            keeps_matrices: holding.problem.is_nonlinear() || holding.problem.varies(),
+            uses,
+        }
     }
 
     /// One solver for each of `subdomains`, which are of one job. `matrices` are those of the first one's patches.
@@ -212,7 +184,7 @@ impl<'a> Factorisation<'a> {
         })
     }
 
-    /// The solver of a subdomain with steel, for new matrices of its patches.
+    /// The solver of a subdomain that may change, for new matrices of its patches.
     pub fn factor_again(
         &self,
         own: OwnSubdomain,
@@ -228,14 +200,14 @@ impl<'a> Factorisation<'a> {
         if let Ordering::Patch(plan) = &job.ordering
             && will_factorise
         {
-            let moves = plan.moves(&self.holding.patch(self.holding.members(first).start()).space.pattern());
+            let moves = plan.moves(&self.holding.pattern(self.holding.members(first).start()));
             *self.uses[&job.plan_address()].moves.lock().unwrap_or_else(PoisonError::into_inner) = Some(moves);
         }
     }
 
     fn release_moves(&self, job: &Job) {
         let uses = &self.uses[&job.plan_address()];
-        if !self.holding.has_steel(job.subdomains[0]) && uses.jobs_left.fetch_sub(1, Relaxed) == 1 {
+        if !self.holding.may_change(job.subdomains[0]) && uses.jobs_left.fetch_sub(1, Relaxed) == 1 {
             *uses.moves.lock().unwrap_or_else(PoisonError::into_inner) = None;
         }
     }
@@ -250,6 +222,7 @@ impl<'a> Factorisation<'a> {
         &self,
         system: &dyn System,
         start: &Start<'_>,
+        shift: Shift,
         store: Option<&FactorStore>,
         notes: &Notes,
     ) -> Result<Factored> {
@@ -259,8 +232,8 @@ impl<'a> Factorisation<'a> {
             notes.check_deadline()?;
             let first = job.subdomains[0];
             self.hold_moves(job, store);
-            let finished = if self.holding.has_steel(first) {
-                vec![self.run_with_steel(first, &supply, start)?]
+            let finished = if self.holding.may_change(first) {
+                vec![self.run_alone(first, &supply, start, shift)?]
             } else {
                 self.run_job(job, &supply, store)?
             };
@@ -303,7 +276,7 @@ impl<'a> Factorisation<'a> {
     }
 
     /// Steel that does not start from zero has a tangent matrix in place of the system's.
-    fn run_with_steel(&self, own: OwnSubdomain, supply: &Supply<'_>, start: &Start<'_>) -> Result<Finished> {
+    fn run_alone(&self, own: OwnSubdomain, supply: &Supply<'_>, start: &Start<'_>, shift: Shift) -> Result<Finished> {
         let mut matrices = Vec::new();
         let mut patches = Vec::new();
         for member in self.holding.members(own) {
@@ -316,11 +289,15 @@ impl<'a> Factorisation<'a> {
                 }
                 None => supply.take(self.holders[id])?,
             };
-            patches.push(PatchEquations::new(self.holding, member, sources, Some(matrix.clone())));
-            matrices.push(matrix);
+            let mut equations = PatchEquations::new(self.holding, member, sources, Some(matrix));
+            if self.holding.conducts(member) {
+                equations.mass = Some(supply.take_mass(self.holders[id], &self.holding.patch(member).space)?);
+            }
+            matrices.push(equations.shifted_matrix(shift));
+            patches.push(equations);
         }
         let solver = self.factor_again(own, &matrices, are_few(self.jobs.len()))?;
-        Ok(Finished::new(own, solver, patches))
+        Ok(Finished::new(self.holding, own, solver, patches, shift))
     }
 
     fn run_job(&self, job: &Job, supply: &Supply<'_>, store: Option<&FactorStore>) -> Result<Vec<Finished>> {
@@ -337,7 +314,7 @@ impl<'a> Factorisation<'a> {
                 equations.matrix.take_if(|_| !self.keeps_matrices);
                 patches.push(equations);
             }
-            Ok(Finished::new(own, solver, patches))
+            Ok(Finished::new(self.holding, own, solver, patches, Shift::default()))
         };
         job.subdomains.par_iter().zip(factors).map(finish).collect()
     }
@@ -350,43 +327,15 @@ struct Finished {
 }
 
 impl Finished {
-    fn new(own: OwnSubdomain, solver: Arc<DirectSolver>, patches: Vec<PatchEquations>) -> Self {
-        let coefficients: Vec<f64> = patches.iter().map(|patch| patch.sources.coefficient).collect();
+    fn new(
+        holding: &Holding<'_>,
+        own: OwnSubdomain,
+        solver: Arc<DirectSolver>,
+        patches: Vec<PatchEquations>,
+        shift: Shift,
+    ) -> Self {
+        let members = holding.members(own).zip(&patches);
+        let coefficients: Vec<f64> = members.map(|(member, patch)| patch.coefficient(holding, member, shift)).collect();
         Self { own, subdomain: Subdomain { solver, coefficient: mean_coefficient(&coefficients) }, patches }
-    }
-}
-
-#[derive(Default)]
-struct Stock {
-    matrix: Option<Arc<PatchMatrix>>,
-    uses_left: usize,
-}
-
-/// Asks the system once for each matrix, and holds it until its last use.
-struct Supply<'a> {
-    system: &'a dyn System,
-    stocks: HashMap<PatchId, Mutex<Stock>>,
-}
-
-impl<'a> Supply<'a> {
-    fn new(system: &'a dyn System, uses: impl Iterator<Item = PatchId>) -> Self {
-        let mut stocks: HashMap<PatchId, Stock> = HashMap::new();
-        for holder in uses {
-            stocks.entry(holder).or_default().uses_left += 1;
-        }
-        Self { system, stocks: stocks.into_iter().map(|(holder, stock)| (holder, stock.into())).collect() }
-    }
-
-    fn take(&self, holder: PatchId) -> Result<Arc<PatchMatrix>> {
-        let mut stock = self.stocks[&holder].lock().unwrap_or_else(PoisonError::into_inner);
-        let matrix = match stock.matrix.take() {
-            Some(matrix) => matrix,
-            None => self.system.matrix(holder)?,
-        };
-        stock.uses_left -= 1;
-        if stock.uses_left > 0 {
-            stock.matrix = Some(matrix.clone());
-        }
-        Ok(matrix)
     }
 }

@@ -6,15 +6,19 @@ use crate::comm::Communicator;
 use crate::gauge::{SubdomainDofs, Tearing};
 use crate::ieti::Layout;
 use crate::ieti::layout::{Coupling, Link};
+use crate::linalg::pattern::Pattern;
 use crate::mesh::{Patch, PatchVectors};
+use crate::spline::volume;
 use crate::support::ids::IdRange;
 use crate::support::partition::{self, Neighbour, Vertex};
 use crate::{OwnPatch, OwnSubdomain, PatchId, Signed, SubdomainId, Table};
+use std::sync::Arc;
 
 /// Steel is factorised in every Newton step, and air once, but both take part in every iteration.
 const COST_OF_STEEL: f64 = 3.0;
 
-/// One vector for each of this rank's patches, with a value for each of its edges.
+/// One vector for each of this rank's patches, with a value for each of its edges, and then for each of its vertices
+/// if it [conducts](crate::assembly::eddy).
 pub type Vectors = Table<OwnPatch, Vec<f64>>;
 
 pub struct Holding<'a> {
@@ -106,8 +110,43 @@ impl<'a> Holding<'a> {
         self.members(own).any(|patch| self.curve(patch).is_some())
     }
 
+    pub fn conducts(&self, own: OwnPatch) -> bool {
+        self.problem.material_of(self.patches[own]).conducts()
+    }
+
+    pub fn has_conductor(&self, own: OwnSubdomain) -> bool {
+        self.members(own).any(|patch| self.conducts(patch))
+    }
+
+    /// Whether a subdomain's matrix may change during the solve.
+    pub fn may_change(&self, own: OwnSubdomain) -> bool {
+        self.has_steel(own) || self.has_conductor(own)
+    }
+
+    pub fn edge_count(&self, own: OwnPatch) -> usize {
+        self.patch(own).space.edge_count()
+    }
+
+    /// The length of a patch's vector.
+    pub fn size(&self, own: OwnPatch) -> usize {
+        let vertices = if self.conducts(own) { volume(self.patch(own).space.vertex_dims()) } else { 0 };
+        self.edge_count(own) + vertices
+    }
+
+    /// Of a patch's matrix.
+    pub fn pattern(&self, own: OwnPatch) -> Arc<Pattern> {
+        let space = &self.patch(own).space;
+        if self.conducts(own) { space.pattern_with_vertices() } else { space.pattern() }
+    }
+
+    /// A vector on a patch's edges, with zeros for its other unknowns.
+    pub fn padded(&self, own: OwnPatch, mut values: Vec<f64>) -> Vec<f64> {
+        values.resize(self.size(own), 0.0);
+        values
+    }
+
     pub fn zeros(&self) -> Vectors {
-        self.patches.par_map(|own, _| vec![0.0; self.patch(own).space.edge_count()])
+        self.patches.par_map(|own, _| vec![0.0; self.size(own)])
     }
 
     /// This rank's part of the vectors of all patches.

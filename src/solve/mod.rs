@@ -4,29 +4,40 @@ mod budget;
 mod equations;
 mod factorisation;
 mod gap;
+mod harmonic;
 mod holding;
 mod line_search;
+mod loops;
 mod newton;
+mod patch;
 mod settings;
+mod snapshots;
 pub mod solution;
 mod start;
 mod store;
+mod supply;
+pub mod transient;
 
 pub use holding::coupling;
-pub use settings::{Checkpoint, Estimate, Settings};
-pub use solution::{Counts, Solution, Statistics};
+pub use settings::{Checkpoint, Estimate, MarchCheckpoint, Settings};
+pub use solution::{Counts, Snapshot, Solution, Statistics, Varying};
 pub use store::FactorStore;
 
 use crate::assembly::{Problem, System, SystemHead};
 use crate::comm::Communicator;
 use crate::direct::coarse::DirectCoarse;
+use crate::gauge::Skeleton;
 use crate::gauge::Tearing;
+use crate::gauge::conductors::Conductors;
 use crate::ieti::{CoarseMethod, Solver};
+use crate::mesh::graph::ControlGraph;
 use crate::mesh::{Mesh, PatchVectors};
 use crate::{Notes, Result, Table, Vec3};
 use equations::Equations;
 use factorisation::Factorisation;
 use holding::{Holding, Vectors};
+use newton::Newton;
+use patch::Shift;
 use start::Start;
 
 /// The mean of the centres of each subdomain's patches.
@@ -60,6 +71,66 @@ fn find_inductances(equations: &mut Equations<'_>, potential: &Vectors, toleranc
     Ok(responses)
 }
 
+/// The tearing with the unknowns of eddy currents, if there are any.
+fn with_conductors(problem: &Problem<'_>, tearing: &Tearing) -> Option<Tearing> {
+    problem.conducts().then(|| {
+        let graph = ControlGraph::new(problem.mesh);
+        Conductors::new(&Skeleton::new(&graph), &problem.conductivities()).add_to(tearing)
+    })
+}
+
+fn first_shift(problem: &Problem<'_>) -> Shift {
+    let keys = &problem.case.keys;
+    Shift::new(
+        problem,
+        if keys.transient.is_some() { transient::first_shift(problem) } else { keys.angular_frequency() },
+    )
+}
+
+/// What the equations are solved for. Only the first rank gets the vectors.
+struct Fields {
+    coefficients: PatchVectors,
+    responses: Vec<PatchVectors>,
+    varying: Option<Varying>,
+}
+
+fn solve_static<'a>(
+    equations: &mut Equations<'a>,
+    factorisation: &Factorisation<'a>,
+    start: Start<'a>,
+    settings: &Settings<'_>,
+) -> Result<Fields> {
+    let potential = if equations.holding.problem.is_nonlinear() {
+        let mut newton = Newton::new(equations, factorisation, start.steel, start.potential);
+        newton::converge(&mut newton, &start.origin, settings)?;
+        newton.potential
+    } else {
+        equations.solve_linear(settings.tolerance)?
+    };
+    equations.statistics.flux_linkage = equations.flux_linkages(&potential);
+    let responses = find_inductances(equations, &potential, settings.tolerance)?;
+    Ok(Fields { coefficients: equations.holding.gather(potential), responses, varying: None })
+}
+
+fn solve_varying<'a>(
+    equations: &mut Equations<'a>,
+    factorisation: &Factorisation<'a>,
+    start: Start<'a>,
+    settings: &Settings<'_>,
+) -> Result<Fields> {
+    let case = equations.holding.problem.case;
+    equations.loop_candidates = loops::candidates(equations.holding);
+    loops::find(equations)?;
+    let varying = if case.keys.harmonic.is_some() {
+        harmonic::solve(equations, settings)?
+    } else {
+        transient::solve(Newton::new(equations, factorisation, start.steel, start.potential), settings)?
+    };
+    let main = &varying.snapshots[varying.main(case)];
+    equations.statistics.flux_linkage.clone_from(&main.flux_linkage);
+    Ok(Fields { coefficients: main.potential.clone(), responses: Vec::new(), varying: Some(varying) })
+}
+
 /// Only the first rank gets the coefficients.
 pub fn solve(
     comm: &dyn Communicator,
@@ -69,6 +140,10 @@ pub fn solve(
     settings: &Settings<'_>,
     notes: &Notes,
 ) -> Result<Solution> {
+    let widened = notes.timed("conductors", || with_conductors(problem, tearing));
+    let tearing = widened.as_ref().unwrap_or(tearing);
+    // What a store holds is for one tearing, and conductors change that.
+    let settings = &Settings { store: settings.store.filter(|_| widened.is_none()), ..*settings };
     let holding = Holding::new(comm, problem, tearing);
     let direct = DirectCoarse { centers: subdomain_centers(problem.mesh) };
     let joined = notes
@@ -89,22 +164,20 @@ pub fn solve(
             notes,
         ))?;
     }
+    let shift = first_shift(problem);
     let start = notes.timed("start", || Start::new(&holding, settings))?;
     let factored =
-        comm.agree(notes.timed("factorisation", || factorisation.run(system, &start, settings.store, notes)))?;
+        comm.agree(notes.timed("factorisation", || factorisation.run(system, &start, shift, settings.store, notes)))?;
     let legacy = settings.store.and_then(|store| store.legacy().take());
     let solver =
         Solver::with_legacy(&holding.layout, factored.subdomains, coarse_method, settings.options, legacy, notes)?;
-    let mut equations = Equations::new(&holding, solver, factored.patches, notes);
+    let mut equations = Equations::new(&holding, solver, factored.patches, shift, notes);
 
-    let potential = if problem.is_nonlinear() {
-        newton::solve(&mut equations, &factorisation, start, settings)?
+    let Fields { coefficients, responses, varying } = if problem.varies() {
+        solve_varying(&mut equations, &factorisation, start, settings)?
     } else {
-        equations.solve_linear(settings.tolerance)?
+        solve_static(&mut equations, &factorisation, start, settings)?
     };
-
-    equations.statistics.flux_linkage = equations.flux_linkages(&potential);
-    let responses = find_inductances(&mut equations, &potential, settings.tolerance)?;
     if settings.estimates_condition {
         equations.estimate_conditions();
     }
@@ -117,7 +190,8 @@ pub fn solve(
         statistics,
         system: SystemHead { warnings: notes.warnings(), ..system.head().clone() },
         counts: Counts::of(tearing),
-        coefficients: holding.gather(potential),
+        coefficients,
         responses,
+        varying,
     })
 }

@@ -3,20 +3,21 @@
 //! The solution minimises the convex energy `φ(u) = ∫ ∫ H dB − f · u`. Its gradient is `h(u) − f`, with the internal
 //! load `h(u)ᵢ = ∫ H · curl wᵢ`. Each step solves `h'(u) s = f − h(u)` with the tangent matrix `h'`, and then goes along
 //! `s` to where the slope of `φ` is nearly zero.
+//!
+//! In a step of a [transient](super::transient), the mass matrices add a linear term to `h`.
 
 use super::equations::{Equations, add_vectors};
-use super::factorisation::{Factorisation, are_few, mean_coefficient};
+use super::factorisation::Factorisation;
 use super::holding::Vectors;
 use super::line_search::near_root;
 use super::settings::Settings;
-use super::start::{Origin, Start};
+use super::start::Origin;
 use crate::assembly::saturation::{Line, SaturatingPatch};
-use crate::ieti::{Preconditioner, Subdomain};
+use crate::ieti::Preconditioner;
 use crate::linalg::lanes::VectorField;
 use crate::linalg::{add_scaled, dot};
-use crate::{Error, OwnPatch, OwnSubdomain, Result, Table};
+use crate::{Error, OwnPatch, Result, Table};
 use rayon::prelude::*;
-use std::sync::{Arc, Mutex, PoisonError};
 
 /// The tolerance of a linear solve far from the solution.
 const LOOSEST_TOLERANCE: f64 = 1e-2;
@@ -33,15 +34,15 @@ const BOUNDARY_ROUNDING: f64 = 1e-14;
 /// Along a smaller step the slope of the energy is lost in rounding, and the full step is right.
 const SMALLEST_SEARCHED_STEP: f64 = 1e-6;
 
-struct Newton<'e, 'a> {
-    equations: &'e mut Equations<'a>,
+pub struct Newton<'e, 'a> {
+    pub equations: &'e mut Equations<'a>,
     factorisation: &'e Factorisation<'a>,
     /// For each patch that saturates.
     steel: Table<OwnPatch, Option<SaturatingPatch<'a>>>,
     /// `f`
-    loads: Vectors,
+    pub loads: Vectors,
     /// `u`
-    potential: Vectors,
+    pub potential: Vectors,
 }
 
 /// A step that was taken.
@@ -59,58 +60,57 @@ enum Share<'a> {
     Saturating(&'a SaturatingPatch<'a>, Box<Line>),
 }
 
-impl Newton<'_, '_> {
-    /// Makes the steel's tangent matrices, and factorises its subdomains anew. The others keep their factors.
-    fn linearise(&mut self) -> Result<()> {
+impl<'e, 'a> Newton<'e, 'a> {
+    pub fn new(
+        equations: &'e mut Equations<'a>,
+        factorisation: &'e Factorisation<'a>,
+        steel: Table<OwnPatch, Option<SaturatingPatch<'a>>>,
+        potential: Vectors,
+    ) -> Self {
+        Self { steel, loads: equations.total_loads(), potential, equations, factorisation }
+    }
+
+    /// Makes the steel's tangent matrices, and factorises its subdomains anew. With a new shift, the conductors' too.
+    pub fn linearise(&mut self, new_rate: Option<f64>) -> Result<()> {
         let Self { equations, factorisation, steel, potential, .. } = self;
         let holding = equations.holding;
-        let threaded = are_few(holding.layout.subdomains.ids().filter(|&own| holding.has_steel(own)).count());
-        // Each patch belongs to one subdomain, so no lock is ever waited for.
-        let patches: Table<OwnPatch, _> = equations.patches.iter_mut().map(Mutex::new).collect();
-
-        equations.solver.renew(|own: OwnSubdomain, subdomain: &mut Subdomain| {
-            if !holding.has_steel(own) {
-                return Ok(false);
-            }
-            let mut matrices = Vec::new();
-            let mut coefficients = Vec::new();
-            for member in holding.members(own) {
-                let mut patch = patches[member].lock().unwrap_or_else(PoisonError::into_inner);
-                if let Some(steel) = &steel[member] {
-                    let tangent = steel.tangent(&potential[member]);
-                    patch.matrix = Some(Arc::new(tangent.matrix));
-                    patch.sources.coefficient = tangent.coefficient;
-                }
-                matrices.push(patch.matrix.clone().expect("a subdomain with steel keeps its matrices"));
-                coefficients.push(patch.sources.coefficient);
-            }
-            subdomain.solver = factorisation.factor_again(own, &matrices, threaded)?;
-            subdomain.coefficient = mean_coefficient(&coefficients);
-            Ok(true)
-        })
+        let tangent = |own: OwnPatch| Some(steel[own].as_ref()?.tangent(&potential[own][..holding.edge_count(own)]));
+        equations.refactor(factorisation, new_rate, Some(&tangent))
     }
 
     /// `h(u)`
     fn internal_loads(&self) -> Vectors {
-        self.steel.par_map(|own, steel| match steel {
-            Some(steel) => steel.internal_load(&self.potential[own]),
-            None => self.equations.product(own, &self.potential[own]),
+        let holding = self.equations.holding;
+        self.steel.par_map(|own, steel| {
+            let potential = &self.potential[own];
+            let Some(steel) = steel else { return self.equations.product(own, potential) };
+            let of_steel = holding.padded(own, steel.internal_load(&potential[..holding.edge_count(own)]));
+            self.equations.with_mass_product(own, potential, of_steel)
         })
     }
 
     /// How far to go along a step on which the energy starts to fall at the rate `descent`.
     fn step_length(&self, step: &Vectors, descent: f64) -> f64 {
         let shares = self.steel.par_map(|own, steel| match steel {
-            Some(steel) => Share::Saturating(steel, Box::new(steel.line(&self.potential[own], &step[own]))),
+            Some(steel) => {
+                let edges = ..self.equations.holding.edge_count(own);
+                Share::Saturating(steel, Box::new(steel.line(&self.potential[own][edges], &step[own][edges])))
+            }
             None => Share::Quadratic(dot(&self.equations.product(own, &step[own]), &step[own])),
         });
+        let masses =
+            self.steel.par_map(
+                |own, steel| if steel.is_some() { self.equations.mass_product(own, &step[own]) } else { Vec::new() },
+            );
+        let mass_of_steel = self.equations.dot(step, &masses);
+
         // φ'(length) / descent = −1 + (h(u + length s) − h(u)) · s / descent
         near_root(|length| {
             let gains = shares.par_map(|_, share| match share {
                 Share::Quadratic(curvature) => length * curvature,
                 Share::Saturating(steel, line) => steel.slope_gain(line, length),
             });
-            self.equations.holding.comm().total(gains.iter().sum()) / descent - 1.0
+            (self.equations.holding.comm().total(gains.iter().sum()) + length * mass_of_steel) / descent - 1.0
         })
     }
 
@@ -154,7 +154,8 @@ impl Newton<'_, '_> {
             };
             let energy = equations.dot(&internal, &self.potential).max(descent.abs()).max(f64::MIN_POSITIVE);
             let size = (descent.abs() / energy).sqrt();
-            let is_searched = descent > 0.0 && size >= SMALLEST_SEARCHED_STEP;
+            let is_searched =
+                equations.holding.problem.is_nonlinear() && descent > 0.0 && size >= SMALLEST_SEARCHED_STEP;
             let notes = equations.notes;
             let length =
                 if is_searched { notes.timed("line search", || self.step_length(&direction, descent)) } else { 1.0 };
@@ -162,6 +163,46 @@ impl Newton<'_, '_> {
         };
         add_vectors(&mut self.potential, step.length, &direction);
         Ok(step)
+    }
+
+    /// One step, which is all that a linear problem needs. Its error is this share of what the potential lacked.
+    pub fn correct(&mut self, tolerance: f64) -> Result<()> {
+        self.take_step(true, tolerance).map(drop)
+    }
+
+    /// Steps until the error is this share of the distance from an earlier solution. The tangent is kept while the steps
+    /// shrink quickly. Says whether so many steps were enough.
+    pub fn follow(&mut self, earlier: &Vectors, tolerance: f64, most_steps: usize) -> Result<bool> {
+        /// A new tangent costs about as much as the steps that a slower rate would add.
+        const SLOWEST_RATE: f64 = 0.25;
+        /// Of the solution. A smaller error is rounding.
+        const ROUNDING: f64 = 1e-10;
+
+        let mut before = self.take_step(true, LOOSEST_TOLERANCE)?;
+        let energy = |field: &Vectors| {
+            self.equations.dot(field, &field.par_map(|own, values| self.equations.product(own, values)))
+        };
+        let mut change = self.potential.clone();
+        add_vectors(&mut change, -1.0, earlier);
+        let distance = (energy(&change) / energy(&self.potential).max(f64::MIN_POSITIVE)).sqrt();
+        let allowed = (tolerance * distance.min(1.0)).max(ROUNDING);
+
+        let mut is_slow = (before.length - 1.0).abs() > SLOWEST_RATE;
+        let mut error = before.size;
+        for _ in 1..most_steps {
+            self.equations.statistics.newton_steps.push(before.size);
+            if error <= allowed {
+                return Ok(true);
+            }
+            if is_slow {
+                self.linearise(None)?;
+            }
+            let step = self.take_step(false, LOOSEST_TOLERANCE)?;
+            error = error_left(&step, before.size, LOOSEST_TOLERANCE);
+            is_slow = error > SLOWEST_RATE * step.size;
+            before = step;
+        }
+        Ok(false)
     }
 
     fn save(&self, settings: &Settings<'_>, newton_steps: usize) -> Result<()> {
@@ -179,16 +220,10 @@ fn error_left(step: &Step, size_before: f64, least_share: f64) -> f64 {
     step.size * share.min(1.0)
 }
 
-pub fn solve<'a>(
-    equations: &mut Equations<'a>,
-    factorisation: &Factorisation<'a>,
-    Start { steel, potential, origin }: Start<'a>,
-    settings: &Settings<'_>,
-) -> Result<Vectors> {
-    let holding = equations.holding;
-    let notes = equations.notes;
-    let mut newton = Newton { steel, loads: equations.total_loads(), potential, equations, factorisation };
-
+/// Takes steps until the error is below the tolerance of the settings.
+pub fn converge(newton: &mut Newton<'_, '_>, origin: &Origin, settings: &Settings<'_>) -> Result<()> {
+    let holding = newton.equations.holding;
+    let notes = newton.equations.notes;
     // Only under the Dirichlet preconditioner does a loose solve still give a direction of descent.
     let loosest = if settings.options.preconditioner == Preconditioner::Dirichlet { LOOSEST_TOLERANCE } else { 0.0 };
     let bar = notes.convergence("Newton", settings.tolerance);
@@ -199,9 +234,9 @@ pub fn solve<'a>(
         // A solve as tight as the last step was small keeps the convergence quadratic.
         let tolerance = size_before.min(loosest).max(settings.tolerance);
         if needs_tangent {
-            newton.linearise()?;
+            newton.linearise(None)?;
         }
-        let step = match &origin {
+        let step = match origin {
             Origin::Estimate(estimates) if number == 1 => {
                 newton.step_from_estimate(estimates, tolerance.min(TOLERANCE_FROM_AN_ESTIMATE))?
             }
@@ -226,9 +261,9 @@ pub fn solve<'a>(
         if error <= settings.tolerance {
             // Differential inductances need the tangent at the solution.
             if holding.problem.case.keys.outputs.inductance {
-                newton.linearise()?;
+                newton.linearise(None)?;
             }
-            return Ok(newton.potential);
+            return Ok(());
         }
     }
     Err(Error::solve_failed(format!(

@@ -1,5 +1,6 @@
 //! What the caller can choose about a solve.
 
+use super::transient::Progress;
 use crate::Result;
 use crate::ieti::Options;
 use crate::linalg::lanes::VectorField;
@@ -14,6 +15,15 @@ pub trait Checkpoint {
     fn save(&self, newton_steps: usize, potential: &PatchVectors) -> Result<()>;
 }
 
+/// A place where a transient keeps how far it has come.
+pub trait MarchCheckpoint {
+    /// All ranks ask.
+    fn load(&self) -> Result<Option<Progress>>;
+
+    /// Only the first rank saves.
+    fn save(&self, progress: &Progress) -> Result<()>;
+}
+
 /// An estimate of `B` at points of a patch, as from a coarser mesh.
 pub type Estimate<'a> = dyn Fn(&VectorField) -> VectorField + Sync + 'a;
 
@@ -25,6 +35,9 @@ pub struct Settings<'a> {
     pub max_newton_steps: usize,
     pub estimates_condition: bool,
     pub checkpoint: Option<&'a dyn Checkpoint>,
+    pub march_checkpoint: Option<&'a dyn MarchCheckpoint>,
+    /// The relative error that the time steps may leave, unless the case's level is to choose it.
+    pub time_tolerance: Option<f64>,
     /// Where Newton's method linearises first, if it has no checkpoint to start from.
     pub estimate: Option<&'a Estimate<'a>>,
     pub store: Option<&'a super::FactorStore>,
@@ -39,6 +52,8 @@ impl Settings<'_> {
         max_newton_steps: 50,
         estimates_condition: false,
         checkpoint: None,
+        march_checkpoint: None,
+        time_tolerance: None,
         estimate: None,
         store: None,
         memory_margin: 1.0,

@@ -1,6 +1,7 @@
 //! What the solve gives.
 
 use crate::assembly::SystemHead;
+use crate::case::Case;
 use crate::gauge::Tearing;
 use crate::mesh::PatchVectors;
 use serde::{Deserialize, Serialize};
@@ -50,6 +51,45 @@ impl Statistics {
     }
 }
 
+/// The field at one [moment](crate::case::Moment).
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Snapshot {
+    /// The vector potential, as the tree gauges it.
+    pub potential: PatchVectors,
+    /// `E = −dA/dt` along the edges of each patch that conducts. The other vectors are empty.
+    pub electric: PatchVectors,
+    /// Per coil, of the meshed part.
+    pub flux_linkage: Vec<f64>,
+}
+
+/// What a harmonic or transient solve adds.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Varying {
+    /// One for each of the case's [moments](crate::case::keys::Keys::moments).
+    pub snapshots: Vec<Snapshot>,
+    /// The real part of the field of one ampere in each coil, where the inductances can be improved with it.
+    pub responses: Vec<Snapshot>,
+    /// Laid out as [`Statistics::inductance`].
+    pub resistance: Vec<Vec<f64>>,
+    pub time_steps: u64,
+    /// The relative error that the time steps were allowed.
+    pub time_tolerance: f64,
+}
+
+impl Varying {
+    /// Whether the inductances and the resistances have the same rows, each with an entry for each coil.
+    pub fn has_impedances(&self, statistics: &Statistics, coils: usize) -> bool {
+        let rows = self.resistance.len();
+        let are_whole = self.resistance.iter().chain(&statistics.inductance).all(|row| row.len() == coils);
+        are_whole && [0, coils].contains(&rows) && statistics.inductance.len() == rows && self.responses.len() <= rows
+    }
+
+    /// The place of the snapshot that stands for the solution: the real part, or the last time.
+    pub fn main(&self, case: &Case) -> usize {
+        if case.keys.harmonic.is_some() { 0 } else { self.snapshots.len() - 1 }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Solution {
     /// What was solved. Its warnings include those of the solve.
@@ -60,4 +100,6 @@ pub struct Solution {
     pub coefficients: PatchVectors,
     /// The potential of one ampere in each coil, where the inductances can be improved with it. Else it is empty.
     pub responses: Vec<PatchVectors>,
+    /// Only if the sources vary in time. The coefficients are then those of its [main](Varying::main) snapshot.
+    pub varying: Option<Varying>,
 }

@@ -32,10 +32,13 @@ pub struct Start<'a> {
     pub origin: Origin,
 }
 
-/// Steps are continuous, so a jump between the ranks' starting values would never close.
 fn load_checkpoint(comm: &dyn Communicator, settings: &Settings<'_>) -> Result<Option<PatchVectors>> {
-    let Some(checkpoint) = settings.checkpoint else { return Ok(None) };
-    let saved = comm.agree(checkpoint.load())?;
+    settings.checkpoint.map_or(Ok(None), |checkpoint| on_all_ranks(comm, checkpoint.load()))
+}
+
+/// What each rank has loaded. Steps are continuous, so a jump between the ranks' starting values would never close.
+pub fn on_all_ranks<T>(comm: &dyn Communicator, loaded: Result<Option<T>>) -> Result<Option<T>> {
+    let saved = comm.agree(loaded)?;
     let some_have_it = comm.any(saved.is_some());
     let some_lack_it = comm.any(saved.is_none());
     if some_have_it && some_lack_it {
@@ -48,12 +51,14 @@ impl<'a> Start<'a> {
     pub fn new(holding: &Holding<'a>, settings: &Settings<'_>) -> Result<Self> {
         let steel =
             holding.patches.par_map(|own, _| Some(SaturatingPatch::new(holding.patch(own), holding.curve(own)?)));
-        let saved = if holding.problem.is_nonlinear() { load_checkpoint(holding.comm(), settings)? } else { None };
+        let is_static = !holding.problem.varies();
+        let saved =
+            if holding.problem.is_nonlinear() && is_static { load_checkpoint(holding.comm(), settings)? } else { None };
         let potential = saved.map(|all| holding.pick(all));
         let estimate_by = |estimate: &(dyn Fn(OwnPatch, &SaturatingPatch<'_>) -> VectorField + Sync)| {
             Origin::Estimate(steel.par_map(|own, steel| Some(estimate(own, steel.as_ref()?))))
         };
-        let (origin, potential) = match (potential, settings.estimate) {
+        let (origin, potential) = match (potential, settings.estimate.filter(|_| is_static)) {
             // A potential from another angle does not match across the gap, and no step would mend that.
             (Some(potential), _) if holding.problem.case.keys.motion.is_some() => {
                 (estimate_by(&|own, steel| steel.b_of(&potential[own])), holding.zeros())

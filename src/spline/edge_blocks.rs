@@ -5,6 +5,7 @@
 
 use super::blocks::{BlockLayout, Extent};
 use super::indices;
+use super::knots::Factor;
 use super::knots::{Knots, LEAST_SHARERS};
 use super::shape::Shared;
 use super::space::{Space, edge_factors};
@@ -90,6 +91,39 @@ impl Space {
                 let support = [0, 1, 2].map(|d| &supports[d][row[d]]).map(|elements| [elements.start, elements.end]);
                 pattern.push_row(support, runs.drain(..));
             }
+        }
+        pattern
+    }
+
+    /// The same with the vertices as further unknowns, after the edges.
+    pub fn pattern_with_vertices(&self) -> Arc<Pattern> {
+        self.tables().pattern_with_vertices.get_or_init(|| Arc::new(self.build_pattern_with_vertices())).clone()
+    }
+
+    fn build_pattern_with_vertices(&self) -> Pattern {
+        const OF_VERTICES: [Factor; 3] = [Factor::Value; 3];
+
+        // The first column of each block in the rows of the vertices, and its layout.
+        let mut blocks = Vec::new();
+        let knots = self.knots.each_ref().map(|knots| &**knots);
+        for direction in 0..3 {
+            let layout = BlockLayout::new(knots, OF_VERTICES, edge_factors(direction), Extent::Whole);
+            blocks.push((self.edges_along(direction).start, layout));
+        }
+        blocks.push((self.edge_count(), BlockLayout::new(knots, OF_VERTICES, OF_VERTICES, Extent::LowerTriangle)));
+
+        let mut pattern = self.build_pattern();
+        let supports = knots.map(|knots| knots.supports(Factor::Value));
+        let mut runs = Vec::new();
+        for row in indices(self.vertex_dims()) {
+            for (first_column, layout) in &blocks {
+                layout.visit_runs(row, |run| {
+                    let start = first_column + run.first_column;
+                    runs.push(start..start + run.length);
+                });
+            }
+            let support = [0, 1, 2].map(|d| &supports[d][row[d]]).map(|elements| [elements.start, elements.end]);
+            pattern.push_row(support, runs.drain(..));
         }
         pattern
     }

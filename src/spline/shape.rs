@@ -20,6 +20,7 @@ pub(super) struct Shared {
     /// Of the six blocks of the lower triangle, row by row.
     pub layouts: OnceLock<Vec<BlockLayout>>,
     pub pattern: OnceLock<Arc<Pattern>>,
+    pub pattern_with_vertices: OnceLock<Arc<Pattern>>,
     /// For each entry of the pattern, its place in the six blocks laid end to end.
     pub entry_sources: OnceLock<Vec<u32>>,
 }
@@ -42,6 +43,7 @@ impl Shape {
             entry_count: OnceLock::new(),
             layouts: OnceLock::new(),
             pattern: OnceLock::new(),
+            pattern_with_vertices: OnceLock::new(),
             entry_sources: OnceLock::new(),
         };
         Self { shared: Arc::new(shared) }

@@ -191,21 +191,37 @@ impl Space {
 
     /// The parametric flux density at one point, from the result of [`Self::curl`].
     pub fn flux_at(&self, fluxes: &[Vec<f64>; 3], parameters: [f64; 3]) -> Vec3 {
+        self.vector_at(face_factors, fluxes.each_ref().map(Vec::as_slice), parameters)
+    }
+
+    /// The parametric components at one point of a field along the edges.
+    pub fn edge_field_at(&self, edges: &[f64], parameters: [f64; 3]) -> Vec3 {
+        self.vector_at(edge_factors, [0, 1, 2].map(|direction| &edges[self.edges_along(direction)]), parameters)
+    }
+
+    #[inline]
+    fn vector_at(
+        &self,
+        factors_of: impl Fn(usize) -> [Factor; 3],
+        coefficients: [&[f64]; 3],
+        parameters: [f64; 3],
+    ) -> Vec3 {
         let [u, v, w] = [0, 1, 2].map(|direction| self.knots[direction].at(parameters[direction]));
-        let mut density = Vec3::ZERO;
-        for normal in 0..3 {
-            let factors = face_factors(normal);
+        let mut vector = Vec3::ZERO;
+        for component in 0..3 {
+            let factors = factors_of(component);
             let dims = self.dims(factors);
             let along = u.of(factors[0]);
             for (k, w_value) in w.of(factors[2]).iter().enumerate() {
                 for (j, v_value) in v.of(factors[1]).iter().enumerate() {
-                    let row = &fluxes[normal][flat(dims, [u.first, v.first + j, w.first + k])..][..along.len()];
-                    let row_sum: f64 = along.iter().zip(row).map(|(u_value, flux)| u_value * flux).sum();
-                    density[normal] += v_value * w_value * row_sum;
+                    let row =
+                        &coefficients[component][flat(dims, [u.first, v.first + j, w.first + k])..][..along.len()];
+                    let row_sum: f64 = along.iter().zip(row).map(|(u_value, coefficient)| u_value * coefficient).sum();
+                    vector[component] += v_value * w_value * row_sum;
                 }
             }
         }
-        density
+        vector
     }
 }
 

@@ -1,6 +1,7 @@
 //! From the keys of one `[regions.NAME]` table to its material.
 
 use super::{Law, Material};
+use crate::case::Moment;
 use crate::case::bh_curve::{self, BhCurve};
 use crate::case::formula::VectorFormula;
 use crate::case::grades::{self, GRADES, Grade};
@@ -40,8 +41,10 @@ impl Entry<'_> {
         let grade = self.grade()?;
         let law = self.laminated(self.law(grade, notes)?)?;
         let material = Material {
-            remanence: self.remanence(grade, &law, notes)?,
+            remanence: self.remanence(grade, &law, notes)?.filter(|_| self.case.moment != Some(Moment::Imaginary)),
             current_density: self.source(&self.keys.current_density, "current_density")?,
+            conductivity: self.keys.conductivity.filter(|_| self.case.keys.induces()).unwrap_or(0.0),
+            is_a_conductor: self.case.keys.varies() && self.keys.conductivity > Some(0.0),
             law,
         };
         let is_linear = material.remanence.is_none() || material.curve().is_none();

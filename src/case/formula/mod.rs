@@ -17,6 +17,23 @@ use crate::{Result, Vec3, refuse};
 pub use parser::Parameters;
 use program::{Builder, Program, Value};
 
+/// The name of the time in seconds. To the formulas of a transient, it is one more parameter.
+pub const TIME: &str = "t";
+
+/// The names in a formula, and the pieces of its numbers.
+pub fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|letter: char| !letter.is_alphanumeric() && letter != '_')
+}
+
+/// The value of a formula whose names are all among the parameters. To `branches` it adds which way each `step`,
+/// `sign`, `abs`, `min` and `max` in it went. While those stay, the formula is smooth.
+pub fn with_branches(text: &str, parameters: &Parameters, branches: &mut Vec<bool>) -> Result<f64> {
+    let mut builder = Builder::new(1.0);
+    let value = parser::parse(text, parameters, &mut builder)?;
+    branches.append(&mut builder.branches);
+    Ok(value.constant().unwrap_or(f64::NAN))
+}
+
 /// Whether every formula knows this name, so that no parameter may take it.
 pub fn is_reserved(name: &str) -> bool {
     functions::built_in(name).is_some()

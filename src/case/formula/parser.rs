@@ -182,6 +182,9 @@ impl<'a> Parser<'a> {
         if let Some(meaning) = built_in(name) {
             return Ok(meaning);
         }
+        if name == super::TIME {
+            refuse!("`t` is unknown; it is the time only in the sources of a case with `[transient]`");
+        }
         let known = self.parameters.keys().map(String::as_str).chain(built_in_names());
         refuse!("`{}` is unknown; {}", excerpt(name), suggest(name, known))
     }

@@ -84,11 +84,13 @@ pub struct Builder {
     /// Each instruction so far, with the first register that it fills.
     listed: IndexMap<Instruction, Register>,
     register_count: usize,
+    /// Which way each function with a kink went, of those that were worked out at once.
+    pub branches: Vec<bool>,
 }
 
 impl Builder {
     pub fn new(unit: f64) -> Self {
-        Self { unit, listed: IndexMap::new(), register_count: COORDINATE_REGISTERS }
+        Self { unit, listed: IndexMap::new(), register_count: COORDINATE_REGISTERS, branches: Vec::new() }
     }
 
     /// The register of an instruction's result. The instruction is listed unless it already is.
@@ -116,7 +118,12 @@ impl Builder {
 
     pub fn unary(&mut self, function: Unary, argument: Value) -> Value {
         let argument = match argument {
-            Value::Constant(number) => return Value::Constant(function.apply(number)),
+            Value::Constant(number) => {
+                if matches!(function, Unary::Step | Unary::Sign | Unary::Abs) {
+                    self.branches.push(number.is_sign_negative());
+                }
+                return Value::Constant(function.apply(number));
+            }
             Value::Varying(register) => register,
         };
         Value::Varying(match function {
@@ -131,6 +138,9 @@ impl Builder {
 
     pub fn binary(&mut self, function: Binary, left: Value, right: Value) -> Value {
         if let (Value::Constant(left), Value::Constant(right)) = (left, right) {
+            if matches!(function, Binary::Min | Binary::Max) {
+                self.branches.push(left < right);
+            }
             return Value::Constant(function.apply(left, right));
         }
         if function == Binary::Power

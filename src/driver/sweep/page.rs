@@ -35,6 +35,14 @@ fn abscissa(grid: &Grid) -> usize {
     (0..grid.sweeps.len()).rev().max_by_key(|&sweep| rank(sweep)).unwrap_or(0)
 }
 
+/// Whether a sweep is over frequencies that are best seen on a logarithmic axis.
+fn spans_decades(key: &str, values: &[String]) -> bool {
+    const LEAST_RATIO: f64 = 50.0;
+    let numbers = || values.iter().map(|value| value.parse().unwrap_or(0.0));
+    let lowest = numbers().fold(f64::INFINITY, f64::min);
+    key == "harmonic.frequency" && lowest > 0.0 && numbers().any(|number| number >= LEAST_RATIO * lowest)
+}
+
 /// `answers` has one answer at each point that was solved. There is a series for each component, and for each value of
 /// the other sweeps.
 fn chart(grid: &Grid, answers: &[(usize, &Plotted)]) -> Chart {
@@ -68,7 +76,7 @@ fn chart(grid: &Grid, answers: &[(usize, &Plotted)]) -> Chart {
     let x_label = if is_numeric { sweep.key.clone() } else { format!("{}, by its place in the list", sweep.key) };
     Chart {
         title: first.label.clone(),
-        x: Axis { label: x_label, is_logarithmic: false },
+        x: Axis { label: x_label, is_logarithmic: spans_decades(&sweep.key, &sweep.values) },
         y: Axis { label: first.unit.clone(), is_logarithmic: false },
         series: series.map(|(colour, series)| Series { colour, ..series }).collect(),
     }

@@ -2,6 +2,7 @@
 
 use crate::case::Case;
 use crate::driver::ladder::{Goal, Outcome};
+use crate::post::Report;
 use crate::post::answers::{Number, Remark};
 use crate::post::report::setting_value;
 use crate::post::tables::{Entry, write_json};
@@ -47,6 +48,35 @@ pub fn inputs_of(case: &Case, goal: &Goal, pictures: &impl std::fmt::Debug) -> R
     Ok(xxh3_64(format!("{all:?}").as_bytes()))
 }
 
+/// The size and the angle of each coil's own impedance `Z = R + j ω L`.
+fn impedances(report: &Report) -> Vec<Plotted> {
+    let omega = std::f64::consts::TAU * report.frequency.unwrap_or(0.0);
+    let mut plotted = Vec::new();
+    for (coil, name) in report.coils.iter().enumerate().take(report.resistance.len()) {
+        let uncertainty_of = |key: &str| report.uncertainty[key][coil][coil].as_f64().unwrap_or(0.0);
+        let uncertainty = uncertainty_of("resistance").hypot(omega * uncertainty_of("inductance"));
+        let resistance = report.resistance[coil][coil];
+        let reactance = omega * report.inductance[coil][coil];
+        let size = resistance.hypot(reactance);
+        let angle = if size > 0.0 {
+            [reactance.atan2(resistance), uncertainty / size].map(f64::to_degrees)
+        } else {
+            [90.0, 0.0]
+        };
+        for (what, unit, [value, uncertainty]) in [("size", "ohm", [size, uncertainty]), ("angle", "deg", angle)] {
+            plotted.push(Plotted {
+                path: format!("impedance.{coil}.{what}"),
+                label: format!("impedance of {name}, {what}"),
+                unit: unit.to_owned(),
+                value: Number::Scalar(value),
+                uncertainty,
+                is_zero: false,
+            });
+        }
+    }
+    plotted
+}
+
 impl Row {
     pub fn solved(outcome: &Outcome, inputs: u64) -> Self {
         let report = &outcome.rung.report;
@@ -63,6 +93,7 @@ impl Row {
                 is_zero: answer.remark == Some(Remark::Zero),
             }));
         }
+        plotted.splice(0..0, impedances(report));
         let is_accurate = outcome.is_accurate;
         Self {
             inputs,

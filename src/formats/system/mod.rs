@@ -17,8 +17,10 @@ use crate::{PatchId, Result, Table};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-/// One for its vectors, and one for its matrix.
-const RECORDS_PER_PATCH: usize = 2;
+/// One for its vectors and one for its matrix. If the sources vary in time, one more for its mass matrix.
+fn records_per_patch(head: &SystemHead) -> usize {
+    2 + usize::from(head.varies())
+}
 
 #[derive(Serialize, Deserialize)]
 pub struct FirstRecord {
@@ -50,14 +52,15 @@ pub struct StoredSystem<'a> {
     mesh: &'a Mesh,
     head: SystemHead,
     holders: Table<PatchId, PatchId>,
-    /// The record of each patch's vectors. That of its matrix is the next.
+    /// The record of each patch's vectors. Those of its matrices are the next.
     records: Table<PatchId, usize>,
 }
 
 impl<'a> StoredSystem<'a> {
     pub fn open(section: &'a Section, mesh: &'a Mesh) -> Result<Self> {
-        section.require_patches(mesh.patches.len(), RECORDS_PER_PATCH)?;
         let FirstRecord { head, holders } = read_first_record(section)?;
+        let head = head.open()?;
+        section.require_patches(mesh.patches.len(), records_per_patch(&head))?;
         let shape = |patch: PatchId| mesh.patches[patch].space.shape();
         let has_a_fit_holder = |patch: PatchId| {
             let holder = holders[patch];
@@ -68,9 +71,9 @@ impl<'a> StoredSystem<'a> {
 
         let mut records = Table::filled(mesh.patches.len(), 0);
         for (place, patch) in in_file_order(mesh).enumerate() {
-            records[patch] = 1 + RECORDS_PER_PATCH * place;
+            records[patch] = 1 + records_per_patch(&head) * place;
         }
-        Ok(Self { section, mesh, head: head.open()?, holders, records })
+        Ok(Self { section, mesh, head, holders, records })
     }
 }
 
@@ -87,6 +90,16 @@ impl System for StoredSystem<'_> {
         let pattern = self.mesh.patches[holder].space.pattern();
         let values = self.section.numbers(self.records[holder] + 1, pattern.entries())?;
         Ok(Arc::new(PatchMatrix { pattern, values }))
+    }
+
+    fn mass(&self, holder: PatchId) -> Result<Option<Arc<PatchMatrix>>> {
+        let record = self.records[holder] + 2;
+        if !self.head.varies() || self.section.is_empty(record) {
+            return Ok(None);
+        }
+        let pattern = self.mesh.patches[holder].space.pattern();
+        let values = self.section.numbers(record, pattern.entries())?;
+        Ok(Some(Arc::new(PatchMatrix { pattern, values })))
     }
 
     fn sources(&self, patch: PatchId) -> Result<Sources> {

@@ -3,7 +3,7 @@
 //! The patches are cut into batches, and each batch into one run for each rank. The first rank writes its own run, and
 //! then those that the others send. So the file is in order, and no rank holds more than one run.
 
-use super::{FirstRecord, RECORDS_PER_PATCH, StoredSources, in_file_order};
+use super::{FirstRecord, StoredSources, in_file_order, records_per_patch};
 use crate::assembly::{Sources, System};
 use crate::comm::Communicator;
 use crate::comm::launch::ranks_here;
@@ -29,20 +29,29 @@ const BYTES_PER_ENTRY: f64 = 16.0;
 /// The records of one patch.
 struct PatchRecords {
     sources: Vec<u8>,
-    /// Only a holder has one.
-    matrix: Option<Arc<PatchMatrix>>,
+    /// `K`, and perhaps `M`. Only a holder has them.
+    matrices: Vec<Option<Arc<PatchMatrix>>>,
 }
 
 impl PatchRecords {
     fn new(system: &dyn System, patch: PatchId) -> Result<Self> {
         let Sources { coefficient, fixed_load, coil_loads, dirichlet } = system.sources(patch)?;
         let loads = std::iter::once(fixed_load).chain(coil_loads).collect();
-        let matrix = if system.holders()[patch] == patch { Some(system.matrix(patch)?) } else { None };
-        Ok(Self { sources: encode(&StoredSources { coefficient, loads, dirichlet }), matrix })
+        let mut matrices = if system.holders()[patch] == patch {
+            vec![Some(system.matrix(patch)?), system.mass(patch)?]
+        } else {
+            Vec::new()
+        };
+        matrices.resize(records_per_patch(system.head()) - 1, None);
+        Ok(Self { sources: encode(&StoredSources { coefficient, loads, dirichlet }), matrices })
     }
 
-    fn payloads(&self) -> [&[u8]; RECORDS_PER_PATCH] {
-        [&self.sources, self.matrix.as_ref().map_or(&[], |matrix| bytemuck::cast_slice(&matrix.values))]
+    fn payloads(&self) -> impl Iterator<Item = &[u8]> {
+        let matrices = self
+            .matrices
+            .iter()
+            .map(|matrix| matrix.as_ref().map_or(&[][..], |matrix| bytemuck::cast_slice(&matrix.values)));
+        std::iter::once(&self.sources[..]).chain(matrices)
     }
 }
 
@@ -89,7 +98,7 @@ pub fn write(
 
 fn begin(output: Output, parents: &[Parent], system: &dyn System) -> Result<Writer> {
     let holders = system.holders().clone();
-    let mut writer = output.begin(Kind::System, parents, 1 + RECORDS_PER_PATCH * holders.len())?;
+    let mut writer = output.begin(Kind::System, parents, 1 + records_per_patch(system.head()) * holders.len())?;
     writer.value(&FirstRecord { head: StoredSystemHead::new(system.head()), holders })?;
     Ok(writer)
 }

@@ -3,12 +3,14 @@
 mod model;
 mod plots;
 
+use super::slices;
 use super::tables::Entry;
 use super::{Field, Report};
 use crate::Vec3;
 use crate::assembly::Problem;
 use crate::assembly::problem::{Law, Material};
 use crate::case::MU_0;
+use crate::case::Moment;
 use crate::mesh::Mesh;
 use crate::solve::solution::Statistics;
 use crate::support::escape::xml;
@@ -34,11 +36,26 @@ canvas{max-width:100%;border:1px solid #ddd;cursor:grab;touch-action:none}label{
 pub struct Views {
     model: String,
     working_points: String,
+    currents: String,
+    /// What the pictures are of, if the sources vary in time.
+    moment: String,
 }
 
 impl Views {
-    pub fn new(field: &Field<'_>) -> Self {
-        Self { model: model::view(field.problem), working_points: plots::working_points(field) }
+    /// `parts` are one field, or the two of a harmonic one. The slices of the currents meet in `center`, in metres.
+    pub fn new(parts: &[Field<'_>], center: Option<Vec3>) -> Self {
+        let field = &parts[0];
+        let moment = match field.problem.case.moment {
+            Some(Moment::Time(time)) => format!(" at t = {time} s"),
+            Some(Moment::Rest) => " at rest".to_owned(),
+            _ => String::new(),
+        };
+        Self {
+            model: model::view(field.problem),
+            working_points: plots::working_points(field),
+            currents: slices::draw_currents(parts, center).unwrap_or_default(),
+            moment,
+        }
     }
 }
 
@@ -85,7 +102,9 @@ pub fn write(
     let mut answers = report.answer_rows();
     answers.truncate(answers.len() - report.warnings.len());
     write_table(out, "Results", &answers)?;
-    write_part(out, "Flux density", slices)?;
+    write_part(out, "Over time", &plots::over_time(report))?;
+    write_part(out, &format!("Flux density{}", views.moment), slices)?;
+    write_part(out, &format!("Eddy currents{}", views.moment), &views.currents)?;
     writeln!(out, "{}", views.model)?;
     write_part(out, "Lines and circles", &plots::lines_and_circles(report, mesh.case.keys.geometry.unit))?;
     write_part(out, "Working points", &views.working_points)?;
@@ -107,6 +126,9 @@ fn describe(material: &Material) -> String {
         Some(remanence) => text += &format!(", remanence {} T", triple(remanence.without_noise(1e-12), DIGITS)),
         None if material.remanence.is_some() => text += ", remanence by a formula",
         None => {}
+    }
+    if material.is_a_conductor {
+        text += &format!(", conductivity {} S/m", rounded(material.conductivity, DIGITS));
     }
     text + if material.current_density.is_some() { ", with a current density" } else { "" }
 }

@@ -52,6 +52,21 @@ pub fn lines_and_circles(report: &Report, unit: Unit) -> String {
             ["x", "y", "z"],
             stations,
         );
+        let imaginary = line.points.iter().filter_map(|probe| {
+            Some(Station {
+                place: (probe.point - line.points[0].point).norm() / unit.metres(),
+                components: probe.b_imag?,
+                uncertainty: None,
+            })
+        });
+        if report.frequency.is_some() {
+            charts += &chart_of_b(
+                format!("line {}, imaginary part", line.name),
+                format!("distance in {}", unit.symbol()),
+                ["x", "y", "z"],
+                imaginary,
+            );
+        }
     }
     for (number, circle) in report.circles.iter().enumerate() {
         let count = circle.points.len();
@@ -67,6 +82,40 @@ pub fn lines_and_circles(report: &Report, unit: Unit) -> String {
             ["radial", "tangential", "axial"],
             stations,
         );
+    }
+    charts
+}
+
+/// One chart for each answer of a transient.
+pub fn over_time(report: &Report) -> String {
+    /// A component that stays below this share of a vector would be a flat line.
+    const VISIBLE: f64 = 1e-3;
+    let mut charts = String::new();
+    let Some(last) = report.series.last().filter(|_| report.series.len() > 1) else { return charts };
+    for (place, answer) in last.answers.iter().enumerate().filter(|(_, answer)| answer.is_asked_for) {
+        let Some(title) = answer.label.clone() else { continue };
+        let at_each_time =
+            || report.series.iter().map(|of_time| (of_time.time.unwrap_or(0.0), &of_time.answers[place]));
+        if at_each_time().all(|(_, answer)| answer.remark.is_some()) {
+            continue;
+        }
+        let largest = at_each_time().map(|(_, answer)| answer.value.size()).fold(0.0, f64::max);
+        let count = answer.value.components().len();
+        let component = |axis: usize| {
+            let points = at_each_time().map(|(time, answer)| [time, answer.value.components()[axis]]).collect();
+            let errors = at_each_time().filter_map(|(_, answer)| answer.uncertainty).collect();
+            Series {
+                errors,
+                ..Series::new(if count > 1 { ["x", "y", "z"][axis] } else { "" }, points, Style::Line, axis)
+            }
+        };
+        let series: Vec<Series> = (0..count)
+            .map(component)
+            .filter(|series| series.points.iter().any(|[_, y]| y.abs() > VISIBLE * largest))
+            .collect();
+        if !series.is_empty() {
+            charts += &Chart { title, x: linear("time in s"), y: linear(answer.unit), series }.to_svg();
+        }
     }
     charts
 }
@@ -96,7 +145,7 @@ pub fn working_points(field: &Field<'_>) -> String {
     let mut charts = String::new();
     for (id, region) in field.mesh.regions.entries() {
         let Some(curve) = field.problem.materials[id].curve() else { continue };
-        let peak = peaks::of(field, &region.members);
+        let peak = peaks::of(std::slice::from_ref(field), &region.members);
         if peak.mean_b.is_normal() && peak.peak_b.is_normal() {
             charts += &working_point(&region.name, curve, peak);
         }
@@ -144,7 +193,7 @@ pub fn convergence(statistics: &Statistics) -> String {
         value_label: "relative residual",
         name: "residual",
         first_step: 0,
-        values: &statistics.residuals.concat(),
+        values: &statistics.residuals.iter().flatten().copied().take(MOST_POINTS * 5).collect::<Vec<f64>>(),
     };
     let newton = History {
         title: "Newton's method",

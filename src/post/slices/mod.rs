@@ -1,6 +1,6 @@
 //! A picture of the field on three planes through the device, as SVG.
 //!
-//! Each plane is a [`raster`] of `|B|` with the outlines of parts and coils, under arrows and between axes.
+//! Each plane is a [`raster`] of `|B|` or `|J|` with the outlines of parts and coils, under arrows and between axes.
 
 mod raster;
 mod window;
@@ -8,11 +8,14 @@ mod window;
 use super::Field;
 use super::chart::even_ticks;
 use super::colour_scale::{BarPlace, Scales};
+use super::phasors::amplitude;
+use crate::PatchId;
 use crate::Vec3;
 use crate::case::keys::Unit;
 use crate::support::escape::xml;
 use crate::support::text::rounded;
 use base64::Engine;
+use raster::Shown;
 use raster::{Raster, Rectangle};
 
 // The page, in pixels. The panels stand below each other, each with its colour bars on its right.
@@ -41,7 +44,7 @@ const DIGITS: usize = 6;
 
 const ARROW: &str = r##"<defs><path id="arrow" d="M-7 0H7M3 -3L7 0L3 3"/></defs>"##;
 
-/// Arrows of one length, along the part of `B` that lies in the plane.
+/// Arrows of one length, along the part of the field that lies in the plane.
 fn arrows(raster: &Raster) -> String {
     let Rectangle { rightwards, upwards, rows, columns, .. } = raster.rectangle;
     let places = |count: usize| ((count % ARROW_PITCH + ARROW_PITCH) / 2..count).step_by(ARROW_PITCH);
@@ -51,8 +54,8 @@ fn arrows(raster: &Raster) -> String {
     for row in places(rows) {
         for column in places(columns) {
             let Some(pixel) = raster.pixel(row, column) else { continue };
-            if pixel.b[rightwards].hypot(pixel.b[upwards]) > LEAST_SHARE_IN_PLANE * pixel.b.norm() {
-                let degrees = (-pixel.b[upwards]).atan2(pixel.b[rightwards]).to_degrees();
+            if pixel.vector[rightwards].hypot(pixel.vector[upwards]) > LEAST_SHARE_IN_PLANE * pixel.vector.norm() {
+                let degrees = (-pixel.vector[upwards]).atan2(pixel.vector[rightwards]).to_degrees();
                 svg += &format!(r##"<use href="#arrow" transform="translate({column} {row})rotate({degrees:.0})"/>"##);
             }
         }
@@ -107,16 +110,41 @@ fn panel(raster: &Raster, scales: &Scales, unit: Unit) -> String {
     svg
 }
 
-/// The planes meet in `center`, in metres, or else in the middle of the device.
-pub fn draw(field: &Field<'_>, center: Option<Vec3>) -> String {
+/// `|B|`. `parts` are one field, or the two of a harmonic one. The planes meet in `center`, in metres, or else in the
+/// middle of the device.
+pub fn draw(parts: &[Field<'_>], center: Option<Vec3>) -> String {
+    let center = center.unwrap_or_else(|| window::middle_of(window::window(&parts[0])));
+    picture(&parts.iter().collect::<Vec<_>>(), Shown::FluxDensity, center)
+}
+
+/// `|J|`, if there are conductors. It is meant for a page that has the picture of `|B|`, and uses the arrow of that.
+/// Without a `center`, the plane across z goes through the strongest current.
+pub fn draw_currents(parts: &[Field<'_>], center: Option<Vec3>) -> Option<String> {
+    let mesh = parts[0].mesh;
+    let strength = |patch: PatchId| amplitude(parts.iter().map(|part| part.j_within(patch, [0.5; 3])));
+    let strongest =
+        mesh.ids().filter(|&patch| parts[0].conducts(patch)).max_by(|&a, &b| strength(a).total_cmp(&strength(b)))?;
+    let mut middle = window::middle_of(window::window(&parts[0]));
+    middle[2] = mesh.patches[strongest].map.center()[2];
+
+    // The arrows follow the stronger part.
+    let mut parts: Vec<&Field<'_>> = parts.iter().collect();
+    parts.sort_by(|a, b| b.loss_in(strongest).total_cmp(&a.loss_in(strongest)));
+    Some(picture(&parts, Shown::CurrentDensity, center.unwrap_or(middle)))
+}
+
+fn picture(parts: &[&Field<'_>], shown: Shown, center: Vec3) -> String {
+    let field = parts[0];
     let window = window::window(field);
-    let center = center.unwrap_or_else(|| window::middle_of(window));
-    let rasters = NORMALS.map(|normal| Raster::new(field, Rectangle::covering(window, center, normal)));
+    let rasters = NORMALS.map(|normal| Raster::new(parts, shown, Rectangle::covering(window, center, normal)));
     let magnitudes = |is_iron: bool| {
         let pixels = rasters.iter().flat_map(|raster| &raster.pixels).flatten();
-        pixels.filter(|pixel| pixel.is_iron == is_iron).map(|pixel| pixel.b.norm()).collect()
+        pixels.filter(|pixel| pixel.is_iron == is_iron).filter_map(|pixel| pixel.amplitude).collect()
     };
-    let scales = Scales::fitted_to(magnitudes(false), magnitudes(true));
+    let (scales, symbol, arrow) = match shown {
+        Shown::FluxDensity => (Scales::fitted_to(magnitudes(false), magnitudes(true)), "B", ARROW),
+        Shown::CurrentDensity => (Scales::of_currents(magnitudes(false)), "J", ""),
+    };
 
     let mut panels = String::new();
     let mut height = 0;
@@ -127,14 +155,17 @@ pub fn draw(field: &Field<'_>, center: Option<Vec3>) -> String {
     }
     let names: Vec<&str> =
         field.mesh.regions.iter().take(MOST_REGION_NAMES).map(|region| region.name.as_str()).collect();
-    let key =
-        format!("Arrows follow B. Orange lines bound coils, and white ones the regions {}", xml(&names.join(", ")));
+    let colours = if parts.len() > 1 { "Colours show the amplitude. " } else { "" };
+    let key = format!(
+        "{colours}Arrows follow {symbol}. Orange lines bound coils, and white ones the regions {}",
+        xml(&names.join(", "))
+    );
     panels += &format!("<text x=\"{LEFT}\" y=\"{}\" fill=\"#555\">{key}</text>\n", height + ABOVE_PANEL / 2);
     height += ABOVE_PANEL;
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" \
          viewBox=\"0 0 {WIDTH} {height}\" font-family=\"sans-serif\" font-size=\"13\">\n\
-         <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{ARROW}{}\n{panels}</svg>\n",
+         <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{arrow}{}\n{panels}</svg>\n",
         scales.gradients()
     )
 }

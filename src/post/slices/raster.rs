@@ -2,6 +2,7 @@
 
 use crate::post::Field;
 use crate::post::colour_scale::Scales;
+use crate::post::phasors::amplitude;
 use crate::spline::Side;
 use crate::{Bounds, RegionId, Vec3};
 use rayon::prelude::*;
@@ -13,12 +14,17 @@ const TALLEST: usize = 560;
 const LEAST_SIDE: usize = 60;
 
 const OUTLINE_OF_PART: [u8; 4] = [255, 255, 255, 255];
+const WITHOUT_A_VALUE: [u8; 4] = [205, 205, 205, 255];
 const OUTLINE_OF_COIL: [u8; 4] = [255, 140, 0, 255];
 
 /// A pixel within the device.
 #[derive(Clone, Copy)]
 pub struct Pixel {
-    pub b: Vec3,
+    /// Of the first part of the field.
+    pub vector: Vec3,
+    /// Over all parts. It is missing where there is nothing to show.
+    pub amplitude: Option<f64>,
+    /// Whether it is on the scale of iron.
     pub is_iron: bool,
     region: RegionId,
     is_wound: bool,
@@ -69,7 +75,15 @@ fn is_wound(field: &Field<'_>, point: Vec3) -> bool {
     })
 }
 
-fn row_of_pixels(field: &Field<'_>, rectangle: &Rectangle, row: usize) -> Vec<Option<Pixel>> {
+/// What the colours and the arrows stand for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shown {
+    FluxDensity,
+    CurrentDensity,
+}
+
+fn row_of_pixels(parts: &[&Field<'_>], shown: Shown, rectangle: &Rectangle, row: usize) -> Vec<Option<Pixel>> {
+    let field = parts[0];
     let mut pixels = Vec::with_capacity(rectangle.columns);
     let mut location = None;
     for column in 0..rectangle.columns {
@@ -78,20 +92,31 @@ fn row_of_pixels(field: &Field<'_>, rectangle: &Rectangle, row: usize) -> Vec<Op
             Some(earlier) => field.locate_from(earlier, point),
             None => field.locations(point).next(),
         };
-        pixels.push(location.map(|location| Pixel {
-            b: field.b_at(location),
-            is_iron: field.material(location.patch).law.is_iron(),
-            region: field.mesh.patches[location.patch].region,
-            is_wound: is_wound(field, point),
+        pixels.push(location.map(|location| {
+            let value_in = |part: &&Field<'_>| match shown {
+                Shown::FluxDensity => part.b_at(location),
+                Shown::CurrentDensity => part.j_at(location),
+            };
+            let vector = value_in(&field);
+            let has_a_value = shown == Shown::FluxDensity || field.conducts(location.patch);
+            Pixel {
+                vector,
+                amplitude: has_a_value.then(|| amplitude([vector].into_iter().chain(parts[1..].iter().map(value_in)))),
+                is_iron: shown == Shown::FluxDensity && field.material(location.patch).law.is_iron(),
+                region: field.mesh.patches[location.patch].region,
+                is_wound: is_wound(field, point),
+            }
         }));
     }
     pixels
 }
 
 impl Raster {
-    pub fn new(field: &Field<'_>, rectangle: Rectangle) -> Self {
-        let pixels =
-            (0..rectangle.rows).into_par_iter().flat_map_iter(|row| row_of_pixels(field, &rectangle, row)).collect();
+    pub fn new(parts: &[&Field<'_>], shown: Shown, rectangle: Rectangle) -> Self {
+        let pixels = (0..rectangle.rows)
+            .into_par_iter()
+            .flat_map_iter(|row| row_of_pixels(parts, shown, &rectangle, row))
+            .collect();
         Self { rectangle, pixels }
     }
 
@@ -111,7 +136,8 @@ impl Raster {
                 return OUTLINE_OF_COIL;
             }
         }
-        let [red, green, blue] = scales.of(pixel.is_iron).colour(pixel.b.norm()).map(|channel| channel as u8);
+        let Some(amplitude) = pixel.amplitude else { return WITHOUT_A_VALUE };
+        let [red, green, blue] = scales.of(pixel.is_iron).colour(amplitude).map(|channel| channel as u8);
         [red, green, blue, u8::MAX]
     }
 

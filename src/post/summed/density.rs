@@ -31,15 +31,17 @@ pub struct Mix {
     /// Of `μ₀ ν B_r`.
     pub remanence: f64,
     pub constant: Vec3,
+    /// Of the eddy currents `μ₀ J`, which are in tesla per metre and stand alone.
+    pub eddy_currents: f64,
 }
 
 impl Mix {
     pub fn reads_the_solution(&self) -> bool {
-        self.flux_density != 0.0 || self.strength != 0.0
+        self.flux_density != 0.0 || self.strength != 0.0 || self.eddy_currents != 0.0
     }
 }
 
-/// The charge `n · V` or the current `n × V` on faces, or the dipoles `V` in patches.
+/// The charge `n · V` or the current `n × V` on faces, or the dipoles or the current `V` in patches.
 #[derive(Clone, Copy, Debug)]
 pub struct Density {
     pub kind: Kind,
@@ -56,7 +58,13 @@ impl Density {
     }
 
     fn vectors(&self, field: &Field<'_>, patch: PatchId, grid: &Grid, map: &MapValues) -> VectorField {
-        let Mix { flux_density, strength, remanence, constant } = self.mix;
+        let Mix { flux_density, strength, remanence, constant, eddy_currents } = self.mix;
+        if eddy_currents != 0.0 {
+            let j = field.j_on(patch, grid, map);
+            return VectorField::from_fn(map.size(), |point| {
+                j.as_ref().map_or(Vec3::ZERO, |j| j.at(point)) * (MU_0 * eddy_currents)
+            });
+        }
         let material = field.material(patch);
         let solved = self.mix.reads_the_solution().then(|| field.b_on(patch, grid, map));
         let formula = material.remanence.as_ref().filter(|_| remanence != 0.0);
@@ -83,8 +91,8 @@ impl Density {
             let area = place.side.map_or(Vec3::ZERO, |side| map.at(point).outward(side) * map.weights[point]);
             let strength = match self.kind {
                 Kind::Charge => Vec3([area.dot(vector), 0.0, 0.0]),
-                Kind::Current => area.cross(vector),
-                Kind::Dipole => vector * map.volume_at(point),
+                Kind::Current if place.side.is_some() => area.cross(vector),
+                Kind::Current | Kind::Dipole => vector * map.volume_at(point),
             };
             particles.push(Particle { position: map.positions.at(point), strength });
         }

@@ -73,9 +73,10 @@ impl<'a> Linkages<'a> {
     /// Nothing, if the problem has sources that cannot be summed, or that need not be.
     pub fn new(field: &'a Field<'a>) -> Option<Self> {
         let problem = field.problem;
-        // The sum over iron is slow, and a ladder of levels follows a stout winding well.
-        let is_left_to_the_ladder =
-            problem.case.keys.mesh.level.is_some() && problem.has_iron() && problem.coils.iter().all(is_stout);
+        // The sum over iron or eddy currents is slow, and a ladder of levels follows a stout winding well.
+        let is_left_to_the_ladder = problem.case.keys.mesh.level.is_some()
+            && (problem.has_iron() || problem.conducts())
+            && problem.coils.iter().all(is_stout);
         if is_left_to_the_ladder || !problem.can_sum_linkages() {
             return None;
         }
@@ -143,6 +144,7 @@ impl<'a> Surroundings<'a> {
             if has_fixed_sources && material.remanence.is_some() {
                 given.push(dipoles(Mix { remanence: 1.0, ..Mix::default() }));
             }
+            induced.extend(super::eddy_currents(field, region, Targets::Many));
             if !material.law.is_vacuum() {
                 induced.push(dipoles(Mix { flux_density: 1.0, strength: -1.0, ..Mix::default() }));
             }

@@ -4,10 +4,10 @@
 //! these would have in empty space:
 //!
 //! ```text
-//! μ₀ H = applied field + coils + given polarisation + induced polarisation + wall
+//! μ₀ H = applied field + coils + given polarisation + induced polarisation + eddy currents + wall
 //! ```
 //!
-//! The first three are known without a mesh. Only the last two come from the solution, and they enter through integrals,
+//! The first three are known without a mesh. Only the others come from the solution, and they enter through integrals,
 //! which converge as an energy does. The wall stands for all that lies beyond it, by its charge `−n · B` and its
 //! current `−n × μ₀ H`, less those of the applied field. Open air has none.
 //!
@@ -154,6 +154,13 @@ fn wall(field: &Field<'_>) -> Vec<Place> {
     faces.into_iter().map(|face| Place { patch: face.patch, side: Some(face.side) }).collect()
 }
 
+fn eddy_currents<'a>(field: &'a Field<'a>, region: RegionId, targets: Targets) -> Option<Source<'a>> {
+    let mix = Mix { eddy_currents: 1.0, ..Mix::default() };
+    field.problem.materials[region]
+        .conducts()
+        .then(|| Source::new(field, Some(region), Kind::Current, mix, volume(field, region), targets))
+}
+
 /// `P = μ₀ ν B_r + (B − μ₀ ν B)`. A term without divergence acts through its surface charge, and any other as dipoles.
 /// In a linear material `B − μ₀ ν B` is a multiple of `B`, and so is of the first kind.
 fn sources_of_region<'a>(field: &'a Field<'a>, region: RegionId, targets: Targets) -> Vec<Source<'a>> {
@@ -165,6 +172,7 @@ fn sources_of_region<'a>(field: &'a Field<'a>, region: RegionId, targets: Target
         let given = Mix { remanence: 1.0, ..Mix::default() };
         sources.push(if material.uniform_remanence().is_some() { charges(given) } else { dipoles(given) });
     }
+    sources.extend(eddy_currents(field, region, targets));
     match material.law {
         _ if material.law.is_vacuum() => {}
         Law::Linear { reluctivity } => {

@@ -133,7 +133,8 @@ pub fn all<'a>(field: &'a Field<'a>) -> Option<Vec<Wire<'a>>> {
         };
         let anchor = coil.path.anchor()?;
         let spots = spots(&free);
-        let is_in_air = |&spot: &Vec3| field.locations(spot).next().is_some_and(|at| field.material(at.patch).is_air());
+        let is_in_air =
+            |&spot: &Vec3| field.locations(spot).next().is_some_and(|at| field.material(at.patch).is_empty_space());
         let mirrors = &problem.symmetry.mirrors;
         if !spots.iter().all(is_in_air) || !mirrors.iter().all(|mirror| suits(mirror, &coil.path, &spots)) {
             return None;

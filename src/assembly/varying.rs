@@ -1,0 +1,99 @@
+//! Warnings for a case whose sources vary in time.
+
+use super::problem::Problem;
+use crate::case::skin;
+use crate::geometry::Face;
+use crate::mesh::Patch;
+use crate::spline::Side;
+use crate::support::text::rounded;
+use crate::{Notes, Result};
+
+/// An element that is thicker than this many skin depths for each degree gets the losses more than some percent wrong.
+const DEPTHS_PER_DEGREE: f64 = 1.0;
+/// In S/m. Only salt water, carbon and semiconductors conduct less, so it may be meant in MS/m or as a resistivity.
+const LEAST_OF_A_METAL: f64 = 100.0;
+
+/// Keys that do not do what they may be meant to.
+pub fn warn_of_keys(problem: &Problem<'_>, notes: &Notes) {
+    let keys = &problem.case.keys;
+    if keys.harmonic.is_none() {
+        for (name, _) in keys.coils.iter().filter(|(_, coil)| coil.phase.is_some_and(|phase| phase != 0.0)) {
+            notes.warn(format!("the `phase` of coil `{name}` does nothing without `[harmonic]`"));
+        }
+    }
+    let coil_regions = problem.coil_regions();
+    for (id, material) in problem.materials.entries() {
+        let name = &problem.mesh.regions[id].name;
+        if keys.harmonic.is_some() && material.remanence.is_some() {
+            notes.warn(format!(
+                "the remanence of region `{name}` alternates, as all sources of `[harmonic]` do; for a permanent magnet \
+                 leave it out, or use `[transient]`"
+            ));
+        }
+        if !material.conducts() {
+            continue;
+        }
+        if coil_regions.contains(&id) || material.current_density.is_some() {
+            notes.warn(format!(
+                "region `{name}` has a given current and conducts, so eddy currents add to that as in a shorted turn; \
+                 for a winding of wires, leave its `conductivity` out"
+            ));
+        }
+        if keys.entry_of(name).is_some_and(|entry| entry.stacking.is_some()) {
+            notes.warn(format!("region `{name}` conducts as a solid block, whatever its `stacking`"));
+        }
+        if material.conductivity < LEAST_OF_A_METAL {
+            notes.warn(format!(
+                "the conductivity of region `{name}` is only {}; it must be in S/m, of which copper has 5.8e7",
+                rounded(material.conductivity, 3)
+            ));
+        }
+    }
+}
+
+/// How thick the layer of elements on one side of a patch is.
+fn thickness_at(patch: &Patch, side: Side) -> f64 {
+    let breaks = patch.space.knots[side.normal()].breaks();
+    let share = if side.is_high() { 1.0 - breaks[breaks.len() - 2] } else { breaks[1] };
+    share * patch.map.extents()[side.normal()]
+}
+
+/// Whether the field enters a conductor through this face of it.
+fn has_a_skin(problem: &Problem<'_>, face: Face) -> bool {
+    let patches = &problem.mesh.patches;
+    match problem.mesh.border(face).link() {
+        Some(link) => {
+            patches[link.patch].region != patches[face.patch].region && !problem.material_of(link.patch).conducts()
+        }
+        None => problem.face_data(face).is_some() && !problem.symmetry.is_on_a_mirror(face),
+    }
+}
+
+/// Warns of each conductor whose elements are too thick for its skin.
+pub fn warn_of_thin_skins(problem: &Problem<'_>, notes: &Notes) -> Result<()> {
+    let Problem { mesh, case, .. } = problem;
+    let is_graded_to_it =
+        || case.keys.mesh.level.is_some() && case.document.to_stored() == mesh.case.document.to_stored();
+    if !problem.conducts() || is_graded_to_it() {
+        return Ok(());
+    }
+    let time_scale = skin::time_scale(case, problem.bounds())?;
+    for (id, material) in problem.materials.entries().filter(|(_, material)| material.conducts()) {
+        let region = &mesh.regions[id];
+        let depth = skin::depth(time_scale, material.law.typical_reluctivity(), material.conductivity);
+        let faces = region.members.iter().flat_map(|&patch| Face::of(patch)).filter(|&face| has_a_skin(problem, face));
+        let thickest = faces.map(|face| thickness_at(&mesh.patches[face.patch], face.side)).fold(0.0, f64::max);
+        if thickest > DEPTHS_PER_DEGREE * mesh.degree() as f64 * depth {
+            let length =
+                |metres: f64| format!("{} {}", rounded(metres / case.unit(), 2), case.keys.geometry.unit.symbol());
+            notes.warn(format!(
+                "the skin depth of region `{}` is {}, which its elements of {} cannot resolve; use `cotree`, or give \
+                 mesh-gen a --level",
+                region.name,
+                length(depth),
+                length(thickest)
+            ));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,31 @@
+//! How deep a changing field reaches into a conductor:
+//!
+//! ```text
+//! δ = √(2 τ ν / σ)
+//! ```
+//!
+//! `τ` is the time in which the field changes: `1 / ω` for a sine.
+
+use super::Case;
+use super::signals::Signals;
+use super::time::JUST_BEFORE;
+use crate::{Bounds, Result};
+
+/// `τ`. In a transient it is the shortest time in which a source rises, or from its start or a kink to a report.
+/// It is infinite if nothing changes. `model` is a box round the model, in the case's unit.
+pub fn time_scale(case: &Case, model: Bounds) -> Result<f64> {
+    let Some(transient) = &case.keys.transient else { return Ok(1.0 / case.keys.angular_frequency()) };
+    let signals = Signals::new(case, model)?;
+    let mut shortest = signals.shortest_rise();
+    for &time in transient.times.iter().filter(|&&time| time > 0.0) {
+        let earlier_kinks = signals.kinks.partition_point(|&kink| kink < time * (1.0 - JUST_BEFORE));
+        let last_kink = signals.kinks[..earlier_kinks].last().copied().unwrap_or(0.0);
+        shortest = shortest.min(time - last_kink);
+    }
+    Ok(shortest)
+}
+
+/// `δ`, in metres.
+pub fn depth(time_scale: f64, reluctivity: f64, conductivity: f64) -> f64 {
+    (2.0 * time_scale * reluctivity / conductivity).sqrt()
+}

@@ -1,0 +1,89 @@
+//! Grades the cells of a [level](crate::geometry::level) towards the surface of each conductor, to its
+//! [skin depth](crate::case::skin).
+
+use crate::case::keys::{Permeability, Region};
+use crate::case::{Case, MU_0, skin};
+use crate::geometry::grading::Spacing;
+use crate::geometry::level::Level;
+use crate::geometry::model::find_groups;
+use crate::geometry::reduction::Found;
+use crate::geometry::{Face, Model};
+use crate::mesh::frame::Links;
+use crate::{Bounds, PatchId, Result, Table};
+use std::collections::HashSet;
+
+/// At level 1, the cells at the surface wish for this many skin depths.
+const FIRST_SHARE: f64 = 1.0;
+/// The factor on that from one level to the next. The field in a skin is smooth, so the rising degree does most.
+const RATE: f64 = 0.8;
+/// Outside, the field varies so quickly only at a conductor's edges. The cells there may be this many times as large.
+const RELIEF_OUTSIDE: f64 = 4.0;
+/// Of a patch. Thinner cells would make its matrix singular to rounding.
+const THINNEST: f64 = 1e-5;
+/// Saturating steel is taken to have this relative permeability.
+const PERMEABILITY_OF_STEEL: f64 = 1000.0;
+
+/// The least, as far as the keys tell before any material is checked.
+fn reluctivity(keys: &Region) -> f64 {
+    let mu_r = match keys.mu_r {
+        _ if keys.saturates() => PERMEABILITY_OF_STEEL,
+        Some(Permeability::One(mu_r)) => mu_r,
+        Some(Permeability::PerAxis(along_axes)) => along_axes.into_iter().fold(0.0, f64::max),
+        None => 1.0,
+    };
+    keys.reluctivity.unwrap_or(1.0 / (MU_0 * mu_r))
+}
+
+/// For each patch, its skin depth in the case's unit. It is infinite in one that does not conduct.
+fn depths(model: &Model, case: &Case) -> Result<Table<PatchId, f64>> {
+    let corners = model.patches.iter().flat_map(|patch| patch.map.bounds().corners());
+    let time_scale = skin::time_scale(case, Bounds::around(corners))?;
+    let is_not_air = |name: &str| !name.trim().eq_ignore_ascii_case("air");
+    let mut entries: Vec<Option<&Region>> = model
+        .regions
+        .iter()
+        .map(|region| case.keys.regions.get("default").filter(|_| is_not_air(&region.name)))
+        .collect();
+    for (name, keys) in &case.keys.regions {
+        // An entry that names no region is refused later, with the materials.
+        for region in find_groups(&model.regions, name, "region").unwrap_or_default() {
+            entries[region] = Some(keys);
+        }
+    }
+    let mut depths = Table::filled(model.patches.len(), f64::INFINITY);
+    for (region, keys) in model.regions.iter().zip(entries) {
+        let Some(keys) = keys else { continue };
+        let depth = skin::depth(time_scale, reluctivity(keys), keys.conductivity.unwrap_or(0.0)) / case.unit();
+        for &patch in region.members.iter().filter(|_| depth > 0.0) {
+            depths[patch] = depth;
+        }
+    }
+    Ok(depths)
+}
+
+pub fn grade(model: &mut Model, links: &Table<PatchId, Links>, case: &Case, level: Level) -> Result<()> {
+    if !case.keys.induces() {
+        return Ok(());
+    }
+    let depths = depths(model, case)?;
+    let share = FIRST_SHARE * RATE.powi(level.degree() as i32 - 1);
+    let mirrors = model.boundaries.iter().filter(|boundary| Found::by_name(&boundary.name, case).is_some());
+    let on_mirrors: HashSet<Face> = mirrors.flat_map(|boundary| boundary.members.iter().copied()).collect();
+    for face in Face::all(links.len()) {
+        let own = depths[face.patch];
+        let size = share
+            * match links[face.patch][face.side.index()] {
+                Some(link) if depths[link.patch] != own => own.min(RELIEF_OUTSIDE * depths[link.patch]),
+                None if case.keys.has_outer_field() && !on_mirrors.contains(&face) => own,
+                Some(_) | None => f64::INFINITY,
+            };
+        let patch = &mut model.patches[face.patch];
+        let direction = face.side.normal();
+        if size.is_finite() && !patch.spacing[direction].is_invariant {
+            let wish = Spacing::between((size / patch.map.extents()[direction]).max(THINNEST), f64::INFINITY);
+            patch.spacing[direction] =
+                patch.spacing[direction].merged(if face.side.is_high() { wish.reversed() } else { wish });
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,87 @@
+//! The fields of a solution, each in the problem of its own [moment](Moment).
+//!
+//! | Case | Fields | Report |
+//! |---|---|---|
+//! | Static | One | [`Report::new`] |
+//! | Harmonic | The real and the imaginary part | [`phasors`] |
+//! | Transient | One for each time | [`series`] |
+
+use super::field::Field;
+use super::report::Report;
+use super::results::{self, Quantity, Solved, Value};
+use super::{phasors, series};
+use crate::assembly::Problem;
+use crate::case::{Case, Moment};
+use crate::solve::{Snapshot, Solution, Statistics, Varying};
+use crate::{Notes, Result, Vec3, refuse};
+
+/// Hands `work` the fields of some snapshots.
+pub(super) fn with_fields<T>(
+    problem: &Problem<'_>,
+    moments: &[Moment],
+    snapshots: &[Snapshot],
+    work: impl FnOnce(&[Field<'_>]) -> Result<T>,
+) -> Result<T> {
+    let cases: Vec<Case> = moments.iter().map(|&moment| problem.case.at(moment)).collect::<Result<_>>()?;
+    let problems: Vec<Problem<'_>> = cases.iter().map(|case| problem.at(case)).collect::<Result<_>>()?;
+    let fields: Vec<Field<'_>> =
+        problems.iter().zip(snapshots).map(|(problem, snapshot)| Field::of_snapshot(problem, snapshot)).collect();
+    work(&fields)
+}
+
+/// The values at one moment. Only the real part of a harmonic field has impedances.
+pub(super) fn values(
+    field: &Field<'_>,
+    solution: &Solution,
+    snapshot: &Snapshot,
+    quantities: &[Quantity],
+    notes: &Notes,
+) -> Result<Vec<Value>> {
+    let is_real = field.problem.case.moment == Some(Moment::Real);
+    let statistics = Statistics {
+        flux_linkage: snapshot.flux_linkage.clone(),
+        inductance: if is_real { solution.statistics.inductance.clone() } else { Vec::new() },
+        ..Statistics::default()
+    };
+    let solved =
+        Solved { statistics: &statistics, responses: &[], varying: solution.varying.as_ref().filter(|_| is_real) };
+    results::evaluate(field, solved, quantities, notes)
+}
+
+/// `probes` are in the case's unit, and come after those of the case.
+pub fn report(problem: &Problem<'_>, solution: &Solution, probes: &[Vec3], notes: &Notes) -> Result<Report> {
+    let Some(Varying { snapshots, .. }) = &solution.varying else {
+        return Report::new(&Field::new(problem, &solution.coefficients), solution, probes, notes);
+    };
+    let quantities = results::asked_for(problem, probes);
+    if problem.case.keys.harmonic.is_some() {
+        phasors::report(problem, solution, snapshots, &quantities, notes)
+    } else {
+        series::report(problem, solution, snapshots, &quantities, notes)
+    }
+}
+
+/// The place among a transient's times of the one that `--at-time` names.
+pub fn place_of_time(case: &Case, time: f64) -> Result<usize> {
+    /// The digits that a person would type.
+    const ROUNDING: f64 = 1e-6;
+    let Some(transient) = &case.keys.transient else { refuse!("--at-time applies only to a case with `[transient]`") };
+    match transient.times.iter().position(|known| (known - time).abs() <= ROUNDING * time) {
+        Some(place) => Ok(place),
+        None => refuse!("--at-time {time}: the field is kept only at the case's `transient.times`"),
+    }
+}
+
+/// Hands `work` what a picture shows: the static field, both parts of a harmonic one, or a transient at one time.
+pub fn with_shown_fields<T>(
+    problem: &Problem<'_>,
+    solution: &Solution,
+    time: Option<f64>,
+    work: impl FnOnce(&[Field<'_>]) -> Result<T>,
+) -> Result<T> {
+    let Some(varying) = &solution.varying else { return work(&[Field::new(problem, &solution.coefficients)]) };
+    let case = problem.case;
+    let first = time.map_or(Ok(varying.main(case)), |time| place_of_time(case, time))?;
+    let shown = first..first + if case.keys.harmonic.is_some() { 2 } else { 1 };
+    with_fields(problem, &case.keys.moments()[shown.clone()], &varying.snapshots[shown], work)
+}

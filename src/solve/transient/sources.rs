@@ -1,0 +1,46 @@
+//! The loads and the Dirichlet values at one time.
+
+use crate::assembly::{Corrections, FixedSources};
+use crate::case::Moment;
+use crate::linalg::MaybeZero;
+use crate::mesh::graph::ControlGraph;
+use crate::solve::equations::Equations;
+use crate::solve::holding::Vectors;
+use crate::{Notes, OwnPatch, Result, Table};
+
+/// A patch's fixed load and its Dirichlet values.
+type Fixed = Table<OwnPatch, [MaybeZero; 2]>;
+
+pub struct Sources<'a> {
+    graph: ControlGraph<'a>,
+    /// Those of the system, if they hold at all times after the start. Else they are assembled from the case.
+    steady: Option<Fixed>,
+}
+
+impl<'a> Sources<'a> {
+    pub fn new(equations: &Equations<'a>, has_varying_fields: bool) -> Self {
+        let of_system =
+            || equations.patches.map(|patch| [&patch.sources.fixed_load, &patch.sources.dirichlet].map(Clone::clone));
+        Self { graph: ControlGraph::new(equations.holding.problem.mesh), steady: (!has_varying_fields).then(of_system) }
+    }
+
+    /// Gives the equations the Dirichlet values of a moment, and returns its loads.
+    pub fn set(&self, equations: &mut Equations<'_>, moment: Moment) -> Result<Vectors> {
+        let holding = equations.holding;
+        let case = holding.problem.case.at(moment)?;
+        let assemble = || {
+            let problem = holding.problem.at(&case)?;
+            let fixed = FixedSources::new(&problem, &self.graph, &mut Corrections::new(), &Notes::quiet())?;
+            holding.patches.try_par_map(|_, &id| Ok([fixed.load(&problem, id)?, fixed.dirichlet(id)]))
+        };
+        let fixed = match &self.steady {
+            Some(steady) if moment != Moment::Rest => steady.clone(),
+            _ => holding.comm().agree(equations.notes.timed("sources", assemble))?,
+        };
+        for (patch, [load, dirichlet]) in equations.patches.iter_mut().zip(fixed) {
+            patch.sources.fixed_load = load;
+            patch.sources.dirichlet = dirichlet;
+        }
+        Ok(equations.loads(&case.currents(), 1.0))
+    }
+}
