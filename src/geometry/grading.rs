@@ -69,10 +69,12 @@ pub struct Spacing {
     pub fades: bool,
     /// The field does not vary along it, so one element of degree 1 will do.
     pub is_invariant: bool,
+/// A level gives it this share more cells than its measure calls for.
+pub surplus: f64,
 }
 
 impl Spacing {
-    pub const INVARIANT: Self = Self { wish: None, fades: false, is_invariant: true };
+    pub const INVARIANT: Self = Self { wish: None, fades: false, is_invariant: true, surplus: 0.0 };
 
     /// From the wishes at the two ends, in units of the length between them.
     pub fn between(start: f64, end: f64) -> Self {
@@ -89,7 +91,10 @@ impl Spacing {
         Self { wish: wish_between(ends, features, ROUNDING * (ends[1] - ends[0])), ..Self::default() }
     }
 
-    /// Zero for even cells.
+    /// What a level cuts into cells.
+pub fn demand(self) -> f64 { (1.0 + self.surplus) * self.measure() }
+
+/// Zero for even cells.
     pub fn measure(self) -> f64 {
         self.wish.map_or(0.0, Wish::measure)
     }
@@ -101,10 +106,10 @@ impl Spacing {
     /// The spacing that meets both wishes.
     pub fn merged(self, other: Self) -> Self {
         let (Some(ours), Some(theirs)) = (self.wish, other.wish) else {
-            return if self.wish.is_some() { self } else { other };
+            let graded = if self.wish.is_some() { self } else { other };
+return Self { surplus: self.surplus.max(other.surplus), ..graded };
         };
-        Self {
-            fades: self.fades && other.fades,
+        Self { fades: self.fades && other.fades, surplus: self.surplus.max(other.surplus),
             ..Self::between(ours.start.min(theirs.start), ours.end.min(theirs.end))
         }
     }

@@ -122,7 +122,7 @@ fn common_demand(sheet: &Sheet, demands: &Table<PatchId, [Demand; 3]>) -> Demand
 }
 
 /// The spacing that meets the wishes of all members.
-fn common_spacing(model: &Model, sheet: &Sheet) -> Spacing {
+pub(super) fn common_spacing(model: &Model, sheet: &Sheet) -> Spacing {
     let mut common = Spacing::default();
     for member in &sheet.members {
         let spacing = model.patches[member.patch].spacing[member.direction];
@@ -180,7 +180,7 @@ impl Plan {
             sheet.members.iter().map(|member| resolution.subdivisions[member.direction]).max().unwrap_or(1);
         let spacing_of = |[from, to]: [f64; 2]| if knots.is_empty() { whole } else { whole.part(from, to) };
         let for_size = |ends: [f64; 2]| match (resolution.level, resolution.max_size) {
-            (Some(level), _) => level.elements(spacing_of(ends).measure()),
+            (Some(level), _) => level.elements(spacing_of(ends).demand()),
             (None, Some(max_size)) => elements_for_size(model, sheet, spacing_of(ends), ends, max_size),
             (None, None) => 1,
         };

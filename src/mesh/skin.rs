@@ -1,6 +1,9 @@
 //! Grades the cells of a [level](crate::geometry::level) towards the surface of each conductor, to its
 //! [skin depth](crate::case::skin).
 
+use super::refine::common_spacing;
+use super::sheets::sheets;
+use super::split::{self, Counts};
 use crate::case::keys::{Permeability, Region};
 use crate::case::{Case, MU_0, skin};
 use crate::geometry::grading::Spacing;
@@ -18,6 +21,14 @@ const FIRST_SHARE: f64 = 1.0;
 const RATE: f64 = 0.8;
 /// Outside, the field varies so quickly only at a conductor's edges. The cells there may be this many times as large.
 const RELIEF_OUTSIDE: f64 = 4.0;
+/// A conductor gets this share more cells in all directions. Its current follows the coils more closely than a
+/// magnetisation does.
+const SURPLUS: f64 = 0.5;
+/// The same across a patch of more than [`THICK`] depths. Smooth splines follow a decay only on cells that grow slowly.
+const SURPLUS_ACROSS_A_SKIN: f64 = 1.0;
+const THICK: f64 = 4.0;
+/// A patch is cut once it has this many times as many cells as the level gives others.
+const WIDEST: f64 = 1.5;
 /// Of a patch. Thinner cells would make its matrix singular to rounding.
 const THINNEST: f64 = 1e-5;
 /// Saturating steel is taken to have this relative permeability.
@@ -61,10 +72,24 @@ fn depths(model: &Model, case: &Case) -> Result<Table<PatchId, f64>> {
     Ok(depths)
 }
 
-pub fn grade(model: &mut Model, links: &Table<PatchId, Links>, case: &Case, level: Level) -> Result<()> {
-    if !case.keys.induces() {
-        return Ok(());
+/// Cuts each sheet that has become too wide for one patch, and returns the new links.
+fn split_wide_sheets(model: &mut Model, links: &Table<PatchId, Links>, level: Level) -> Result<Table<PatchId, Links>> {
+  let mut counts = Counts::filled(links.len(), [1; 3]);
+  for sheet in sheets(links).into_iter().filter(|sheet| !sheet.is_twisted) {
+    let spacing = common_spacing(model, &sheet);
+    let has_knots = sheet.members.iter().any(|member| model.patches[member.patch].map.knots[member.direction].element_count() > 1);
+    if spacing.surplus == 0.0 || has_knots { continue; }
+    let count = (spacing.demand() / (WIDEST * level.growth_per_patch().ln())).ceil().max(1.0) as usize;
+    for member in &sheet.members {
+      model.patches[member.patch].spacing[member.direction] = if member.is_reversed { spacing.reversed() } else { spacing };
+      counts[member.patch][member.direction] = count;
     }
+  }
+  split::split(model, links, &counts)
+}
+
+/// Returns the links, since patches may be cut.
+pub fn grade(model: &mut Model, links: Table<PatchId, Links>, case: &Case, level: Level) -> Result<Table<PatchId, Links>> { if !case.keys.induces() { return Ok(links); }
     let depths = depths(model, case)?;
     let share = FIRST_SHARE * RATE.powi(level.degree() as i32 - 1);
     let mirrors = model.boundaries.iter().filter(|boundary| Found::by_name(&boundary.name, case).is_some());
@@ -79,11 +104,17 @@ pub fn grade(model: &mut Model, links: &Table<PatchId, Links>, case: &Case, leve
             };
         let patch = &mut model.patches[face.patch];
         let direction = face.side.normal();
-        if size.is_finite() && !patch.spacing[direction].is_invariant {
-            let wish = Spacing::between((size / patch.map.extents()[direction]).max(THINNEST), f64::INFINITY);
-            patch.spacing[direction] =
-                patch.spacing[direction].merged(if face.side.is_high() { wish.reversed() } else { wish });
-        }
-    }
-    Ok(())
+        let length = patch.map.extents()[direction];
+let spacing = &mut patch.spacing[direction];
+if spacing.is_invariant { continue; }
+if size.is_finite() {
+  let wish = Spacing::between((size / length).max(THINNEST), f64::INFINITY);
+  *spacing = spacing.merged(if face.side.is_high() { wish.reversed() } else { wish });
+}
+if own.is_finite() {
+  let is_across_a_skin = size.is_finite() && length > THICK * own;
+  spacing.surplus = spacing.surplus.max(if is_across_a_skin { SURPLUS_ACROSS_A_SKIN } else { SURPLUS });
+}
+}
+split_wide_sheets(model, &links, level)
 }
