@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import mean
 
+import validate_eddy
 from pipeline import ROOT, Checks, Row, command, driven, fill, inline, plot, quoted, read_csv, report, table
 
 PAGE = ROOT / "docs/validation.md"
@@ -290,6 +291,8 @@ if __name__ == "__main__":
     c_core()
     team13()
     team20()
+    validate_eddy.team7(checks)
+    validate_eddy.iterations(checks)
     motor_lengths()
     readme_picture()
     checks.finish()

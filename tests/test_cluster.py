@@ -48,6 +48,21 @@ def test_any_number_of_ranks_gives_one_process_results(sh, stages, mesh, assembl
             np.testing.assert_allclose(found["torques"][name][2], expected["torques"][name][2], rtol=1e-5, atol=1e-9)
 
 
+@pytest.mark.parametrize("varying", ["harmonic.frequency=50", "transient.times=[0.002]"])
+def test_any_number_of_ranks_gives_one_process_eddy_currents(sh, stages, varying):
+    table = varying.split(".")[0]
+    Path("c.toml").write_text(Path("examples/team7.toml").read_text().replace("[harmonic]\nfrequency = 50", ""))
+    stages(f"c.toml --degree 1 --subdivisions 2 --subdomains 30 --set '{varying}'", "")
+    sh("ieti-solve a.mesh a.system a.primal -o a.solution")
+    expected = report(sh, "a.solution")
+    for ranks in (2, 5):
+        sh(f"{MPIRUN} -n {ranks} assemble a.mesh -o b.system; cmp a.system b.system")
+        sh(f"{MPIRUN} -n {ranks} ieti-solve a.mesh b.system a.primal --checkpoint {table}-{ranks} -o b.solution")
+        found = report(sh, "b.solution")
+        assert found["losses"]["plate"] == pytest.approx(expected["losses"]["plate"], rel=1e-6)
+        np.testing.assert_allclose(found["flux_linkage"], expected["flux_linkage"], rtol=1e-6)
+
+
 def test_a_failure_on_one_rank_ends_all_with_one_message(sh, stages):
     stages("ball --split 2 --subdivisions 2", "--manufactured")
     damaged = bytearray(Path("a.system").read_bytes())

@@ -54,6 +54,22 @@ def test_scipy_as_the_solver_gives_the_same_field(sh, stages):
     np.testing.assert_allclose(field(sh, "cat a.mesh b.solution"), field(sh, "cat a.mesh a.solution"), atol=1e-7)
 
 
+def test_scipy_solves_the_complex_system_of_a_conducting_tube(sh, stages):
+    eddy = "--set regions.default.conductivity=1e6 --set harmonic.frequency=2 --set 'sources.applied_field=[1,0,1]'"
+    for walls in ("none", "inner"):
+        stages(f"hollow-cylinder --subdivisions 2 --dirichlet {walls} {eddy}", "")
+        sh(f"""ieti-solve a.mesh a.system a.primal -o a.solution
+               ieti-inspect export a.mesh a.system a.primal --whole --to system
+               {sys.executable} examples/replace/solve.py system
+               ieti-inspect import a.mesh --from system -o b.solution""")
+        ours, theirs = (
+            json.loads(sh(f"postproc a.mesh {name}.solution --probe 0.8,0.1,0.3 --format json").stdout) for name in "ab"
+        )
+        assert theirs["warnings"] == ours["warnings"]
+        for key, size in [("b", 1), ("b_imag", 1), ("j", 1e6), ("j_imag", 1e6)]:
+            np.testing.assert_allclose(theirs["probes"][0][key], ours["probes"][0][key], atol=1e-6 * size)
+
+
 @pytest.mark.parametrize("subdomains", ["patches", "3"])
 def test_scipy_reads_and_writes_the_patches_matrices(sh, stages, subdomains):
     stages(f"hollow-cylinder --subdivisions 2 --dirichlet none --subdomains {subdomains}", "--manufactured")

@@ -6,7 +6,7 @@
 use super::Case;
 use super::formula::{self, Parameters, TIME};
 use super::invariance::sample_in;
-use super::keys::{ShortOr, Term};
+use super::keys::{Coil, ShortOr, Term};
 use super::time::names_the_time;
 use crate::linalg::lagrange_at_zero;
 use crate::{Bounds, Result, Vec3};
@@ -42,8 +42,31 @@ pub struct Signals<'a> {
     samples: Vec<Sample>,
     /// The largest size of each signal.
     peaks: Vec<f64>,
+    /// For each sample, unless some source is steady.
+    shares_reached: Vec<f64>,
     /// The last time before each kink or jump, in ascending order.
     pub kinks: Vec<f64>,
+}
+
+/// It is empty for a number.
+fn formula_of_current<'a>(case: &'a Case, coil: &str) -> &'a str {
+    case.document.table()["coils"][coil]["current"].as_str().unwrap_or("")
+}
+
+/// The keys that may be formulas in x, y and z, each with its path.
+fn fields_of(case: &Case) -> Vec<(&Option<[Term; 3]>, [&str; 3])> {
+    let mut fields = Vec::new();
+    for (name, region) in &case.keys.regions {
+        fields.push((&region.remanence, ["regions", name, "remanence"]));
+        fields.push((&region.current_density, ["regions", name, "current_density"]));
+    }
+    for (name, entry) in &case.keys.boundary {
+        if let ShortOr::Long(condition) = entry {
+            fields.push((&condition.potential, ["boundary", name, "potential"]));
+            fields.push((&condition.field, ["boundary", name, "field"]));
+        }
+    }
+    fields
 }
 
 fn signals_of(case: &Case, model: Bounds) -> Vec<Signal> {
@@ -58,25 +81,13 @@ fn signals_of(case: &Case, model: Bounds) -> Vec<Signal> {
         }
     };
     for name in case.keys.coils.keys() {
-        let current = &case.document.table()["coils"][name]["current"];
-        add(current.as_str().unwrap_or(""), None, &["coils", name, "current"]);
+        add(formula_of_current(case, name), None, &["coils", name, "current"]);
     }
     for (_, text) in case.varying_applied_components() {
         add(text, None, &["sources", "applied_field"]);
     }
 
-    let mut fields = Vec::new();
-    for (name, region) in &case.keys.regions {
-        fields.push((&region.remanence, ["regions", name, "remanence"]));
-        fields.push((&region.current_density, ["regions", name, "current_density"]));
-    }
-    for (name, entry) in &case.keys.boundary {
-        if let ShortOr::Long(condition) = entry {
-            fields.push((&condition.potential, ["boundary", name, "potential"]));
-            fields.push((&condition.field, ["boundary", name, "field"]));
-        }
-    }
-    for (field, path) in fields {
+    for (field, path) in fields_of(case) {
         for term in field.iter().flatten() {
             if let Term::Formula(text) = term {
                 for place in 1..=PLACES {
@@ -88,12 +99,34 @@ fn signals_of(case: &Case, model: Bounds) -> Vec<Signal> {
     signals
 }
 
+/// Whether each source is zero, or a formula of the time. Magnets do not count, since they are there before the start.
+fn has_only_signals(case: &Case) -> bool {
+    let is_a_signal = |term: &Term| match term {
+        Term::Number(number) => *number == 0.0,
+        Term::Formula(text) => names_the_time(text),
+    };
+    let is_driven =
+        |(name, coil): (&String, &Coil)| coil.current == 0.0 || names_the_time(formula_of_current(case, name));
+    let steady_field = case.applied_fields().pop().unwrap_or(Vec3::ZERO);
+    let mut sources = fields_of(case).into_iter().filter(|(_, path)| path[2] != "remanence");
+    case.keys.coils.iter().all(is_driven)
+        && steady_field == Vec3::ZERO
+        && sources.all(|(field, _)| field.iter().flatten().all(is_a_signal))
+}
+
 impl<'a> Signals<'a> {
     /// `model` is a box round the model, in the case's unit.
     pub fn new(case: &'a Case, model: Bounds) -> Result<Self> {
         let end = case.keys.transient.as_ref().and_then(|transient| transient.times.last()).copied().unwrap_or(0.0);
         let signals = signals_of(case, model);
-        let mut all = Self { case, peaks: vec![0.0; signals.len()], signals, samples: Vec::new(), kinks: Vec::new() };
+        let mut all = Self {
+            case,
+            peaks: vec![0.0; signals.len()],
+            signals,
+            samples: Vec::new(),
+            shares_reached: Vec::new(),
+            kinks: Vec::new(),
+        };
         if all.signals.is_empty() {
             return Ok(all);
         }
@@ -107,6 +140,18 @@ impl<'a> Signals<'a> {
         for sample in &all.samples {
             for (peak, value) in all.peaks.iter_mut().zip(&sample.values) {
                 *peak = peak.max(value.abs());
+            }
+        }
+        if has_only_signals(case) && !all.peaks.contains(&0.0) {
+            let mut reached = 0.0_f64;
+            for sample in &all.samples {
+                reached = sample
+                    .values
+                    .iter()
+                    .zip(&all.peaks)
+                    .map(|(value, peak)| value.abs() / peak)
+                    .fold(reached, f64::max);
+                all.shares_reached.push(reached);
             }
         }
         Ok(all)
@@ -162,6 +207,12 @@ impl<'a> Signals<'a> {
     /// Whether any source but the coils changes after the start.
     pub fn has_varying_fields(&self) -> bool {
         self.signals.iter().any(|signal| signal.path[0] != "coils")
+    }
+
+    /// The largest share of its peak that any source has had until a time. It is 1 if one is on from the start.
+    pub fn share_reached(&self, time: f64) -> f64 {
+        let next = self.samples.partition_point(|sample| sample.time < time);
+        self.shares_reached.get(next).copied().unwrap_or(1.0)
     }
 
     /// The shortest time in which a signal would reach its peak at its steepest slope. Jumps do not count.

@@ -48,6 +48,8 @@ pub struct JoinedCoarse<'a> {
     /// In radians.
     pub angle: f64,
     pub kept: Option<&'a KeptSides>,
+    /// Whether each solve is corrected once. A load that is nearly all forces in the gap needs that, as a residual is.
+    pub refines: bool,
 }
 
 fn fingerprint(elements: &[Element]) -> u128 {
@@ -114,8 +116,14 @@ impl CoarseMethod for JoinedCoarse<'_> {
         }
         let sides = self.sides(size, &elements)?;
         let gap = self.factor_of_gap(&sides)?;
-        let joined =
-            Joined { sides, gap, rows: self.rows.clone(), constraints: self.constraints.clone(), angle: self.angle };
+        let joined = Joined {
+            sides,
+            gap,
+            rows: self.rows.clone(),
+            constraints: self.constraints.clone(),
+            angle: self.angle,
+            refines: self.refines,
+        };
         Ok(Box::new(OnFirstRank(Some(joined))))
     }
 }
@@ -126,6 +134,7 @@ struct Joined {
     rows: Rows,
     constraints: Arc<ConstraintRows>,
     angle: f64,
+    refines: bool,
 }
 
 impl Joined {
@@ -161,12 +170,23 @@ impl Joined {
         }
     }
 
-    fn solve(&self, load: &mut [f64]) {
-        let mut multipliers = self.mismatch(&self.apart(load));
+    /// `μ = G⁻¹ C x`
+    fn multipliers_for(&self, values: &[f64]) -> Vec<f64> {
+        let mut multipliers = self.mismatch(values);
         self.gap.forward(&mut multipliers);
         self.gap.backward(&mut multipliers);
-        self.subtract_forces(multipliers, load);
-        load.copy_from_slice(&self.apart(load));
+        multipliers
+    }
+
+    fn solve(&self, load: &mut [f64]) {
+        self.subtract_forces(self.multipliers_for(&self.apart(load)), load);
+        let mut values = self.apart(load);
+        if self.refines {
+            load.fill(0.0);
+            self.subtract_forces(self.multipliers_for(&values), load);
+            add_scaled(&mut values, 1.0, &self.apart(load));
+        }
+        load.copy_from_slice(&values);
     }
 }
 

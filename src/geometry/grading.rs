@@ -69,8 +69,8 @@ pub struct Spacing {
     pub fades: bool,
     /// The field does not vary along it, so one element of degree 1 will do.
     pub is_invariant: bool,
-/// A level gives it this share more cells than its measure calls for.
-pub surplus: f64,
+    /// A level gives it this share more cells than its measure calls for.
+    pub surplus: f64,
 }
 
 impl Spacing {
@@ -92,9 +92,11 @@ impl Spacing {
     }
 
     /// What a level cuts into cells.
-pub fn demand(self) -> f64 { (1.0 + self.surplus) * self.measure() }
+    pub fn demand(self) -> f64 {
+        (1.0 + self.surplus) * self.measure()
+    }
 
-/// Zero for even cells.
+    /// Zero for even cells.
     pub fn measure(self) -> f64 {
         self.wish.map_or(0.0, Wish::measure)
     }
@@ -107,9 +109,11 @@ pub fn demand(self) -> f64 { (1.0 + self.surplus) * self.measure() }
     pub fn merged(self, other: Self) -> Self {
         let (Some(ours), Some(theirs)) = (self.wish, other.wish) else {
             let graded = if self.wish.is_some() { self } else { other };
-return Self { surplus: self.surplus.max(other.surplus), ..graded };
+            return Self { surplus: self.surplus.max(other.surplus), ..graded };
         };
-        Self { fades: self.fades && other.fades, surplus: self.surplus.max(other.surplus),
+        Self {
+            fades: self.fades && other.fades,
+            surplus: self.surplus.max(other.surplus),
             ..Self::between(ours.start.min(theirs.start), ours.end.min(theirs.end))
         }
     }

@@ -51,7 +51,10 @@ pub fn from_model(mut model: Model, case: Case, notes: &Notes) -> Result<Mesh> {
         borders::grade(&mut model, &links, level);
     }
     plane::flatten(&mut model, &case)?;
-    let links = match resolution.level { Some(level) => super::skin::grade(&mut model, links, &case, level)?, None => links };
+    let links = match resolution.level {
+        Some(level) => super::skin::grade(&mut model, links, &case, level)?,
+        None => links,
+    };
     let mut demands = formulas::demands(&model, &case)?;
     if case.keys.geometry.air.is_none() {
         gap::add_demands(&model, &case, &mut demands);

@@ -1,6 +1,7 @@
 //! Grades the cells of a [level](crate::geometry::level) towards the surface of each conductor, to its
 //! [skin depth](crate::case::skin).
 
+use super::conditions::Conditions;
 use super::refine::common_spacing;
 use super::sheets::sheets;
 use super::split::{self, Counts};
@@ -74,47 +75,75 @@ fn depths(model: &Model, case: &Case) -> Result<Table<PatchId, f64>> {
 
 /// Cuts each sheet that has become too wide for one patch, and returns the new links.
 fn split_wide_sheets(model: &mut Model, links: &Table<PatchId, Links>, level: Level) -> Result<Table<PatchId, Links>> {
-  let mut counts = Counts::filled(links.len(), [1; 3]);
-  for sheet in sheets(links).into_iter().filter(|sheet| !sheet.is_twisted) {
-    let spacing = common_spacing(model, &sheet);
-    let has_knots = sheet.members.iter().any(|member| model.patches[member.patch].map.knots[member.direction].element_count() > 1);
-    if spacing.surplus == 0.0 || has_knots { continue; }
-    let count = (spacing.demand() / (WIDEST * level.growth_per_patch().ln())).ceil().max(1.0) as usize;
-    for member in &sheet.members {
-      model.patches[member.patch].spacing[member.direction] = if member.is_reversed { spacing.reversed() } else { spacing };
-      counts[member.patch][member.direction] = count;
+    let mut counts = Counts::filled(links.len(), [1; 3]);
+    for sheet in sheets(links).into_iter().filter(|sheet| !sheet.is_twisted) {
+        let spacing = common_spacing(model, &sheet);
+        let has_knots = sheet
+            .members
+            .iter()
+            .any(|member| model.patches[member.patch].map.knots[member.direction].element_count() > 1);
+        if spacing.surplus == 0.0 || has_knots {
+            continue;
+        }
+        let count = (spacing.demand() / (WIDEST * level.growth_per_patch().ln())).ceil().max(1.0) as usize;
+        for member in &sheet.members {
+            model.patches[member.patch].spacing[member.direction] =
+                if member.is_reversed { spacing.reversed() } else { spacing };
+            counts[member.patch][member.direction] = count;
+        }
     }
-  }
-  split::split(model, links, &counts)
+    split::split(model, links, &counts)
+}
+
+/// The outer faces through which a field comes in.
+fn fed_faces(model: &Model, case: &Case) -> Result<HashSet<Face>> {
+    let conditions = Conditions::new(case, &model.boundaries)?;
+    let mut faces = HashSet::new();
+    for boundary in model.boundaries.iter().filter(|boundary| Found::by_name(&boundary.name, case).is_none()) {
+        let has_applied_field =
+            case.keys.sources.applied_field.is_some() && !case.keys.symmetry.mirrors.contains(&boundary.name);
+        let has_data = |face: Face| conditions.entry(face).is_some_and(|entry| case.keys.boundary[entry].has_data());
+        faces.extend(boundary.members.iter().filter(|&&face| has_applied_field || has_data(face)));
+    }
+    Ok(faces)
 }
 
 /// Returns the links, since patches may be cut.
-pub fn grade(model: &mut Model, links: Table<PatchId, Links>, case: &Case, level: Level) -> Result<Table<PatchId, Links>> { if !case.keys.induces() { return Ok(links); }
+pub fn grade(
+    model: &mut Model,
+    links: Table<PatchId, Links>,
+    case: &Case,
+    level: Level,
+) -> Result<Table<PatchId, Links>> {
+    if !case.keys.induces() {
+        return Ok(links);
+    }
     let depths = depths(model, case)?;
     let share = FIRST_SHARE * RATE.powi(level.degree() as i32 - 1);
-    let mirrors = model.boundaries.iter().filter(|boundary| Found::by_name(&boundary.name, case).is_some());
-    let on_mirrors: HashSet<Face> = mirrors.flat_map(|boundary| boundary.members.iter().copied()).collect();
+    let fed = fed_faces(model, case)?;
     for face in Face::all(links.len()) {
         let own = depths[face.patch];
         let size = share
             * match links[face.patch][face.side.index()] {
                 Some(link) if depths[link.patch] != own => own.min(RELIEF_OUTSIDE * depths[link.patch]),
-                None if case.keys.has_outer_field() && !on_mirrors.contains(&face) => own,
+                None if fed.contains(&face) => own,
                 Some(_) | None => f64::INFINITY,
             };
         let patch = &mut model.patches[face.patch];
         let direction = face.side.normal();
         let length = patch.map.extents()[direction];
-let spacing = &mut patch.spacing[direction];
-if spacing.is_invariant { continue; }
-if size.is_finite() {
-  let wish = Spacing::between((size / length).max(THINNEST), f64::INFINITY);
-  *spacing = spacing.merged(if face.side.is_high() { wish.reversed() } else { wish });
-}
-if own.is_finite() {
-  let is_across_a_skin = size.is_finite() && length > THICK * own;
-  spacing.surplus = spacing.surplus.max(if is_across_a_skin { SURPLUS_ACROSS_A_SKIN } else { SURPLUS });
-}
-}
-split_wide_sheets(model, &links, level)
+        let spacing = &mut patch.spacing[direction];
+        if spacing.is_invariant {
+            continue;
+        }
+        if size.is_finite() {
+            let wish = Spacing::between((size / length).max(THINNEST), f64::INFINITY);
+            *spacing = spacing.merged(if face.side.is_high() { wish.reversed() } else { wish });
+        }
+        if own.is_finite() {
+            let is_across_a_skin = size.is_finite() && length > THICK * own;
+            spacing.surplus = spacing.surplus.max(if is_across_a_skin { SURPLUS_ACROSS_A_SKIN } else { SURPLUS });
+        }
+    }
+    split_wide_sheets(model, &links, level)
 }

@@ -7,6 +7,7 @@
 //! `ê` is the field on the unit cube whose coefficients the solution holds, and `J⁻ᵀ` comes from the patch's map.
 
 use super::field::{Field, Location};
+use crate::RegionId;
 use crate::linalg::lanes::VectorField;
 use crate::spline::nurbs::MapValues;
 use crate::spline::quadrature::Grid;
@@ -14,14 +15,6 @@ use crate::spline::space::edge_factors;
 use crate::spline::tensor::Basis;
 use crate::{PatchId, Vec3};
 use rayon::prelude::*;
-
-/// `J` at one point of the whole device.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Current {
-    pub density: Vec3,
-    /// The largest `|J|` here or in the middle of a patch that holds the point.
-    pub gross: f64,
-}
 
 impl Field<'_> {
     /// Whether eddy currents flow in a patch.
@@ -57,8 +50,8 @@ impl Field<'_> {
         location.image.potential(self.j_within(location.patch, location.parameters))
     }
 
-    /// The mean over the patches that hold a point, of the first region that conducts there.
-    pub fn current_at(&self, point: Vec3) -> Option<Current> {
+    /// The mean over the patches that hold a point, of the first region that conducts there, and that region.
+    pub fn current_at(&self, point: Vec3) -> Option<(RegionId, Vec3)> {
         if self.electric.is_empty() {
             return None;
         }
@@ -68,13 +61,8 @@ impl Field<'_> {
         let region = locations.iter().map(region_of).min()?;
         locations.retain(|location| region_of(location) == region);
 
-        let mut current = Current { density: Vec3::ZERO, gross: 0.0 };
-        for &location in &locations {
-            let density = self.j_at(location);
-            current.density += density / locations.len() as f64;
-            current.gross = current.gross.max(density.norm()).max(self.j_within(location.patch, [0.5; 3]).norm());
-        }
-        Some(current)
+        let sum: Vec3 = locations.iter().map(|&location| self.j_at(location)).sum();
+        Some((region, sum / locations.len() as f64))
     }
 
     /// Its quadrature is that of the mass matrix, so the losses are just the power that the sources deliver.

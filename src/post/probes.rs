@@ -6,12 +6,12 @@
 
 use super::Field;
 use super::ball::Balls;
-use super::currents::Current;
 use super::field::Sample;
 use super::summed::Summed;
 use crate::assembly::problem::Law;
 use crate::case::MU_0;
 use crate::{Notes, Result, Vec3, refuse};
+use crate::{RegionId, Table};
 use std::sync::OnceLock;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,11 +28,25 @@ pub struct Reading {
     pub current: Option<Current>,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Current {
+    pub density: Vec3,
+    /// The strongest in its conductor.
+    pub gross: f64,
+}
+
+/// The largest sizes in the middles of a region's patches.
+#[derive(Clone, Copy, Default)]
+struct Strongest {
+    b: f64,
+    j: f64,
+}
+
 pub struct Prober<'a> {
     field: &'a Field<'a>,
     summed: Option<&'a Summed<'a>>,
     balls: Balls<'a>,
-    strongest: OnceLock<f64>,
+    strongest: OnceLock<Table<RegionId, Strongest>>,
 }
 
 impl<'a> Prober<'a> {
@@ -44,11 +58,23 @@ impl<'a> Prober<'a> {
         self.field
     }
 
+    fn strongest(&self) -> &Table<RegionId, Strongest> {
+        let field = self.field;
+        self.strongest.get_or_init(|| {
+            let mut strongest = field.mesh.regions.map(|_| Strongest::default());
+            for (id, patch) in field.mesh.patches.entries() {
+                let Strongest { b, j } = &mut strongest[patch.region];
+                *b = b.max(field.b_within(id, [0.5; 3]).norm());
+                *j = j.max(field.j_within(id, [0.5; 3]).norm());
+            }
+            strongest
+        })
+    }
+
     /// A field that is this weak beside the model's strongest is what is left of a cancellation.
     fn least_gross(&self) -> f64 {
         const SHARE: f64 = 1e-4;
-        let in_the_middles = || self.field.mesh.ids().map(|patch| self.field.b_within(patch, [0.5; 3]).norm());
-        SHARE * self.strongest.get_or_init(|| in_the_middles().fold(0.0, f64::max))
+        SHARE * self.strongest().iter().map(|strongest| strongest.b).fold(0.0, f64::max)
     }
 
     fn sample(&self, point: Vec3) -> Result<Sample> {
@@ -109,7 +135,10 @@ impl<'a> Prober<'a> {
 
     fn reading(&self, point: Vec3, sample: &Sample, improves: bool) -> Reading {
         let is_on_a_border = self.is_on_a_border(sample);
-        let current = self.field.current_at(point);
+        // Deep in a conductor, the currents near its surface cancel all.
+        let in_conductor = self.field.current_at(point);
+        let of_conductor = in_conductor.map(|(region, _)| self.strongest()[region]).unwrap_or_default();
+        let current = in_conductor.map(|(_, density)| Current { density, gross: of_conductor.j });
         let improved =
             if improves && !is_on_a_border && current.is_none() { self.improved(point, sample) } else { None };
         let reading = improved.unwrap_or_else(|| Reading {
@@ -120,7 +149,7 @@ impl<'a> Prober<'a> {
             is_summed: false,
             current,
         });
-        Reading { gross_b: reading.gross_b.max(self.least_gross()), ..reading }
+        Reading { gross_b: reading.gross_b.max(self.least_gross()).max(of_conductor.b), ..reading }
     }
 
     /// A point of a line, which is meant to cross borders. Unless `improves`, it is the mesh's own value.

@@ -33,7 +33,7 @@ const RESULT_KEYS: [&str; 13] = [
     "flux_linkage",
 ];
 /// A result may start from zero, or die down to it. So its accuracy is a share of no less than this much of its peak.
-const LEAST_SHARE_OF_PEAK: f64 = 0.01;
+const LEAST_SHARE_OF_PEAK: f64 = 0.03;
 /// Of a time in a label.
 const DIGITS: usize = 9;
 

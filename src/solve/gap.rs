@@ -45,5 +45,12 @@ pub fn coarse_method<'a>(
     let Some(rotor) = problem.case.keys.motion else { return Ok(None) };
     let mortar = Mortar::new(&ControlGraph::new(problem.mesh))?;
     let constraints = Arc::new(constraints(&mortar, problem.mesh, tearing)?);
-    Ok(Some(JoinedCoarse { direct, rows: mortar.rows, constraints, angle: rotor.radians(), kept }))
+    Ok(Some(JoinedCoarse {
+        direct,
+        rows: mortar.rows,
+        constraints,
+        angle: rotor.radians(),
+        kept,
+        refines: problem.varies(),
+    }))
 }

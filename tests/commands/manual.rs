@@ -118,7 +118,14 @@ fn the_force_of_the_tutorials_c_core_is_that_of_ngsolve_within_its_uncertainty()
 
 #[test]
 fn the_reference_pages_run() {
-    for name in ["docs/accuracy.md", "docs/drawing.md", "docs/geometry.md", "docs/commands.md", "docs/inspect.md"] {
+    for name in [
+        "docs/accuracy.md",
+        "docs/drawing.md",
+        "docs/eddy.md",
+        "docs/geometry.md",
+        "docs/commands.md",
+        "docs/inspect.md",
+    ] {
         follow(name);
     }
 }

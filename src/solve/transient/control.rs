@@ -5,8 +5,10 @@
 
 use crate::case::time::JUST_BEFORE;
 
-/// The estimate of the error in the current grows with about this power of the step.
+/// The error of a step, beside what it may be, grows with about this power of its length.
 const ORDER: f64 = 3.0;
+/// The same for the first step after a kink, which looks alike at any length.
+const ORDER_AT_A_KINK: f64 = 1.0;
 /// A step aims at this share of the length that would just pass.
 const SAFETY: f64 = 0.85;
 /// A smaller gain does not repay the factorisation.
@@ -49,8 +51,8 @@ pub fn fitted(wanted: f64, distance: f64) -> f64 {
 }
 
 /// The length to aim at after a step that had `excess` times the error that it may have.
-pub fn next_length(length: f64, wanted: f64, excess: f64) -> f64 {
-    let factor = SAFETY * excess.powf(-1.0 / ORDER);
+pub fn next_length(length: f64, wanted: f64, excess: f64, is_at_a_kink: bool) -> f64 {
+    let factor = SAFETY * excess.powf(-1.0 / if is_at_a_kink { ORDER_AT_A_KINK } else { ORDER });
     if excess > 1.0 {
         length * factor.clamp(SHRINKING[0], SHRINKING[1])
     } else if factor >= LEAST_GROWTH {

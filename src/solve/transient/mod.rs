@@ -38,7 +38,7 @@ const FIRST_TOLERANCE: f64 = 1e-2;
 const TOLERANCE_RATE: f64 = 0.4;
 /// After a kink, the first step tried is this share of the way to the next landmark.
 const FIRST_STEP: f64 = 0.1;
-/// A current that has died down is held to this share of its peak.
+/// A current that has died down, or hardly begun, is held to this share of its peak.
 const LEAST_SHARE_OF_PEAK: f64 = 1e-3;
 /// A smaller share of the unknowns is the error of earlier solves, and no change.
 const NOISE: f64 = 1e-7;
@@ -110,9 +110,11 @@ impl March<'_, '_> {
         let Clock { last_kink, peak_current, .. } = self.clock;
         // Just after a kink the current changes on the scale of its age. What a step misses then has spread out by the report.
         let forgiveness = (next_report - last_kink) / (end - last_kink);
-        let current = step.current.max(LEAST_SHARE_OF_PEAK * peak_current);
+        // Sources that have hardly begun will drive far more.
+        let peak_to_come = peak_current.max(step.current / self.signals.share_reached(end));
+        let current = step.current.max(LEAST_SHARE_OF_PEAK * peak_to_come);
         let allowed = self.stepper.tolerance * current * forgiveness + NOISE * step.whole;
-        if step.error == 0.0 { 0.0 } else { step.error / allowed }
+        if step.error == 0.0 || step.current == 0.0 { 0.0 } else { step.error / allowed }
     }
 
     /// The end of the next step, which is short enough for the sources.
@@ -144,7 +146,7 @@ impl March<'_, '_> {
             .equations
             .notes
             .detail(format!("time step from {time:.4e} to {end:.4e}: {excess:.2} of the error allowed"));
-        self.clock.wanted = control::next_length(end - time, self.clock.wanted, excess);
+        self.clock.wanted = control::next_length(end - time, self.clock.wanted, excess, self.state.rate.is_none());
         if let Some(step) = step.filter(|_| excess <= 1.0) {
             self.clock.time = end;
             self.clock.steps += 1;
@@ -270,6 +272,8 @@ pub fn solve<'e>(newton: Newton<'e, '_>, settings: &Settings<'e>) -> Result<Vary
         }
         bar.inc(1);
     }
+    march.next_saving = Instant::now();
+    march.save()?;
     let time_tolerance = if holding.problem.conducts() { march.stepper.tolerance } else { 0.0 };
     Ok(Varying { snapshots: march.snapshots, time_steps: march.clock.steps, time_tolerance, ..Varying::default() })
 }

@@ -113,7 +113,8 @@ impl Stepper<'_, '_> {
             add_vectors(&mut difference, tableau.error_weight(stage), rate);
         }
         Ok(Some(Step {
-            error: UNDERESTIMATE * self.size_of(&difference),
+            // Of a starting step, only the field lasts: the next one soon forgets its rate.
+            error: if start.rate.is_some() { UNDERESTIMATE } else { 1.0 } * self.size_of(&difference),
             current: self.size_of(&rates[0]).max(self.size_of(&rates[STAGES])),
             whole: self.size_of(&self.newton.potential) / length,
             end: State { values: self.newton.potential.clone(), rate: rates.pop() },
