@@ -29,6 +29,10 @@ ACCURACY = 0.01
 ROUNDS = 3
 # None that we tried gets the peer to the accuracy in two minutes. This comes nearest, and gives a lower bound.
 TEAM_13_SETTING = "4 2 5"
+TEAM_7_PEER = f"{shlex.quote(sys.executable)} {quoted(ROOT / 'bench/team7_peer.py')}"
+TEAM_7_ACCURACY = 0.005
+# By frequency: the order, and the size in the plate.
+TEAM_7_SETTINGS = {50: "3 60", 200: "4 60"}
 TEAM_20_CURRENTS = [round(1000 + 4000 * step / 19) for step in range(20)]
 
 
@@ -150,6 +154,28 @@ def motor_3d() -> str:
         for name, side in [("One angle", one), ("30 angles", thirty)]
     ]
     return table(["I. The 3D motor", "Seconds", "Peak MB", "Multiple"], rows)
+
+
+def team7() -> str:
+    """Each side has its fastest setting that gets the losses within the accuracy. For cotree that is one level."""
+    case = quoted(ROOT / "examples/team7.toml")
+
+    def ours(hertz: int, level: int, tolerance: float) -> Run:
+        mesh = f"mesh-gen {case} --level {level} --set harmonic.frequency={hertz} --set outputs.probes=[]"
+        solve = f"ieti-solve --adaptive on --tol {tolerance}"
+        return run(mesh, "assemble", "tree-gauge", "select-primal", solve, "postproc --format json")
+
+    rows = []
+    for hertz, setting in TEAM_7_SETTINGS.items():
+        right = json.loads(ours(hertz, 4, 1e-4).stdout)
+        sides = best(partial(ours, hertz, 2, 0.03), partial(peer, f"{TEAM_7_PEER} {hertz} {setting}"))
+        errors = [largest_error(json.loads(side.stdout), right, ["losses.plate"]) for side in sides]
+        if max(errors) > TEAM_7_ACCURACY:
+            raise SystemExit(f"TEAM 7's losses at {hertz} Hz are off by {errors}")
+        whole = run(f"cotree {case} --set harmonic.frequency={hertz} --strict")
+        times = [f"{side.seconds:.2f}" for side in sides] + [f"**{sides[1].seconds / sides[0].seconds:.1f}**"]
+        rows.append([f"{hertz} Hz", *times, ", ".join(f"{error:.2%}" for error in errors), f"{whole.seconds:.1f}"])
+    return table(["J. TEAM 7", "cotree, s", "Peer, s", "Ratio", "Errors", "`cotree` with all probes, s"], rows)
 
 
 def fastest_setting(device: Device) -> str:

@@ -2,7 +2,7 @@
 
     run.py [WORK..]
 
-The works are a to i, stages, threads, scaling, gluing, cells and ranks; the default is all. Each time is
+The works are a to j, stages, threads, scaling, gluing, cells and ranks; the default is all. Each time is
 the best of several rounds, in which the two sides alternate.
 """
 
@@ -225,6 +225,7 @@ WORKS: dict[str, Callable[[], str]] = {
     "g": races.sweep,
     "h": races.motor,
     "i": races.motor_3d,
+    "j": races.team7,
 }
 
 if __name__ == "__main__":

@@ -127,15 +127,12 @@ impl<'a> Problem<'a> {
         self.mesh.patches.map(|patch| self.materials[patch.region].conductivity)
     }
 
-    /// A box round the mesh, in the case's unit.
-    pub fn bounds(&self) -> Bounds {
-        Bounds::around(
-            self.mesh
-                .patches
-                .iter()
-                .flat_map(|patch| patch.map.bounds().corners())
-                .map(|corner| corner / self.case.unit()),
-        )
+    /// A box, in the case's unit, round the region of a name, or else round the mesh.
+    pub fn bounds(&self, region: Option<&str>) -> Bounds {
+        let of_region = region.and_then(|name| self.mesh.region(name).ok()).filter(|patches| !patches.is_empty());
+        let patches = of_region.unwrap_or_else(|| self.mesh.ids().collect());
+        let corners = patches.into_iter().flat_map(|patch| self.mesh.patches[patch].map.bounds().corners());
+        Bounds::around(corners.map(|corner| corner / self.case.unit()))
     }
 
     pub fn material_of(&self, patch: PatchId) -> &Material {

@@ -60,11 +60,10 @@ fn thickness_at(patch: &Patch, side: Side) -> f64 {
 
 /// Whether the field enters a conductor through this face of it.
 fn has_a_skin(problem: &Problem<'_>, face: Face) -> bool {
-    let patches = &problem.mesh.patches;
+    let diffusivity =
+        |patch| problem.material_of(patch).law.typical_reluctivity() / problem.material_of(patch).conductivity;
     match problem.mesh.border(face).link() {
-        Some(link) => {
-            patches[link.patch].region != patches[face.patch].region && !problem.material_of(link.patch).conducts()
-        }
+        Some(link) => diffusivity(link.patch) != diffusivity(face.patch),
         None => problem.face_data(face).is_some() && !problem.symmetry.is_on_a_mirror(face),
     }
 }
@@ -77,7 +76,7 @@ pub fn warn_of_thin_skins(problem: &Problem<'_>, notes: &Notes) -> Result<()> {
     if !problem.conducts() || is_graded_to_it() {
         return Ok(());
     }
-    let time_scale = skin::time_scale(case, problem.bounds())?;
+    let time_scale = skin::time_scale(case, &|region| problem.bounds(region))?;
     for (id, material) in problem.materials.entries().filter(|(_, material)| material.conducts()) {
         let region = &mesh.regions[id];
         let depth = skin::depth(time_scale, material.law.typical_reluctivity(), material.conductivity);

@@ -16,7 +16,8 @@ use toml::{Table, Value};
 pub struct Case {
     pub keys: Keys,
     pub document: Document,
-    /// If the sources vary in time, the one that their keys have been [set to](Case::at).
+    /// If the sources vary in time, the one that their keys have been [set to](Case::at). Without it, those of a
+    /// transient have the values of its first time, which says nothing of whether a source is ever on.
     pub moment: Option<Moment>,
 }
 

@@ -11,12 +11,15 @@ use super::time::names_the_time;
 use crate::linalg::lagrange_at_zero;
 use crate::{Bounds, Result, Vec3};
 
-/// The run is looked at in so many even steps. A smooth pulse that is shorter than one of them can be missed.
+/// The run is looked at in so many even steps. A pulse that is shorter than one of them can be missed.
 const SAMPLES: usize = 8192;
 /// A formula that also depends on the position is looked at in so many places.
 const PLACES: usize = 3;
 /// Each kink costs several time steps, so more would take days.
 const MOST_KINKS: usize = 20_000;
+
+/// Gives a box, in the case's unit, round the region of a name, or else round the model.
+pub type Extents<'a> = dyn Fn(Option<&str>) -> Bounds + 'a;
 
 /// One formula in one place.
 struct Signal {
@@ -69,7 +72,7 @@ fn fields_of(case: &Case) -> Vec<(&Option<[Term; 3]>, [&str; 3])> {
     fields
 }
 
-fn signals_of(case: &Case, model: Bounds) -> Vec<Signal> {
+fn signals_of(case: &Case, extent_of: &Extents<'_>) -> Vec<Signal> {
     let mut signals = Vec::new();
     let mut add = |text: &str, position: Option<Vec3>, path: &[&str]| {
         if names_the_time(text) {
@@ -88,10 +91,11 @@ fn signals_of(case: &Case, model: Bounds) -> Vec<Signal> {
     }
 
     for (field, path) in fields_of(case) {
+        let extent = extent_of((path[0] == "regions").then_some(path[1]));
         for term in field.iter().flatten() {
             if let Term::Formula(text) = term {
                 for place in 1..=PLACES {
-                    add(text, Some(sample_in(model, place)), &path);
+                    add(text, Some(sample_in(extent, place)), &path);
                 }
             }
         }
@@ -115,10 +119,9 @@ fn has_only_signals(case: &Case) -> bool {
 }
 
 impl<'a> Signals<'a> {
-    /// `model` is a box round the model, in the case's unit.
-    pub fn new(case: &'a Case, model: Bounds) -> Result<Self> {
+    pub fn new(case: &'a Case, extent_of: &Extents<'_>) -> Result<Self> {
         let end = case.keys.transient.as_ref().and_then(|transient| transient.times.last()).copied().unwrap_or(0.0);
-        let signals = signals_of(case, model);
+        let signals = signals_of(case, extent_of);
         let mut all = Self {
             case,
             peaks: vec![0.0; signals.len()],
@@ -204,6 +207,17 @@ impl<'a> Signals<'a> {
         Ok(())
     }
 
+    /// Where the case gives each field whose signals are all zero at all times.
+    pub fn unseen(&self) -> Vec<String> {
+        let fields: Vec<(&Signal, &f64)> =
+            self.signals.iter().zip(&self.peaks).filter(|(signal, _)| signal.position.is_some()).collect();
+        let by_key = fields.chunk_by(|(a, _), (b, _)| a.path == b.path);
+        by_key
+            .filter(|of_key| of_key.iter().all(|(_, peak)| **peak == 0.0))
+            .map(|of_key| self.case.document.place(&of_key[0].0.path))
+            .collect()
+    }
+
     /// Whether any source but the coils changes after the start.
     pub fn has_varying_fields(&self) -> bool {
         self.signals.iter().any(|signal| signal.path[0] != "coils")
@@ -265,7 +279,7 @@ mod tests {
 
     fn with_current<T>(formula: &str, look: impl FnOnce(&Signals<'_>) -> T) -> T {
         let case = case(&format!("transient.times = [1]\ncoils.a.current = '{formula}'"));
-        look(&Signals::new(&case, Bounds { min: Vec3::ZERO, max: Vec3([1.0; 3]) }).unwrap())
+        look(&Signals::new(&case, &|_| Bounds { min: Vec3::ZERO, max: Vec3([1.0; 3]) }).unwrap())
     }
 
     #[test]

@@ -7,15 +7,15 @@
 //! `τ` is the time in which the field changes: `1 / ω` for a sine.
 
 use super::Case;
-use super::signals::Signals;
+use super::signals::{Extents, Signals};
 use super::time::JUST_BEFORE;
-use crate::{Bounds, Result};
+use crate::Result;
 
 /// `τ`. In a transient it is the shortest time in which a source rises, or from its start or a kink to a report.
-/// It is infinite if nothing changes. `model` is a box round the model, in the case's unit.
-pub fn time_scale(case: &Case, model: Bounds) -> Result<f64> {
+/// It is infinite if nothing changes.
+pub fn time_scale(case: &Case, extent_of: &Extents<'_>) -> Result<f64> {
     let Some(transient) = &case.keys.transient else { return Ok(1.0 / case.keys.angular_frequency()) };
-    let signals = Signals::new(case, model)?;
+    let signals = Signals::new(case, extent_of)?;
     let mut shortest = signals.shortest_rise();
     for &time in transient.times.iter().filter(|&&time| time > 0.0) {
         let earlier_kinks = signals.kinks.partition_point(|&kink| kink < time * (1.0 - JUST_BEFORE));

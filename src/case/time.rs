@@ -119,7 +119,8 @@ impl Case {
             case.keys.switch_off_fields();
         }
         if moment == Moment::Rest {
-            case.keys.parameters.insert(TIME.to_owned(), 0.0);
+            // The sign tells `step(t)` which side this is.
+            case.keys.parameters.insert(TIME.to_owned(), -0.0);
         }
         Ok(case)
     }

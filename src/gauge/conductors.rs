@@ -1,7 +1,7 @@
 //! Tears the potential `φ` that [conductors](crate::assembly::eddy) have on their vertices.
 //!
 //! The tree and the classes of the edges stay as they are, so they serve any conductivities. A vertex gets the same
-//! classes as an edge:
+//! classes as an edge, and stands in the same lists:
 //!
 //! | Class | Where |
 //! |---|---|
@@ -124,13 +124,11 @@ impl<'a> Conductors<'a> {
         }
     }
 
-    /// Makes corners primal, or gauges them, until no part of a conductor can float in the subassembled problem.
-    fn remove_constants(&mut self) {
+    /// What holds in the subassembled problem: a dual corner ties patches only within one subdomain.
+    fn ties_without_multipliers(&self, corners: &[EntityId]) -> Ties {
         let mesh = self.skeleton.graph.mesh;
-        let mut corners: Vec<EntityId> =
-            mesh.complex.of_dimension(0).filter(|&corner| self.classes[corner].is_some()).collect();
         let mut ties = Ties(UnionFind::new(2 * mesh.patches.len()));
-        for &corner in &corners {
+        for &corner in corners {
             let patches = &self.neighbours[corner].patches;
             match self.classes[corner] {
                 Some(EdgeClass::Dirichlet) => {
@@ -149,6 +147,15 @@ impl<'a> Conductors<'a> {
                 }
             }
         }
+        ties
+    }
+
+    /// Makes corners primal, or gauges them, until no part of a conductor can float in the subassembled problem.
+    fn remove_constants(&mut self) {
+        let mesh = self.skeleton.graph.mesh;
+        let mut corners: Vec<EntityId> =
+            mesh.complex.of_dimension(0).filter(|&corner| self.classes[corner].is_some()).collect();
+        let mut ties = self.ties_without_multipliers(&corners);
         for &corner in &corners {
             if self.classes[corner] == Some(EdgeClass::Dual) && ties.tie_all(&self.neighbours[corner].patches) {
                 self.classes[corner] = Some(EdgeClass::Primal);
@@ -211,6 +218,7 @@ impl<'a> Conductors<'a> {
             for (vertex, sign) in graph.local_vertices(patch).into_iter().zip(graph.local_vertex_signs(patch)) {
                 let class = classes[vertex].expect("each vertex of a conductor has a class");
                 let first = *known.entry(vertex).or_insert_with(|| Signed { id: dofs.classes.push(class), sign });
+                // A subdomain of one patch has no embedding, and numbers its unknowns as that does.
                 if let Some(embedding) = dofs.embeddings.get_mut(member) {
                     embedding.push(Signed { id: first.id, sign: sign * first.sign });
                 }

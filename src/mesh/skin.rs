@@ -49,7 +49,8 @@ fn reluctivity(keys: &Region) -> f64 {
 /// For each patch, its skin depth in the case's unit. It is infinite in one that does not conduct.
 fn depths(model: &Model, case: &Case) -> Result<Table<PatchId, f64>> {
     let corners = model.patches.iter().flat_map(|patch| patch.map.bounds().corners());
-    let time_scale = skin::time_scale(case, Bounds::around(corners))?;
+    let extent = Bounds::around(corners);
+    let time_scale = skin::time_scale(case, &|_| extent)?;
     let is_not_air = |name: &str| !name.trim().eq_ignore_ascii_case("air");
     let mut entries: Vec<Option<&Region>> = model
         .regions

@@ -66,7 +66,9 @@ pub fn place_of_time(case: &Case, time: f64) -> Result<usize> {
     /// The digits that a person would type.
     const ROUNDING: f64 = 1e-6;
     let Some(transient) = &case.keys.transient else { refuse!("--at-time applies only to a case with `[transient]`") };
-    match transient.times.iter().position(|known| (known - time).abs() <= ROUNDING * time) {
+    let distance = |place: &usize| (transient.times[*place] - time).abs();
+    let nearest = (0..transient.times.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+    match nearest.filter(|place| distance(place) <= ROUNDING * time) {
         Some(place) => Ok(place),
         None => refuse!("--at-time {time}: the field is kept only at the case's `transient.times`"),
     }

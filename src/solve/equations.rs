@@ -68,19 +68,19 @@ impl<'a> Equations<'a> {
     }
 
     /// `s M u` on one patch. It is empty unless the patch conducts.
-    pub fn mass_product(&self, own: OwnPatch, potential: &[f64]) -> Vec<f64> {
+    pub fn shifted_mass_product(&self, own: OwnPatch, potential: &[f64]) -> Vec<f64> {
         let product = self.patches[own].mass.as_ref().map(|mass| mass.apply(potential));
         product.into_iter().flatten().map(|value| self.shift.rate * value).collect()
     }
 
-    pub fn mass_products(&self, potential: &Vectors) -> Vectors {
-        potential.par_map(|own, values| self.mass_product(own, values))
+    pub fn shifted_mass_products(&self, potential: &Vectors) -> Vectors {
+        potential.par_map(|own, values| self.shifted_mass_product(own, values))
     }
 
     /// Adds `s M u` to a load on one patch.
     pub fn with_mass_product(&self, own: OwnPatch, potential: &[f64], mut load: Vec<f64>) -> Vec<f64> {
         if self.holding.conducts(own) {
-            add_scaled(&mut load, 1.0, &self.mass_product(own, potential));
+            add_scaled(&mut load, 1.0, &self.shifted_mass_product(own, potential));
         }
         load
     }

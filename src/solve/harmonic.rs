@@ -24,15 +24,13 @@ use super::holding::Vectors;
 use super::settings::Settings;
 use super::solution::{Snapshot, Varying};
 use crate::case::Moment;
-use crate::ieti::Preconditioner;
+use crate::linalg::dot;
 use crate::{Error, Result};
 use faer::linalg::solvers::Solve;
 use faer::{Mat, c64};
 
 /// The tolerance of each solve. A tighter one saves no steps.
 const ROUGH: f64 = 3e-2;
-/// The same where the preconditioner gives no bound on the error.
-const ROUGH_WITHOUT_A_BOUND: f64 = 1e-6;
 /// Four times as many as 1e-16 should take.
 const MOST_STEPS: usize = 160;
 /// A direction with less than this share of the solution's energy is rounding.
@@ -48,6 +46,11 @@ fn part_of(number: c64, part: usize) -> f64 {
     [number.re, number.im][part]
 }
 
+/// `uᵀ P v`, from `uᵀ (K + j ω M) v`.
+fn under_p(coupling: c64) -> f64 {
+    coupling.re + coupling.im
+}
+
 /// A real vector `v`, with its products.
 struct Direction {
     values: Vectors,
@@ -60,7 +63,7 @@ struct Direction {
 impl Direction {
     fn new(equations: &Equations<'_>, values: Vectors) -> Self {
         let stiffness = values.par_map(|own, values| equations.stiffness_product(own, values));
-        Self { stiffness, mass: equations.mass_products(&values), values }
+        Self { stiffness, mass: equations.shifted_mass_products(&values), values }
     }
 
     /// `uᵀ (K + j ω M) v`
@@ -118,6 +121,7 @@ impl<'e, 'a> Subspace<'e, 'a> {
 
     /// The coefficient of each direction, from the work of the load on each.
     fn coefficients(&self, drive: &Drive, works: &[c64]) -> Vec<c64> {
+        // The first row and column belong to the Dirichlet values, and move to the right side.
         let count = self.directions.len() - 1;
         let load = Mat::from_fn(count, 1, |row, _| works[row + 1] - self.couplings[(row + 1, 0)] * drive.boundary);
         let solution = self.couplings.submatrix(1, 1, count, count).partial_piv_lu().solve(load);
@@ -139,8 +143,7 @@ impl<'e, 'a> Subspace<'e, 'a> {
         let mut energy = 0.0;
         for (row, &first) in coefficients.iter().enumerate() {
             for (column, &second) in coefficients.iter().enumerate() {
-                let coupling = self.couplings[(row, column)];
-                energy += part_of(first, part) * (coupling.re + coupling.im) * part_of(second, part);
+                energy += part_of(first, part) * under_p(self.couplings[(row, column)]) * part_of(second, part);
             }
         }
         energy
@@ -151,8 +154,7 @@ impl<'e, 'a> Subspace<'e, 'a> {
         let residual = self.residual(drive, coefficients, part);
         let values = self.equations.solve_homogeneous(residual, self.inner_tolerance)?;
         let mut direction = Direction::new(self.equations, values);
-        let coupling = direction.coupling(self.equations, &direction.values);
-        let error_energy = coupling.re + coupling.im;
+        let error_energy = under_p(direction.coupling(self.equations, &direction.values));
 
         let energies = [REAL, IMAGINARY].map(|part| self.energy(coefficients, part));
         if error_energy <= ROUNDING * (energies[REAL] + energies[IMAGINARY]) {
@@ -203,7 +205,7 @@ fn remove_divergence(equations: &mut Equations<'_>, part: &mut Vectors, toleranc
     const TIGHTEST: f64 = 1e-6;
     let holding = equations.holding;
     let divergence = part.par_map(|own, values| {
-        let mut load = holding.padded(own, equations.mass_product(own, values));
+        let mut load = holding.padded(own, equations.shifted_mass_product(own, values));
         load[..holding.edge_count(own)].fill(0.0);
         load
     });
@@ -218,8 +220,8 @@ fn has_weak_currents(equations: &Equations<'_>, part: &Vectors) -> bool {
     let holding = equations.holding;
     let shares = part.par_map(|own, values| {
         let of_mass =
-            if holding.conducts(own) { crate::linalg::dot(&equations.mass_product(own, values), values) } else { 0.0 };
-        [of_mass, of_mass + crate::linalg::dot(&equations.stiffness_product(own, values), values)]
+            if holding.conducts(own) { dot(&equations.shifted_mass_product(own, values), values) } else { 0.0 };
+        [of_mass, of_mass + dot(&equations.stiffness_product(own, values), values)]
     });
     let mut by_region = vec![0.0; holding.problem.materials.len()];
     for (own, [of_mass, _]) in shares.entries() {
@@ -233,7 +235,10 @@ fn has_weak_currents(equations: &Equations<'_>, part: &Vectors) -> bool {
 /// With `dA/dt = j ω A`.
 fn snapshots(equations: &Equations<'_>, [real, imaginary]: &Complex<Vectors>) -> Complex<Snapshot> {
     let omega = equations.shift.rate;
-    [equations.snapshot(real, -omega, imaginary), equations.snapshot(imaginary, omega, real)]
+    let mut rates = [imaginary.clone(), real.clone()];
+    scale_vectors(&mut rates[REAL], -omega);
+    scale_vectors(&mut rates[IMAGINARY], omega);
+    [equations.snapshot(real, &rates[REAL]), equations.snapshot(imaginary, &rates[IMAGINARY])]
 }
 
 /// `u / divisor`
@@ -252,8 +257,7 @@ pub fn solve(equations: &mut Equations<'_>, settings: &Settings<'_>) -> Result<V
     let currents = [problem.case.at(Moment::Real)?.currents(), problem.case.at(Moment::Imaginary)?.currents()];
     let loads = [equations.loads(&currents[REAL], 1.0), equations.loads(&currents[IMAGINARY], 0.0)];
 
-    let has_a_bound = settings.options.preconditioner == Preconditioner::Dirichlet;
-    let mut subspace = Subspace::new(equations, if has_a_bound { ROUGH } else { ROUGH_WITHOUT_A_BOUND });
+    let mut subspace = Subspace::new(equations, settings.rough_tolerance(ROUGH));
     let (mut field, error) = subspace.solve(&Drive { loads, boundary: 1.0 }, settings.tolerance)?;
     subspace.equations.statistics.residual = error;
     for part in &mut field {

@@ -1,7 +1,8 @@
 //! Currents that no potential `φ` can drive.
 //!
 //! A [curl-free field](crate::gauge::loops) `h` that the tree has gauged may be a net current in a conductor. It must
-//! then be an unknown again.
+//! then be an unknown again. A bar between two separate Dirichlet plates is the simplest case: the tree fixes the voltage
+//! between the plates, which is in truth free.
 //!
 //! There are few of them, and each reaches across many subdomains. So they stay outside the solver. With `P` for the
 //! matrix and `P₀⁻¹` for the solver's inverse of it, each is made orthogonal to all the solver's unknowns:
@@ -10,7 +11,7 @@
 //! h̃ = h − P₀⁻¹ P h        P⁻¹ = P₀⁻¹ + Σ h̃ h̃ᵀ / (h̃ᵀ P h̃)
 //! ```
 //!
-//! A conductor with a hole in the air needs none of this. The cotree has an edge for its current.
+//! That takes one tight solve for each, after each factorisation. A conductor with a hole in the air needs none of this. The cotree has an edge for its current.
 
 use super::equations::{Equations, add_vectors, scale_vectors};
 use super::holding::{Holding, Vectors};

@@ -20,7 +20,7 @@ use crate::{Error, OwnPatch, Result, Table};
 use rayon::prelude::*;
 
 /// The tolerance of a linear solve far from the solution.
-const LOOSEST_TOLERANCE: f64 = 1e-2;
+pub const LOOSEST_TOLERANCE: f64 = 1e-2;
 
 /// That of the first solve from an estimate. Its error is a share of the whole solution, and must be below the estimate's.
 const TOLERANCE_FROM_AN_ESTIMATE: f64 = 1e-3;
@@ -31,6 +31,8 @@ const LARGEST_STEP_OF_ONE_TANGENT: f64 = 1e-2;
 /// A change of the boundary values below this share of the potential is rounding.
 const BOUNDARY_ROUNDING: f64 = 1e-14;
 
+/// The size of a step that sets the boundary values, or starts from an estimate: it may be all of the solution.
+const UNMEASURED: f64 = 1.0;
 /// Along a smaller step the slope of the energy is lost in rounding, and the full step is right.
 const SMALLEST_SEARCHED_STEP: f64 = 1e-6;
 
@@ -98,10 +100,9 @@ impl<'e, 'a> Newton<'e, 'a> {
             }
             None => Share::Quadratic(dot(&self.equations.product(own, &step[own]), &step[own])),
         });
-        let masses =
-            self.steel.par_map(
-                |own, steel| if steel.is_some() { self.equations.mass_product(own, &step[own]) } else { Vec::new() },
-            );
+        let masses = self.steel.par_map(|own, steel| {
+            if steel.is_some() { self.equations.shifted_mass_product(own, &step[own]) } else { Vec::new() }
+        });
         let mass_of_steel = self.equations.dot(step, &masses);
 
         // φ'(length) / descent = −1 + (h(u + length s) − h(u)) · s / descent
@@ -124,7 +125,7 @@ impl<'e, 'a> Newton<'e, 'a> {
         });
         let boundary_values = self.equations.boundary_change(&self.potential);
         self.potential = self.equations.solve(loads, &boundary_values, tolerance)?;
-        Ok(Step { size: 1.0, length: 1.0 })
+        Ok(Step { size: UNMEASURED, length: 1.0 })
     }
 
     /// The first step also brings the potential to its Dirichlet values.
@@ -143,7 +144,7 @@ impl<'e, 'a> Newton<'e, 'a> {
         // Until the boundary values hold, the energy says nothing about a step.
         let change_squared = equations.dot(&boundary_change, &boundary_change);
         let step = if change_squared > BOUNDARY_ROUNDING * BOUNDARY_ROUNDING * potential_squared {
-            Step { size: 1.0, length: 1.0 }
+            Step { size: UNMEASURED, length: 1.0 }
         } else {
             // sᵀ h'(u) s, beside h(u) · u
             let descent = if equations.holding.problem.case.keys.motion.is_some() {
@@ -171,25 +172,28 @@ impl<'e, 'a> Newton<'e, 'a> {
     }
 
     /// Steps until the error is this share of the distance from an earlier solution. The tangent is kept while the steps
-    /// shrink quickly. Says whether so many steps were enough.
-    pub fn follow(&mut self, earlier: &Vectors, tolerance: f64, most_steps: usize) -> Result<bool> {
+    /// shrink quickly. Says whether it has come that far.
+    pub fn follow(&mut self, earlier: &Vectors, tolerance: f64, linear_tolerance: f64) -> Result<bool> {
+        /// A stage that takes more is better solved with a shorter time step.
+        const MOST_STEPS: usize = 20;
         /// A new tangent costs about as much as the steps that a slower rate would add.
         const SLOWEST_RATE: f64 = 0.25;
         /// Of the solution. A smaller error is rounding.
         const ROUNDING: f64 = 1e-10;
 
-        let mut before = self.take_step(true, LOOSEST_TOLERANCE)?;
+        let mut before = self.take_step(true, linear_tolerance)?;
         let energy = |field: &Vectors| {
             self.equations.dot(field, &field.par_map(|own, values| self.equations.product(own, values)))
         };
         let mut change = self.potential.clone();
         add_vectors(&mut change, -1.0, earlier);
         let distance = (energy(&change) / energy(&self.potential).max(f64::MIN_POSITIVE)).sqrt();
+        let is_measured = before.size != UNMEASURED;
         let allowed = (tolerance * distance.min(1.0)).max(ROUNDING);
 
         let mut is_slow = (before.length - 1.0).abs() > SLOWEST_RATE;
         let mut error = before.size;
-        for _ in 1..most_steps {
+        for number in 1..MOST_STEPS {
             self.equations.statistics.newton_steps.push(before.size);
             if error <= allowed {
                 return Ok(true);
@@ -197,9 +201,10 @@ impl<'e, 'a> Newton<'e, 'a> {
             if is_slow {
                 self.linearise(None)?;
             }
-            let step = self.take_step(false, LOOSEST_TOLERANCE)?;
-            error = error_left(&step, before.size, LOOSEST_TOLERANCE);
-            is_slow = error > SLOWEST_RATE * step.size;
+            let step = self.take_step(false, linear_tolerance)?;
+            let shows_a_rate = is_measured || number > 1;
+            error = if shows_a_rate { error_left(&step, before.size, linear_tolerance) } else { step.size };
+            is_slow = shows_a_rate && error > SLOWEST_RATE * step.size;
             before = step;
         }
         Ok(false)
@@ -227,7 +232,7 @@ pub fn converge(newton: &mut Newton<'_, '_>, origin: &Origin, settings: &Setting
     // Only under the Dirichlet preconditioner does a loose solve still give a direction of descent.
     let loosest = if settings.options.preconditioner == Preconditioner::Dirichlet { LOOSEST_TOLERANCE } else { 0.0 };
     let bar = notes.convergence("Newton", settings.tolerance);
-    let mut size_before = 1.0_f64;
+    let mut size_before = UNMEASURED;
     // The first was factorised with the rest.
     let mut needs_tangent = false;
     for number in 1..=settings.max_newton_steps {
@@ -243,7 +248,7 @@ pub fn converge(newton: &mut Newton<'_, '_>, origin: &Origin, settings: &Setting
             _ => newton.take_step(number == 1, tolerance)?,
         };
         // Before any rate is seen, the order 1.5 is assumed. BH curves are too rough for the order 2.
-        let has_seen_a_rate = size_before != 1.0;
+        let has_seen_a_rate = size_before != UNMEASURED;
         let least_share = if has_seen_a_rate { tolerance } else { step.size.sqrt().max(tolerance) };
         let error = error_left(&step, size_before, least_share);
         let has_new_tangent = number == 1 || needs_tangent;

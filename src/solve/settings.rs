@@ -3,6 +3,7 @@
 use super::transient::Progress;
 use crate::Result;
 use crate::ieti::Options;
+use crate::ieti::Preconditioner;
 use crate::linalg::lanes::VectorField;
 use crate::mesh::PatchVectors;
 
@@ -46,6 +47,12 @@ pub struct Settings<'a> {
 }
 
 impl Settings<'_> {
+    /// The tolerance for a solve that may be as rough as this. Only the Dirichlet preconditioner bounds the error, so any
+    /// other gets the full tolerance.
+    pub fn rough_tolerance(&self, rough: f64) -> f64 {
+        if self.options.preconditioner == Preconditioner::Dirichlet { rough } else { self.tolerance.min(rough) }
+    }
+
     pub const DEFAULT: Self = Self {
         options: Options::DEFAULT,
         tolerance: 1e-8,

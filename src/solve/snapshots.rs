@@ -6,14 +6,14 @@ use super::solution::Snapshot;
 use crate::assembly::eddy;
 
 impl Equations<'_> {
-    /// The field whose unknowns change at `factor` times `rate`. Only the first rank gets the vectors.
-    pub fn snapshot(&self, unknowns: &Vectors, factor: f64, rate: &Vectors) -> Snapshot {
+    /// The field whose unknowns change at this rate. Only the first rank gets the vectors.
+    pub fn snapshot(&self, unknowns: &Vectors, rate: &Vectors) -> Snapshot {
         let holding = self.holding;
         let potential = unknowns.par_map(|own, values| values[..holding.edge_count(own)].to_vec());
         let electric = rate.par_map(|own, rate| {
             let whole =
                 if holding.conducts(own) { eddy::whole_potential(&holding.patch(own).space, rate) } else { Vec::new() };
-            whole.into_iter().map(|value| -factor * value).collect()
+            whole.into_iter().map(|value| -value).collect()
         });
         Snapshot {
             flux_linkage: self.flux_linkages(unknowns),

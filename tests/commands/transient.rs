@@ -169,3 +169,41 @@ fn a_transient_passes_its_checks_and_has_a_row_and_a_picture_for_each_time() {
         assert!(shell.text("f.html").contains(words), "{words}");
     }
 }
+
+#[test]
+fn a_magnet_that_is_switched_off_was_there_at_rest_whatever_the_times() {
+    let shell = Shell::new();
+    shell.write(
+        "c.toml",
+        RING.replace("mu_r = 100", "remanence = [0, 0, 'step(-t)']").replace("current = 1.5", "current = 0"),
+    );
+    let losses = |flags: &str| {
+        number(&shell.solve(&format!("{COARSE_RING} --set transient.times=[1e-4] {flags}"), PLAIN)["losses"]["ring"])
+    };
+    let switched_on = losses("--set 'regions.core.remanence.2=step(t)'");
+    assert!(switched_on > 1.0);
+    assert_close(&[losses("")], &[switched_on], 1e-3);
+}
+
+#[test]
+fn times_may_lie_many_decades_apart() {
+    let shell = Shell::new();
+    shell.write("c.toml", slab_with("1000", &[1e-9, 1e5]));
+    assert_close(&at_probes(&shell.solve("c.toml --subdivisions 4,1,1", PLAIN), &["b"]), &[0.0, 0.0, 2e4 * MU_0], 1e-6);
+}
+
+#[test]
+fn steel_in_a_rising_applied_field_has_one_answer_under_any_tolerance_and_preconditioner() {
+    let shell = Shell::new();
+    shell.write("c.toml", RING.replace("current = 1.5", "current = 0"));
+    let case = format!(
+        "c.toml --level 2 --find-symmetry {STEEL} --set 'sources.applied_field=[0,0,\"50*t\"]' --set transient.times=[0.004]"
+    );
+    let with = |solve: &str| shell.solve(&case, Flags { solve, ..PLAIN });
+    let tight = with("--time-tol 1e-5");
+    for flags in ["--time-tol 1e-3", "--time-tol 1e-3 --preconditioner lumped"] {
+        let report = with(flags);
+        assert_close(&at_probes(&report, &["b"]), &at_probes(&tight, &["b"]), 1e-3);
+        assert_close(&numbers(&report["losses"]), &numbers(&tight["losses"]), 2e-3);
+    }
+}

@@ -141,6 +141,9 @@ impl Builder {
             if matches!(function, Binary::Min | Binary::Max) {
                 self.branches.push(left < right);
             }
+            if function == Binary::Atan2 {
+                self.branches.push(left.is_sign_negative());
+            }
             return Value::Constant(function.apply(left, right));
         }
         if function == Binary::Power

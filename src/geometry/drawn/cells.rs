@@ -24,6 +24,8 @@ const LONGEST_BORDER: f64 = 0.3;
 
 /// In degrees. Open areas get points until no triangle has a smaller angle.
 const LEAST_OPEN_ANGLE: f64 = 18.0;
+/// Of the squared diagonal of all. Rounding leaves slivers along a straight wall, which have no centre to put a point at.
+const LEAST_AREA: f64 = 1e-14;
 /// In degrees.
 const MOST_OBTUSE: f64 = 140.0;
 /// In degrees: by how much a corner of two joined triangles may differ from a right angle.
@@ -275,7 +277,9 @@ impl Filling {
         let mut mending = Mending::default();
         let mut delaunay = filling.triangulation(&mut mending)?;
         if mending.fault.is_none() {
+            let size = Bounds::around(filling.graph.nodes.iter().copied()).diagonal();
             let parameters = RefinementParameters::new()
+                .with_min_required_area(LEAST_AREA * size * size)
                 .with_angle_limit(AngleLimit::from_deg(LEAST_OPEN_ANGLE))
                 .keep_constraint_edges();
             delaunay.refine(parameters);

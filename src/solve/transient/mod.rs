@@ -75,8 +75,9 @@ fn times_of(case: &Case) -> &[f64] {
     case.keys.transient.as_ref().map_or(&[], |transient| &transient.times)
 }
 
+/// By the keys, since a formula may be zero at one time and not at rest.
 fn has_magnets(problem: &Problem<'_>) -> bool {
-    problem.materials.iter().any(|material| material.remanence.is_some())
+    problem.case.keys.regions.values().any(|region| region.remanence.is_some() || region.direction.is_some())
 }
 
 /// The shift with which the solve begins.
@@ -105,23 +106,32 @@ struct March<'e, 'a> {
 }
 
 impl March<'_, '_> {
-    /// The error of a step, as a multiple of what it may be.
+    /// The error of a step, as a multiple of what it may be:
+    ///
+    /// ```text
+    /// allowed = tolerance · max(current, a share of the peak) · forgiveness + noise
+    /// ```
+    ///
+    /// Just after a kink the current changes on the scale of its age, and what a step misses then has spread out by the
+    /// report. So the forgiveness is the age at the report over the age at the step's end.
     fn excess(&self, step: &Step, end: f64, next_report: f64) -> f64 {
         let Clock { last_kink, peak_current, .. } = self.clock;
-        // Just after a kink the current changes on the scale of its age. What a step misses then has spread out by the report.
-        let forgiveness = (next_report - last_kink) / (end - last_kink);
+        let share_reached = self.signals.share_reached(end);
+        if step.current == 0.0 || share_reached == 0.0 {
+            return 0.0;
+        }
         // Sources that have hardly begun will drive far more.
-        let peak_to_come = peak_current.max(step.current / self.signals.share_reached(end));
-        let current = step.current.max(LEAST_SHARE_OF_PEAK * peak_to_come);
-        let allowed = self.stepper.tolerance * current * forgiveness + NOISE * step.whole;
-        if step.error == 0.0 || step.current == 0.0 { 0.0 } else { step.error / allowed }
+        let peak = peak_current.max(step.current / share_reached);
+        let current = step.current.max(LEAST_SHARE_OF_PEAK * peak);
+        let forgiveness = (next_report - last_kink) / (end - last_kink);
+        step.error / (self.stepper.tolerance * current * forgiveness + NOISE * step.whole)
     }
 
     /// The end of the next step, which is short enough for the sources.
     fn end_of_step(&mut self, landmark: f64) -> Result<f64> {
         let time = self.clock.time;
         loop {
-            if self.clock.wanted < SHORTEST_STEP * landmark {
+            if self.clock.wanted < SHORTEST_STEP * if time > 0.0 { time } else { landmark } {
                 return Err(Error::solve_failed(format!(
                     "no convergence: the time steps shrink to nothing at t = {time:.6e}; check the sources there, or raise --time-tol"
                 )));
@@ -146,7 +156,7 @@ impl March<'_, '_> {
             .equations
             .notes
             .detail(format!("time step from {time:.4e} to {end:.4e}: {excess:.2} of the error allowed"));
-        self.clock.wanted = control::next_length(end - time, self.clock.wanted, excess, self.state.rate.is_none());
+        self.clock.wanted = control::next_length(end - time, self.clock.wanted, excess, self.state.is_at_a_kink());
         if let Some(step) = step.filter(|_| excess <= 1.0) {
             self.clock.time = end;
             self.clock.steps += 1;
@@ -159,12 +169,12 @@ impl March<'_, '_> {
     fn take_snapshot(&mut self) {
         let zeros = self.holding.zeros();
         let rate = self.state.rate.as_ref().unwrap_or(&zeros);
-        self.snapshots.push(self.stepper.newton.equations.snapshot(&self.state.values, 1.0, rate));
+        self.snapshots.push(self.stepper.newton.equations.snapshot(&self.state.values, rate));
     }
 
     fn go_to(&mut self, landmark: Landmark, next_report: f64) -> Result<()> {
         if self.holding.problem.conducts() {
-            if self.state.rate.is_none() {
+            if self.state.is_at_a_kink() {
                 self.clock.wanted = self.clock.wanted.min(FIRST_STEP * (next_report - self.clock.time));
             }
             self.try_a_step(landmark.time, next_report)?;
@@ -246,12 +256,15 @@ pub fn solve<'e>(newton: Newton<'e, '_>, settings: &Settings<'e>) -> Result<Vary
     let notes = newton.equations.notes;
     let case = holding.problem.case;
     let times = times_of(case);
-    let signals = Signals::new(case, holding.problem.bounds())?;
+    let signals = Signals::new(case, &|region| holding.problem.bounds(region))?;
+    for place in signals.unseen() {
+        notes.warn(format!("{place}: the formula is zero wherever it was looked at, so a short pulse of it can be missed; list a time within each"));
+    }
     let landmarks = control::landmarks(times, &signals.kinks);
     let sources = Sources::new(newton.equations, signals.has_varying_fields());
     let mut march = March {
         holding,
-        stepper: Stepper { newton, sources, tolerance: tolerance(case, settings) },
+        stepper: Stepper::new(newton, sources, tolerance(case, settings), settings),
         signals,
         settings: Settings { checkpoint: None, ..*settings },
         clock: Clock { time: 0.0, steps: 0, last_kink: 0.0, wanted: times[times.len() - 1], peak_current: 0.0 },

@@ -7,6 +7,7 @@ use crate::mesh::graph::ControlGraph;
 use crate::solve::equations::Equations;
 use crate::solve::holding::Vectors;
 use crate::{Notes, OwnPatch, Result, Table};
+use std::cell::Cell;
 
 /// A patch's fixed load and its Dirichlet values.
 type Fixed = Table<OwnPatch, [MaybeZero; 2]>;
@@ -15,13 +16,18 @@ pub struct Sources<'a> {
     graph: ControlGraph<'a>,
     /// Those of the system, if they hold at all times after the start. Else they are assembled from the case.
     steady: Option<Fixed>,
+    has_warned: Cell<bool>,
 }
 
 impl<'a> Sources<'a> {
     pub fn new(equations: &Equations<'a>, has_varying_fields: bool) -> Self {
         let of_system =
             || equations.patches.map(|patch| [&patch.sources.fixed_load, &patch.sources.dirichlet].map(Clone::clone));
-        Self { graph: ControlGraph::new(equations.holding.problem.mesh), steady: (!has_varying_fields).then(of_system) }
+        Self {
+            graph: ControlGraph::new(equations.holding.problem.mesh),
+            steady: (!has_varying_fields).then(of_system),
+            has_warned: Cell::new(false),
+        }
     }
 
     /// Gives the equations the Dirichlet values of a moment, and returns its loads.
@@ -30,7 +36,14 @@ impl<'a> Sources<'a> {
         let case = holding.problem.case.at(moment)?;
         let assemble = || {
             let problem = holding.problem.at(&case)?;
-            let fixed = FixedSources::new(&problem, &self.graph, &mut Corrections::new(), &Notes::quiet())?;
+            let notes = Notes::quiet();
+            let fixed = FixedSources::new(&problem, &self.graph, &mut Corrections::new(), &notes)?;
+            // Later times would repeat them with other figures.
+            if !notes.warnings().is_empty() && !self.has_warned.replace(true) {
+                for warning in notes.warnings() {
+                    equations.notes.warn(warning);
+                }
+            }
             holding.patches.try_par_map(|_, &id| Ok([fixed.load(&problem, id)?, fixed.dirichlet(id)]))
         };
         let fixed = match &self.steady {

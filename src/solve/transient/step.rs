@@ -1,12 +1,13 @@
 //! One time step, and an estimate of its error.
 //!
-//! With the *history* `H = u + h Σ aᵢⱼ U̇ⱼ` of the earlier stages and the shift `s = 1 / (γ h)`, a stage solves
+//! With the *history* `V = u + Δt Σ aᵢⱼ U̇ⱼ` of the earlier stages and the shift `s = 1 / (γ Δt)`, a stage solves
 //!
 //! ```text
-//! h(U) + s M U = f + s M H        U̇ = s (U − H)
+//! h(U) + s M U = f + s M V        U̇ = s (U − V)
 //! ```
 //!
-//! It starts from a guess, and solves only for what that lacks. So a loose tolerance will do.
+//! `h` is the internal load, which is `K U` unless steel saturates.
+//! The stage starts from a guess, and solves only for what that lacks. So a loose tolerance will do.
 
 use super::control::ROUNDING;
 use super::sources::Sources;
@@ -15,14 +16,12 @@ use crate::Result;
 use crate::case::Moment;
 use crate::solve::equations::{add_vectors, scale_vectors};
 use crate::solve::holding::Vectors;
-use crate::solve::newton::{Newton, converge};
+use crate::solve::newton::{LOOSEST_TOLERANCE, Newton, converge};
 use crate::solve::settings::Settings;
 use crate::solve::start::Origin;
 
 /// The error that a solve may leave, as a share of what a step may.
 const SHARE_OF_A_SOLVE: f64 = 0.2;
-/// A stage that takes more is better solved with a shorter step.
-const MOST_NEWTON_STEPS: usize = 20;
 /// Where a conductor follows its sources without lag, the error of its current is this many times the estimate.
 const UNDERESTIMATE: f64 = 10.0;
 
@@ -32,6 +31,12 @@ pub struct State {
     pub values: Vectors,
     /// It is not known at the start, nor after a kink.
     pub rate: Option<Vectors>,
+}
+
+impl State {
+    pub fn is_at_a_kink(&self) -> bool {
+        self.rate.is_none()
+    }
 }
 
 /// The sizes are norms of the current, `√(vᵀ M v)` for a rate `v`.
@@ -48,7 +53,10 @@ pub struct Step {
 pub struct Stepper<'e, 'a> {
     pub newton: Newton<'e, 'a>,
     pub sources: Sources<'a>,
+    /// Of a step.
     pub tolerance: f64,
+    /// Of each linear solve.
+    linear_tolerance: f64,
 }
 
 /// `s`
@@ -56,23 +64,32 @@ pub fn shift_for(length: f64) -> f64 {
     1.0 / (GAMMA * length)
 }
 
-impl Stepper<'_, '_> {
+impl<'e, 'a> Stepper<'e, 'a> {
+    pub fn new(newton: Newton<'e, 'a>, sources: Sources<'a>, tolerance: f64, settings: &Settings<'_>) -> Self {
+        let of_a_stage = SHARE_OF_A_SOLVE * tolerance;
+        let is_linear = !newton.equations.holding.problem.is_nonlinear();
+        if newton.equations.holding.problem.conducts() {
+            newton.equations.statistics.residual = of_a_stage;
+        }
+        let linear_tolerance = settings.rough_tolerance(if is_linear { of_a_stage } else { LOOSEST_TOLERANCE });
+        Self { newton, sources, tolerance, linear_tolerance }
+    }
+
     fn size_of(&self, rate: &Vectors) -> f64 {
         let equations = &self.newton.equations;
-        (equations.dot(rate, &equations.mass_products(rate)) / equations.shift.rate).max(0.0).sqrt()
+        (equations.dot(rate, &equations.shifted_mass_products(rate)) / equations.shift.rate).max(0.0).sqrt()
     }
 
     /// Solves for the sources of a moment, from the present potential. Says whether that has converged.
     fn solve_stage(&mut self, time: f64, history: &Vectors, start: &Vectors) -> Result<bool> {
         let newton = &mut self.newton;
         newton.loads = self.sources.set(newton.equations, Moment::Time(time))?;
-        add_vectors(&mut newton.loads, 1.0, &newton.equations.mass_products(history));
-        let tolerance = SHARE_OF_A_SOLVE * self.tolerance;
-        newton.equations.statistics.residual = tolerance;
+        add_vectors(&mut newton.loads, 1.0, &newton.equations.shifted_mass_products(history));
+
         if newton.equations.holding.problem.is_nonlinear() {
-            newton.follow(start, tolerance, MOST_NEWTON_STEPS)
+            newton.follow(start, SHARE_OF_A_SOLVE * self.tolerance, self.linear_tolerance)
         } else {
-            newton.correct(tolerance).map(|()| true)
+            newton.correct(self.linear_tolerance).map(|()| true)
         }
     }
 
@@ -85,7 +102,7 @@ impl Stepper<'_, '_> {
             self.newton.linearise(Some(shift))?;
         }
 
-        let tableau = if start.rate.is_some() { &GOING_ON } else { &STARTING };
+        let tableau = if start.is_at_a_kink() { &STARTING } else { &GOING_ON };
         let mut rates = vec![start.rate.clone().unwrap_or_else(|| self.newton.equations.holding.zeros())];
         for (stage, row) in (1..).zip(tableau.rows) {
             let mut history = start.values.clone();
@@ -94,7 +111,7 @@ impl Stepper<'_, '_> {
             }
             // The guess goes on from the last stage. After a jump, that stage's rate would lead it far astray.
             let share = tableau.share_of_step(stage);
-            if start.rate.is_some() {
+            if !start.is_at_a_kink() {
                 let way = length * (share - tableau.share_of_step(stage - 1));
                 add_vectors(&mut self.newton.potential, way, &rates[stage - 1]);
             }
@@ -114,7 +131,7 @@ impl Stepper<'_, '_> {
         }
         Ok(Some(Step {
             // Of a starting step, only the field lasts: the next one soon forgets its rate.
-            error: if start.rate.is_some() { UNDERESTIMATE } else { 1.0 } * self.size_of(&difference),
+            error: if start.is_at_a_kink() { 1.0 } else { UNDERESTIMATE } * self.size_of(&difference),
             current: self.size_of(&rates[0]).max(self.size_of(&rates[STAGES])),
             whole: self.size_of(&self.newton.potential) / length,
             end: State { values: self.newton.potential.clone(), rate: rates.pop() },

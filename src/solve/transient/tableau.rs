@@ -1,9 +1,9 @@
 //! The Runge-Kutta methods of the time steps.
 //!
-//! A step of the length `h` from `u` goes through stages `Uᵢ` at the times `t + cᵢ h`, each with its rate `U̇ᵢ`:
+//! A step of the length `Δt` from `u` goes through stages `Uᵢ` at the times `t + cᵢ Δt`, each with its rate `U̇ᵢ`:
 //!
 //! ```text
-//! Uᵢ = u + h Σ_{j < i} aᵢⱼ U̇ⱼ + γ h U̇ᵢ
+//! Uᵢ = u + Δt Σ_{j < i} aᵢⱼ U̇ⱼ + γ Δt U̇ᵢ
 //! ```
 //!
 //! Both methods are of order 4 and L-stable. They have the same `γ` in every stage, and so one matrix. Their last stage is
