@@ -12,7 +12,7 @@ use crate::linalg::multifrontal::Factor;
 use crate::linalg::pattern::PatchMatrix;
 use crate::linalg::trapezoid::Trapezoid;
 use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
-use faer::reborrow::{Reborrow, ReborrowMut};
+use faer::reborrow::Reborrow;
 use faer::{Mat, Par};
 use std::sync::Arc;
 
@@ -82,10 +82,10 @@ impl DirectSolver {
     ) -> Result<Self, NotPositive> {
         let size = rim.edges.len();
         let first = front.size() - size;
-        let mut schur = front.view().submatrix_mut(first, first, size, size);
 
         // Eliminating the dual unknowns leaves L, S_ΠΔ L⁻ᵀ below it, and the coarse matrix.
-        dense::eliminate(schur.rb_mut(), rim.dual_count, dense::parallelism(threaded, size))?;
+        front.eliminate(first..first + rim.dual_count, threaded)?;
+        let schur = front.view().submatrix_mut(first, first, size, size);
         let (factor, _, below, coarse_matrix) = schur.rb().split_at(rim.dual_count, rim.dual_count);
 
         // E = −S_ΔΔ⁻¹ S_ΔΠ = −L⁻ᵀ (S_ΠΔ L⁻ᵀ)ᵀ

@@ -1,5 +1,6 @@
 //! Dense matrices, on faer's kernels. Of a symmetric one, only the lower triangle counts.
 
+use super::front::{self, Front};
 use super::lanes::{Lane, WIDTH};
 use super::{add_scaled, dot};
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -10,6 +11,7 @@ use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 use serde::{Deserialize, Serialize};
 use std::cell::RefCell;
+use std::ops::Range;
 
 /// A matrix that had to be positive definite is not.
 #[derive(Clone, Copy, Debug)]
@@ -116,8 +118,9 @@ impl Lower {
         let count = Self::lanes_per_column(size) * size;
         let spare = SPARES.with_borrow_mut(|spares| take_spare(spares, count));
         let mut matrix = Self { size, lanes: spare.unwrap_or_else(|| vec![Lane::default(); count]) };
-        for j in 0..size {
-            matrix.column_mut(j)[j..].fill(0.0);
+        let lanes_per_column = Self::lanes_per_column(size);
+        for (j, column) in matrix.lanes.chunks_exact_mut(lanes_per_column).take(size).enumerate() {
+            column[j / WIDTH..].fill(Lane::default());
         }
         matrix
     }
@@ -147,6 +150,19 @@ impl Lower {
     #[inline]
     pub fn add(&mut self, i: usize, j: usize, value: f64) {
         self.column_mut(i.min(j))[i.max(j)] += value;
+    }
+
+    /// [Eliminates](eliminate) some unknowns from those after them. The rows and columns before them are lost.
+    pub fn eliminate(&mut self, pivots: Range<usize>, threaded: bool) -> Result<(), NotPositive> {
+        /// The packed factor of a larger matrix would not stay in the cache, and faer's product is then as fast.
+        const LARGEST_IN_TILES: usize = 2500;
+        let size = self.size - pivots.start;
+        let par = parallelism(threaded, size);
+        if par == Par::Seq && size <= LARGEST_IN_TILES {
+            let lanes_per_column = Self::lanes_per_column(self.size);
+            return front::eliminate(Front { lanes: &mut self.lanes, lanes_per_column, size: self.size }, pivots);
+        }
+        eliminate(self.view().submatrix_mut(pivots.start, pivots.start, size, size), pivots.len(), par)
     }
 
     pub fn view(&mut self) -> MatMut<'_, f64> {

@@ -3,6 +3,7 @@
 //! Vectors are plain slices. Where two of them meet, their lengths must be equal.
 
 pub mod dense;
+mod front;
 pub mod krylov;
 pub mod lanczos;
 pub mod lanes;

@@ -1,7 +1,7 @@
 //! The numeric factorisation, and solves with it.
 
 use super::plan::{Child, Plan};
-use crate::linalg::dense::{self, Lower, NotPositive};
+use crate::linalg::dense::{Lower, NotPositive};
 use crate::linalg::is_zero;
 use crate::linalg::trapezoid::Trapezoid;
 use rayon::prelude::*;
@@ -55,7 +55,7 @@ impl Elimination<'_> {
         }
 
         let pivots = front.pivots.len();
-        dense::eliminate(matrix.view(), pivots, dense::parallelism(self.threaded, front.size()))?;
+        matrix.eliminate(0..pivots, self.threaded)?;
         let view = matrix.view();
         self.columns[number]
             .get_or_init(|| Trapezoid::pack(view.as_ref().submatrix(0, 0, front.stored_rows(), pivots)));
