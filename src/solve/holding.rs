@@ -1,5 +1,6 @@
 //! Which subdomains and patches this rank holds.
 
+use super::dealing::owners;
 use crate::assembly::Problem;
 use crate::case::bh_curve::BhCurve;
 use crate::comm::Communicator;
@@ -10,12 +11,8 @@ use crate::linalg::pattern::Pattern;
 use crate::mesh::{Patch, PatchVectors};
 use crate::spline::volume;
 use crate::support::ids::IdRange;
-use crate::support::partition::{self, Neighbour, Vertex};
-use crate::{OwnPatch, OwnSubdomain, PatchId, Signed, SubdomainId, Table};
+use crate::{OwnPatch, OwnSubdomain, PatchId, Signed, Table};
 use std::sync::Arc;
-
-/// Steel is factorised in every Newton step, and air once, but both take part in every iteration.
-const COST_OF_STEEL: f64 = 3.0;
 
 /// One vector for each of this rank's patches, with a value for each of its edges, and then for each of its vertices
 /// if it [conducts](crate::assembly::eddy).
@@ -43,37 +40,15 @@ pub fn coupling(dofs: &SubdomainDofs) -> Coupling {
     coupling
 }
 
-/// The rank of each subdomain: equal costs, and few multipliers between ranks.
-fn owners(comm: &dyn Communicator, problem: &Problem<'_>, tearing: &Tearing) -> Table<SubdomainId, usize> {
-    let mesh = problem.mesh;
-    let saturates = |&patch: &PatchId| problem.materials[mesh.patches[patch].region].curve().is_some();
-    let vertex = |(subdomain, dofs): (SubdomainId, &SubdomainDofs)| {
-        let has_steel = mesh.subdomains.members()[subdomain].iter().any(saturates);
-        // The factorisation of a block of n unknowns takes about n² operations.
-        let work = (dofs.classes.len() as f64).powi(2);
-        let mut neighbours = Vec::new();
-        for interface in &dofs.interfaces {
-            neighbours.push(Neighbour { vertex: interface.neighbour.index(), contact: interface.edges.len() });
-        }
-        Vertex { weight: if has_steel { COST_OF_STEEL * work } else { work }, neighbours }
-    };
-
-    // The first rank decides, and the others add nothing to its choice.
-    let mut ranks = vec![0; tearing.subdomains.len()];
-    if comm.is_first() && comm.size() > 1 {
-        let graph: Vec<Vertex> = tearing.subdomains.entries().map(vertex).collect();
-        let in_runs =
-            || partition::in_runs(&graph.iter().map(|vertex| vertex.weight).collect::<Vec<f64>>(), comm.size());
-        let parts = partition::by_metis(&graph, comm.size()).unwrap_or_else(in_runs);
-        ranks = parts.into_iter().map(|rank| rank as u64).collect();
-    }
-    comm.sum_counts(&mut ranks);
-    ranks.into_iter().map(|rank| rank as usize).collect()
-}
-
 impl<'a> Holding<'a> {
-    pub fn new(comm: &'a dyn Communicator, problem: &'a Problem<'a>, tearing: &'a Tearing) -> Self {
-        let owners = owners(comm, problem, tearing);
+    /// `holders` are those of the system.
+    pub fn new(
+        comm: &'a dyn Communicator,
+        problem: &'a Problem<'a>,
+        tearing: &'a Tearing,
+        holders: &Table<PatchId, PatchId>,
+    ) -> Self {
+        let owners = owners(comm, problem, tearing, holders);
         let layout = Layout::new(comm, &owners, tearing.primal_dofs, |id| coupling(&tearing.subdomains[id]));
         let mut patches = Vec::new();
         let mut members = Table::new();

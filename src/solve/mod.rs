@@ -1,6 +1,7 @@
 //! From a system to its solution: the stage above `assembly`, `direct` and `ieti`, on one rank or many.
 
 mod budget;
+mod dealing;
 mod equations;
 mod factorisation;
 mod gap;
@@ -144,7 +145,7 @@ pub fn solve(
     let tearing = widened.as_ref().unwrap_or(tearing);
     // What a store holds is for one tearing, and conductors change that.
     let settings = &Settings { store: settings.store.filter(|_| widened.is_none()), ..*settings };
-    let holding = Holding::new(comm, problem, tearing);
+    let holding = Holding::new(comm, problem, tearing, system.holders());
     let direct = DirectCoarse { centers: subdomain_centers(problem.mesh) };
     let joined = notes
         .timed("mortar", || gap::coarse_method(problem, tearing, &direct, settings.store.map(|store| &store.sides)))?;
