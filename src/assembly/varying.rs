@@ -44,7 +44,7 @@ pub fn warn_of_keys(problem: &Problem<'_>, notes: &Notes) {
         }
         if material.conductivity < LEAST_OF_A_METAL {
             notes.warn(format!(
-                "the conductivity of region `{name}` is only {}; it must be in S/m, of which copper has 5.8e7",
+                "the conductivity of region `{name}` is only {}, which is no metal's; it is in S/m, of which copper has 5.8e7",
                 rounded(material.conductivity, 3)
             ));
         }

@@ -108,6 +108,9 @@ fn reword(message: &str) -> String {
     if let Some((word, known)) = quoted.split_first() {
         if message.starts_with("unknown ") {
             let what = if message.starts_with("unknown field ") { "key" } else { "value" };
+            if *word == "resistivity" {
+                return "unknown key `resistivity`; give its inverse as `conductivity`, in S/m".to_owned();
+            }
             return format!("unknown {what} `{word}`; {}", suggest(word, known.iter().copied()));
         }
         if message.starts_with("missing field ") {

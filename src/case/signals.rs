@@ -218,6 +218,12 @@ impl<'a> Signals<'a> {
             .collect()
     }
 
+    /// Whether nothing is switched on, and no magnet changes.
+    pub fn is_idle(&self) -> bool {
+        has_only_signals(self.case)
+            && self.signals.iter().zip(&self.peaks).all(|(signal, &peak)| peak == 0.0 && signal.position.is_none())
+    }
+
     /// Whether any source but the coils changes after the start.
     pub fn has_varying_fields(&self) -> bool {
         self.signals.iter().any(|signal| signal.path[0] != "coils")
@@ -243,12 +249,16 @@ impl<'a> Signals<'a> {
         shortest
     }
 
-    /// By what share of its peak a signal departs from a cubic, at most, between two times with no kink between them.
+    /// How far a signal departs from a cubic, at most, between two times with no kink between them. That is a share of how
+    /// much it varies there, since a small ripple on a large current can drive most of the eddy currents.
     pub fn roughness(&self, [start, end]: [f64; 2]) -> Result<f64> {
         /// The shares of the span at which the cubic meets the signal. Those at its ends could lie beyond a jump.
         const NODES: [f64; 4] = [0.01, 0.3, 0.7, 0.99];
         /// It is checked here, beside at the samples. None is a simple fraction, at which a wave might hide.
         const CHECKS: [f64; 3] = [0.127, 0.493, 0.881];
+
+        /// A smaller variation counts as this share of the peak.
+        const LEAST_VARIATION: f64 = 1e-3;
 
         let mut names = self.case.keys.parameters.clone();
         let mut at_shares = |shares: &[f64]| -> Result<Vec<Sample>> {
@@ -259,13 +269,19 @@ impl<'a> Signals<'a> {
         let place_of = |node: &Sample| self.samples.partition_point(|sample| sample.time < node.time);
         let between = &self.samples[place_of(&nodes[0])..place_of(&nodes[NODES.len() - 1])];
 
+        let variation = |number: usize| {
+            let values = || nodes.iter().chain(&checks).chain(between).map(|sample| sample.values[number]);
+            let range = values().fold(f64::NEG_INFINITY, f64::max) - values().fold(f64::INFINITY, f64::min);
+            range.max(LEAST_VARIATION * self.peaks[number])
+        };
+        let variations: Vec<f64> = (0..self.signals.len()).map(variation).collect();
         let mut roughness = 0.0_f64;
         for sample in checks.iter().chain(between) {
             let offsets: Vec<f64> = nodes.iter().map(|node| node.time - sample.time).collect();
             let weights = lagrange_at_zero(&offsets);
-            for (number, &peak) in self.peaks.iter().enumerate().filter(|(_, peak)| **peak > 0.0) {
+            for (number, &variation) in variations.iter().enumerate().filter(|(_, variation)| **variation > 0.0) {
                 let cubic: f64 = nodes.iter().zip(&weights).map(|(node, weight)| weight * node.values[number]).sum();
-                roughness = roughness.max((sample.values[number] - cubic).abs() / peak);
+                roughness = roughness.max((sample.values[number] - cubic).abs() / variation);
             }
         }
         Ok(roughness)
@@ -301,6 +317,7 @@ mod tests {
     fn a_cubic_is_not_rough_but_a_short_smooth_pulse_on_it_is() {
         let roughness = |formula: &str| with_current(formula, |signals| signals.roughness([0.0, 1.0]).unwrap());
         assert!(roughness("t^3 - t") < 1e-12);
+        assert!(roughness("1 + 0.01 * sin(1000 * t)") > 0.3);
         assert!(roughness("0.1 * t^3 + exp(-((t - 0.4) / 0.001)^2)") > 0.9);
     }
 }

@@ -44,7 +44,7 @@ pub fn names_the_time(text: &str) -> bool {
 /// Of the `times` in a `[transient]` table that is not yet checked.
 pub(super) fn first_after_zero(transient: &Value) -> f64 {
     let listed = transient.get("times").and_then(Value::as_array).into_iter().flatten();
-    let mut times = listed.filter_map(|time| time.as_float().or(Some(time.as_integer()? as f64)));
+    let mut times = listed.filter_map(|time| time.as_float().or(time.as_integer().map(|whole| whole as f64)));
     times.find(|&time| time > 0.0).unwrap_or(1.0)
 }
 
@@ -220,6 +220,12 @@ mod tests {
         let case = case("transient.times = [2, 3]\ncoils.a.current = '5 * step(t - 2)'");
         let current_at = |time: f64| case.at(Moment::of_time(time)).unwrap().keys.coils["a"].current;
         assert_eq!([0.0, 2.0, 3.0].map(current_at), [0.0, 0.0, 5.0]);
+    }
+
+    #[test]
+    fn a_source_need_have_no_value_after_the_last_time() {
+        let case = case("transient.times = [0, 0.25]\ncoils.a.current = 'sqrt(0.5 - t)'");
+        assert_eq!(case.keys.coils["a"].current, 0.5);
     }
 
     #[test]

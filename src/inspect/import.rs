@@ -117,6 +117,9 @@ pub fn solution(folder: &Path, mesh: &Mesh, notes: &Notes) -> Result<Solution> {
 
     notes.inherit(&solution.system.warnings);
     let problem = Problem::new(mesh, &system.head.case, system.head.manufactured, &Notes::quiet())?;
+    if problem.case.keys.outputs.inductance && solution.statistics.inductance.is_empty() {
+        notes.warn("the imported solution has no inductances or resistances, since each coil takes a solve of its own");
+    }
     if let Err(error) = invariants::equations_hold(&graph, &problem, &system, &solution) {
         notes.warn(format!("the imported solution does not solve its system: {error}"));
     }

@@ -13,6 +13,7 @@ use crate::geometry::model::find_groups;
 use crate::geometry::reduction::Found;
 use crate::geometry::{Face, Model};
 use crate::mesh::frame::Links;
+use crate::spline::Side;
 use crate::{Bounds, PatchId, Result, Table};
 use std::collections::HashSet;
 
@@ -25,9 +26,14 @@ const RELIEF_OUTSIDE: f64 = 4.0;
 /// A conductor gets this share more cells in all directions. Its current follows the coils more closely than a
 /// magnetisation does.
 const SURPLUS: f64 = 0.5;
-/// The same across a patch of more than [`THICK`] depths. Smooth splines follow a decay only on cells that grow slowly.
+/// The same across a skin, in a conductor of more than [`THICK`] depths. Smooth splines follow a decay only on cells
+/// that grow slowly.
 const SURPLUS_ACROSS_A_SKIN: f64 = 1.0;
 const THICK: f64 = 4.0;
+/// What each level adds to that where the model has no variation along one direction, and cells are cheap.
+const MORE_IF_FLAT: f64 = 0.4;
+/// In depths: how far in the field is still worth following.
+const REACH: f64 = 10.0;
 /// A patch is cut once it has this many times as many cells as the level gives others.
 const WIDEST: f64 = 1.5;
 /// Of a patch. Thinner cells would make its matrix singular to rounding.
@@ -109,6 +115,49 @@ fn fed_faces(model: &Model, case: &Case) -> Result<HashSet<Face>> {
     Ok(faces)
 }
 
+/// Lets the cells of a patch shrink to a size towards one of its faces.
+fn wish_for(model: &mut Model, face: Face, size: f64) {
+    let patch = &mut model.patches[face.patch];
+    let direction = face.side.normal();
+    if size.is_finite() && !patch.spacing[direction].is_invariant {
+        let wish = Spacing::between((size / patch.map.extents()[direction]).max(THINNEST), f64::INFINITY);
+        patch.spacing[direction] =
+            patch.spacing[direction].merged(if face.side.is_high() { wish.reversed() } else { wish });
+    }
+}
+
+/// Gives more cells to the patches that lie one behind the other from a face of a conductor, as far as its skin goes.
+fn follow_inwards(
+    model: &mut Model,
+    links: &Table<PatchId, Links>,
+    depths: &Table<PatchId, f64>,
+    surface: Face,
+    level: Level,
+) {
+    let depth = depths[surface.patch];
+    let mut row = Vec::new();
+    let mut distance = 0.0;
+    let mut next = Some(surface);
+    while let Some(face) =
+        next.filter(|face| depths[face.patch] == depth && distance < REACH * depth && !row.contains(face))
+    {
+        row.push(face);
+        distance += model.patches[face.patch].map.extents()[face.side.normal()];
+        let far_side = Side::new(face.side.normal(), !face.side.is_high());
+        next = links[face.patch][far_side.index()].map(|link| link.face(far_side));
+    }
+    for face in row {
+        let spacing = &mut model.patches[face.patch].spacing;
+        let is_flat = spacing.iter().any(|spacing| spacing.is_invariant);
+        let across = &mut spacing[face.side.normal()].surplus;
+        if is_flat && distance > depth {
+            *across = across.max(SURPLUS_ACROSS_A_SKIN + MORE_IF_FLAT * level.degree() as f64);
+        } else if distance > THICK * depth {
+            *across = across.max(SURPLUS_ACROSS_A_SKIN);
+        }
+    }
+}
+
 /// Returns the links, since patches may be cut.
 pub fn grade(
     model: &mut Model,
@@ -122,28 +171,21 @@ pub fn grade(
     let depths = depths(model, case)?;
     let share = FIRST_SHARE * RATE.powi(level.degree() as i32 - 1);
     let fed = fed_faces(model, case)?;
+    for patch in depths.ids_where(|depth| depth.is_finite()) {
+        for spacing in &mut model.patches[patch].spacing {
+            spacing.surplus = SURPLUS;
+        }
+    }
     for face in Face::all(links.len()) {
         let own = depths[face.patch];
-        let size = share
-            * match links[face.patch][face.side.index()] {
-                Some(link) if depths[link.patch] != own => own.min(RELIEF_OUTSIDE * depths[link.patch]),
-                None if fed.contains(&face) => own,
-                Some(_) | None => f64::INFINITY,
-            };
-        let patch = &mut model.patches[face.patch];
-        let direction = face.side.normal();
-        let length = patch.map.extents()[direction];
-        let spacing = &mut patch.spacing[direction];
-        if spacing.is_invariant {
-            continue;
-        }
-        if size.is_finite() {
-            let wish = Spacing::between((size / length).max(THINNEST), f64::INFINITY);
-            *spacing = spacing.merged(if face.side.is_high() { wish.reversed() } else { wish });
-        }
+        let beyond = match links[face.patch][face.side.index()] {
+            Some(link) if depths[link.patch] != own => depths[link.patch],
+            None if fed.contains(&face) => f64::INFINITY,
+            Some(_) | None => continue,
+        };
+        wish_for(model, face, share * own.min(RELIEF_OUTSIDE * beyond));
         if own.is_finite() {
-            let is_across_a_skin = size.is_finite() && length > THICK * own;
-            spacing.surplus = spacing.surplus.max(if is_across_a_skin { SURPLUS_ACROSS_A_SKIN } else { SURPLUS });
+            follow_inwards(model, &links, &depths, face, level);
         }
     }
     split_wide_sheets(model, &links, level)

@@ -57,7 +57,7 @@ impl Field<'_> {
         }
         let region_of = |location: &Location<'_>| self.mesh.patches[location.patch].region;
         let mut locations: Vec<Location<'_>> =
-            self.locations(point).filter(|location| self.conducts(location.patch)).collect();
+            self.locations(point).filter(|location| self.material(location.patch).is_a_conductor).collect();
         let region = locations.iter().map(region_of).min()?;
         locations.retain(|location| region_of(location) == region);
 

@@ -448,7 +448,7 @@ impl<'a> Body<'a> {
     }
 
     /// Whether its regions are all conductors that are not magnetic, and so feel `J × B` alone.
-    pub fn is_a_bare_conductor(&self, problem: &Problem<'_>) -> bool {
+    fn is_a_bare_conductor(&self, problem: &Problem<'_>) -> bool {
         let coil_regions = problem.coil_regions();
         let is_bare = |patch: PatchId| {
             let material = problem.material_of(patch);

@@ -139,8 +139,8 @@ impl<'a> Prober<'a> {
         let in_conductor = self.field.current_at(point);
         let of_conductor = in_conductor.map(|(region, _)| self.strongest()[region]).unwrap_or_default();
         let current = in_conductor.map(|(_, density)| Current { density, gross: of_conductor.j });
-        let improved =
-            if improves && !is_on_a_border && current.is_none() { self.improved(point, sample) } else { None };
+        let has_currents = in_conductor.is_some_and(|(region, _)| self.field.problem.materials[region].conducts());
+        let improved = if improves && !is_on_a_border && !has_currents { self.improved(point, sample) } else { None };
         let reading = improved.unwrap_or_else(|| Reading {
             b: sample.b,
             h: sample.h,

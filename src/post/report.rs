@@ -151,6 +151,9 @@ pub struct Report {
     /// The share of an answer that the solve may be off by, which no comparison of meshes need show.
     #[serde(skip)]
     pub solver_error: f64,
+    /// Whether fronts of saturation run through a conductor. No mesh follows them, so the answers converge erratically.
+    #[serde(skip)]
+    pub has_fronts: bool,
 }
 
 /// A setting that reads as a number is one, so that a sweep can be plotted against it. Any other stays text.
@@ -235,6 +238,7 @@ impl Report {
             // Most answers are at most quadratic in the field.
             solver_error: if is_iterated { 2.0 * statistics.residual } else { 0.0 }
                 + varying.as_ref().map_or(0.0, |varying| varying.time_tolerance),
+            has_fronts: problem.materials.iter().any(|material| material.conducts() && material.curve().is_some()),
             condition: statistics.condition,
             symmetry_factor: problem.symmetry.images.len(),
             angle: case.keys.motion.map(|rotor| rotor.angle),

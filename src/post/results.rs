@@ -175,10 +175,10 @@ impl Evaluator<'_> {
         let problem = self.field.problem;
         let images = problem.symmetry.images_under(|mirror| mirror.is_found || body.is_cut_by(mirror));
         let summed = || self.summed.get_or_init(|| Summed::new(self.field, Targets::Many)).as_ref();
-        // The sum over the volume of a conductor is slow, unless one section stands for it. Nor is it needed for `J × B`.
+        // The sum over the volume of a conductor is slow.
         let conducts = problem.mesh.ids().any(|patch| body.holds(patch) && self.field.conducts(patch));
-        let is_quick = !conducts || (problem.symmetry.is_round() && !body.is_a_bare_conductor(problem));
-        let may_be_summed = is_quick && body.is_free(problem);
+
+        let may_be_summed = !conducts && body.is_free(problem);
         let by_sum = || may_be_summed.then(summed)??.force_on(body, &images);
         // Across a thin gap the sum is slow, and the force is seldom weak.
         let most_cancelling = match (body.faces_a_thin_gap(self.field), problem.has_iron()) {

@@ -2,6 +2,7 @@
 
 use super::Report;
 use super::answers::{Number, Step};
+use super::phasors::amplitude;
 use super::report::Probe;
 use super::rows::DIGITS;
 use crate::Vec3;
@@ -121,7 +122,19 @@ fn push_components(columns: &mut Vec<Entry>, key: &str, vector: Vec3) {
 /// The cells under [`LINE_COLUMNS`].
 fn line_row(name: &str, distance: f64, probe: &Probe) -> Vec<String> {
     let Probe { point, b, h, .. } = *probe;
-    let numbers = [distance, point[0], point[1], point[2], b[0], b[1], b[2], b.norm(), h[0], h[1], h[2]];
+    let numbers = [
+        distance,
+        point[0],
+        point[1],
+        point[2],
+        b[0],
+        b[1],
+        b[2],
+        amplitude([b].into_iter().chain(probe.b_imag)),
+        h[0],
+        h[1],
+        h[2],
+    ];
     let mut row = vec![name.to_owned()];
     row.extend(numbers.map(exact));
     row

@@ -25,6 +25,8 @@ const FASTEST_RATE: f64 = 0.125;
 /// But degree 1 is far worse than the trend of the higher ones.
 const FASTEST_RATE_FROM_DEGREE_1: f64 = 0.0625;
 
+/// Where a front of saturation runs through the elements, one mesh need not be better than the last.
+const FASTEST_RATE_WITH_FRONTS: f64 = 1.0;
 /// The quadrature of the sums over sources is this accurate, and no mesh changes it.
 pub const FLOOR: f64 = 3e-5;
 /// The same for what cancels in an answer.
@@ -71,6 +73,12 @@ impl ComparedReport {
         if let Some(key) = report.settings.keys().chain(theirs.map(|(key, _)| key)).find(|key| !is_the_same(key)) {
             refuse!("{} was solved with another `{key}`; it must be a report of the same case", self.name);
         }
+        let their_times: Vec<Option<f64>> =
+            self.json["series"].as_array().into_iter().flatten().map(|results| results["time"].as_f64()).collect();
+        let has_our_times = report.series.iter().map(|results| results.time).eq(their_times);
+        if !has_our_times || self.json["frequency"].as_f64() != report.frequency {
+            refuse!("{} has another frequency or other times; it must be a report of the same case", self.name);
+        }
         for (number, probe) in report.probes.iter().enumerate() {
             if self.json["probes"].get(number).is_some_and(|theirs| theirs["point"] != serde_json::json!(probe.point)) {
                 refuse!("{} has its probes elsewhere; it must be a report of the same case", self.name);
@@ -88,13 +96,19 @@ fn error_after(last: f64, before: Option<f64>, fastest_rate: f64) -> f64 {
 }
 
 /// `others` ascend in fineness, and this answer's mesh comes after `coarser` of them.
-fn estimate(answer: &Answer, others: &[&ComparedReport], coarser: usize) -> Result<f64> {
+fn estimate(answer: &Answer, others: &[&ComparedReport], coarser: usize, has_fronts: bool) -> Result<f64> {
     let mut ladder = others.iter().map(|other| other.value_of(answer)).collect::<Result<Vec<Number>>>()?;
     ladder.insert(coarser, answer.value);
     let distance = |first: Number, second: Number| first.distance_to(second).expect("all are of the answer's kind");
     let mut changes = ladder.windows(2).rev().map(|pair| distance(pair[0], pair[1]));
     let starts_at_degree_1 = coarser == 2 && others[0].json["degree"] == 1 && others[1].json["degree"] == 2;
-    let fastest_rate = if starts_at_degree_1 { FASTEST_RATE_FROM_DEGREE_1 } else { FASTEST_RATE };
+    let fastest_rate = if has_fronts {
+        FASTEST_RATE_WITH_FRONTS
+    } else if starts_at_degree_1 {
+        FASTEST_RATE_FROM_DEGREE_1
+    } else {
+        FASTEST_RATE
+    };
     let of_finest = error_after(changes.next().expect("there is another report"), changes.next(), fastest_rate);
     let to_finest = distance(answer.value, ladder[others.len()]);
     // Of two meshes, the doubled distance covers either.
@@ -123,7 +137,8 @@ impl Report {
                 || others.iter().all(|other| answer.path.find(&other.json).is_some())
         };
         for answer in self.answers.iter_mut().filter(has_rivals) {
-            let mut uncertainty = estimate(answer, &others, coarser)?.max(self.solver_error * answer.value.size());
+            let mut uncertainty =
+                estimate(answer, &others, coarser, self.has_fronts)?.max(self.solver_error * answer.value.size());
             if answer.remark == Some(Remark::Infinite) {
                 uncertainty = uncertainty.max(answer.value.size());
             } else if answer.scale <= uncertainty && uncertainty <= ZERO_SHARE * answer.gross {

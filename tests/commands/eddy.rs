@@ -382,3 +382,32 @@ fn a_skin_that_the_plain_mesh_cannot_resolve_is_named() {
     assert_eq!(shell.solve("c.toml --set harmonic.frequency=50", PLAIN)["warnings"], serde_json::json!([]));
     assert_warns(&shell.solve("c.toml --set harmonic.frequency=1e5", PLAIN), "skin depth of region `slab`");
 }
+
+#[test]
+fn the_field_on_the_axis_of_a_rod_of_seven_depths_is_bessels() {
+    let case = "[geometry]
+        unit = 'mm'
+        air = { radius = 30, z = [0, 10] }
+        rings = [{ region = 'rod', radius = [0, 10], z = [0, 10] }]
+        [boundary]
+        default = 'neumann'
+        [regions.rod]
+        conductivity = 5.8e7
+        [sources]
+        applied_field = [0, 0, 1]
+        [harmonic]
+        frequency = 2000
+        [outputs]
+        probes = [[0, 0, 5]]";
+    // B = B₀ / I₀(k a), by the series of I₀.
+    let quarter_square = c64::I * TAU * 2000.0 * MU_0 * 5.8e7 * 1e-4 / 4.0;
+    let mut term = c64::ONE;
+    let mut bessel = term;
+    for n in 1..40 {
+        term *= quarter_square / f64::from(n * n);
+        bessel += term;
+    }
+    let report = Shell::new().write("c.toml", case).json("cotree c.toml --strict --format json");
+    assert_honest(&report, "/probes/0/b", &[0.0, 0.0, bessel.inv().re], 0.01);
+    assert_honest(&report, "/probes/0/b_imag", &[0.0, 0.0, bessel.inv().im], 0.01);
+}

@@ -207,3 +207,13 @@ fn steel_in_a_rising_applied_field_has_one_answer_under_any_tolerance_and_precon
         assert_close(&numbers(&report["losses"]), &numbers(&tight["losses"]), 2e-3);
     }
 }
+
+#[test]
+fn a_source_that_is_never_on_gets_a_warning_and_another_time_is_not_compared() {
+    let shell = Shell::new();
+    shell.write("c.toml", format!("{RING}[transient]\ntimes = [0.001]"));
+    assert_warns(&shell.solve(&format!("{COARSE_RING} --set 'coils.main.current=step(-t)'"), PLAIN), "no source is on");
+    shell.write("other.json", shell.solve("c.toml --level 2 --find-symmetry", PLAIN).to_string());
+    shell.write("c.toml", format!("{RING}[transient]\ntimes = [0.002]")).stages("run", COARSE_RING, "");
+    shell.fails("postproc run.mesh run.solution --against other.json", 2, &["other times"]);
+}

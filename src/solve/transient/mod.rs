@@ -42,7 +42,7 @@ const FIRST_STEP: f64 = 0.1;
 const LEAST_SHARE_OF_PEAK: f64 = 1e-3;
 /// A smaller share of the unknowns is the error of earlier solves, and no change.
 const NOISE: f64 = 1e-7;
-/// Within a step, a source may depart from a cubic by this many tolerances of its peak.
+/// Within a step, a source may depart from a cubic by this many tolerances of its variation.
 const ROUGHNESS: f64 = 3.0;
 /// As a share of the time. A shorter step would be lost in its rounding.
 const SHORTEST_STEP: f64 = 1e-13;
@@ -173,7 +173,9 @@ impl March<'_, '_> {
     }
 
     fn go_to(&mut self, landmark: Landmark, next_report: f64) -> Result<()> {
-        if self.holding.problem.conducts() {
+        if self.signals.is_idle() {
+            self.clock.time = landmark.time;
+        } else if self.holding.problem.conducts() {
             if self.state.is_at_a_kink() {
                 self.clock.wanted = self.clock.wanted.min(FIRST_STEP * (next_report - self.clock.time));
             }
@@ -259,6 +261,11 @@ pub fn solve<'e>(newton: Newton<'e, '_>, settings: &Settings<'e>) -> Result<Vary
     let signals = Signals::new(case, &|region| holding.problem.bounds(region))?;
     for place in signals.unseen() {
         notes.warn(format!("{place}: the formula is zero wherever it was looked at, so a short pulse of it can be missed; list a time within each"));
+    }
+    if signals.is_idle() {
+        notes.warn(
+            "no source is on after t = 0, and before it all is at rest; to switch off at a time T, write step(T - t)",
+        );
     }
     let landmarks = control::landmarks(times, &signals.kinks);
     let sources = Sources::new(newton.equations, signals.has_varying_fields());
