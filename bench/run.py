@@ -2,8 +2,8 @@
 
     run.py [WORK..]
 
-The works are a to j, stages, threads, scaling, gluing, cells and ranks; the default is all. Each time is
-the best of several rounds, in which the two sides alternate.
+The works are a to j, stages, threads, scaling, gluing, cells, ranks and families; the default is all.
+Each time is the best of several rounds, in which the two sides alternate.
 """
 
 import os
@@ -214,12 +214,26 @@ def ranks() -> str:
     )
 
 
+def families() -> str:
+    """The ball's patches are congruent in a few families, whose factors a rank makes once."""
+
+    def among(count: int) -> Run:
+        Path("x").unlink(missing_ok=True)
+        solve = f"{quoted(Path(os.environ['MPI_BIN']))}/ieti-solve m s p --threads 1 -o x"
+        return run(solve, launcher=f"{MPIRUN} -n {count}")
+
+    prepare("ball --degree 3 --subdivisions 14 --split 2")
+    one, two = best(lambda: among(1), lambda: among(2))
+    row = [f"{one.seconds:.2f}", f"{two.seconds:.2f}", f"**{one.seconds / two.seconds:.2f}**"]
+    return table(["`ieti-solve` on the ball: seconds, 1 rank", "2 ranks", "Speed-up"], [row])
+
+
 WORKS: dict[str, Callable[[], str]] = {
     "a": a,
     "b": b,
     "c": lambda: ball("C", "1e-3", "6 0.8"),
     "d": lambda: ball("D", "1e-5", "7 0.6"),
-    **{work.__name__: work for work in [stages, threads, scaling, gluing, cells, ranks]},
+    **{work.__name__: work for work in [stages, threads, scaling, gluing, cells, ranks, families]},
     "e": races.devices,
     "f": races.team13,
     "g": races.sweep,

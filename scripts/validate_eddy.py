@@ -10,7 +10,7 @@ OUT = ROOT / "out/validation"
 
 # By frequency: the share of a line's largest reading by which Bz may be off, as a root mean square.
 TEAM_7_LIMITS = {50: 0.025, 200: 0.045}
-# NGSolve's at order 4, from bench/team7_peer.py, and the share by which ours may differ.
+# NGSolve's, from `bench/team7_peer.py 50 4 30` and `200 5 25`, and the share by which ours may differ.
 PEER_LOSSES = {50: 4.65, 200: 9.53}
 LOSS_LIMIT = 0.003
 MOST_ITERATIONS = 60
