@@ -70,10 +70,12 @@ def iterations(checks: Checks) -> None:
         **{f"A plug of {siemens:g} S/m": f"{plug}{siemens}" for siemens in (1, 1e4, 1e10)},
     }
     rows = []
+    totals: list[int] = []
     for name, flags in variants.items():
         ours = report(command(f"{quoted(CASE)} --subdivisions 2 --subdomains patches {flags}", solve="--adaptive on"))
         rows.append([name, f"{ours['subdomains']:,}", ours["iterations"], ours["solves"], ours["total_iterations"]])
-        is_bounded = ours["iterations"] < MOST_ITERATIONS and ours["total_iterations"] <= MOST_GROWTH * rows[0][-1]
+        totals.append(ours["total_iterations"])
+        is_bounded = ours["iterations"] < MOST_ITERATIONS and totals[-1] <= MOST_GROWTH * totals[0]
         checks.require(is_bounded, f"the iterations grow: {rows[-1]}")
     header = ["TEAM 7", "Subdomains", "Most iterations in a solve", "Solves", "Iterations in all"]
     fill(PAGE, "eddy iterations", table(header, rows))
