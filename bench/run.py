@@ -202,7 +202,7 @@ def ranks() -> str:
         [count, round(max(own.megabytes)), f"{max(own.megabytes) / max(runs[0].megabytes):.0%}"]
         + [
             f"{own.said(words):,.0f}" if count > 1 else ""
-            for words in ["first rank:", "messages with", "to neighbours,"]
+            for words in ["busiest rank:", "messages with", "to neighbours,"]
         ]
         for count, own in zip(work, runs, strict=True)
     ]

@@ -17,6 +17,7 @@ pub mod inspect;
 pub mod linalg;
 pub mod mesh;
 pub mod post;
+pub mod separable;
 pub mod solve;
 pub mod spline;
 pub mod stages;
@@ -24,8 +25,8 @@ pub mod support;
 
 pub use support::error::{Error, Result};
 pub use support::ids::{
-    CoarseUnknown, EntityId, GlobalEdge, GlobalVertex, InterfaceId, LocalEdge, OwnPatch, OwnSubdomain, PatchId,
-    RegionId, SubdomainEdge, SubdomainId,
+    ClusterId, CoarseUnknown, EntityId, GlobalEdge, GlobalVertex, InterfaceId, LocalEdge, OwnPatch, OwnSubdomain,
+    PatchId, RegionId, SubdomainEdge, SubdomainId,
 };
 pub use support::notes::Notes;
 pub use support::sign::{Sign, Signed};

@@ -12,7 +12,6 @@ use crate::linalg::pattern::PatchMatrix;
 use crate::linalg::{MaybeZero, all_finite};
 use crate::mesh::graph::ControlGraph;
 use crate::mesh::{Patch, congruence};
-use crate::spline::tensor::Basis;
 use crate::{Error, Notes, PatchId, Result, Table};
 use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
@@ -20,6 +19,8 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 /// Holds what must be worked out for all patches together, and then assembles any one alone.
 pub struct Assembler<'a> {
     pub problem: Problem<'a>,
+    /// Whether they are written, or left to the solve.
+    pub has_matrices: bool,
     head: SystemHead,
     holders: Table<PatchId, PatchId>,
     fixed: FixedSources,
@@ -117,6 +118,10 @@ impl System for Assembler<'_> {
         true
     }
 
+    fn has_matrices(&self) -> bool {
+        self.has_matrices
+    }
+
     fn sources(&self, id: PatchId) -> Result<Sources> {
         let sources = Sources {
             coefficient: reluctivity(&self.problem, id),
@@ -149,7 +154,7 @@ impl<'a> Assembler<'a> {
         let holders = notes.timed("congruence", || congruence::first_twins(problem.mesh, material));
         let case = problem.case.clone();
         let head = SystemHead { case, manufactured: problem.manufactured, corrections, warnings: notes.warnings() };
-        Ok(Self { problem, head, holders, fixed, corrected_coil_loads })
+        Ok(Self { problem, has_matrices: true, head, holders, fixed, corrected_coil_loads })
     }
 
     fn patch(&self, id: PatchId) -> &Patch {
@@ -175,15 +180,10 @@ impl<'a> Assembler<'a> {
 /// Adds `(T, curl w)`, where `field` gives `T` at positions.
 fn add_curl_load(
     patch: &Patch,
-    field: impl Fn(&VectorField) -> Result<VectorField>,
+    field: impl Fn(&VectorField) -> Result<VectorField> + Sync,
     load: &mut Vec<f64>,
 ) -> Result<()> {
-    let mut sum = CurlLoad::new(patch);
-    for slab in patch.grid(0).slabs() {
-        let map = patch.map.on(&slab);
-        sum.add(&Basis::new(&patch.space.knots, &slab), &map, &field(&map.positions)?);
-    }
-    sum.finish(load);
+    CurlLoad::over(patch, |_, map| field(&map.positions))?.finish(load);
     Ok(())
 }
 

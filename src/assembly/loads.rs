@@ -6,9 +6,11 @@
 //! A load that is still empty stands for zeros, and is given its length when something is added to it.
 
 use crate::Vec3;
+use crate::linalg::add_scaled;
 use crate::linalg::lanes::{Field, VectorField, fields, pointwise};
 use crate::mesh::Patch;
 use crate::spline::nurbs::MapValues;
+use crate::spline::quadrature::{Grid, in_parts};
 use crate::spline::space::{Space, edge_factors, face_factors};
 use crate::spline::tensor::Basis;
 use crate::spline::{Side, following, volume};
@@ -27,6 +29,31 @@ impl<'a> CurlLoad<'a> {
     pub fn new(patch: &'a Patch) -> Self {
         let face_integrals = [0, 1, 2].map(|normal| vec![0.0; volume(patch.space.face_dims(normal))]);
         Self { space: &patch.space, handedness: patch.map.handedness(), face_integrals }
+    }
+
+    /// The sum over the patch's Gauss points, where `field` gives `T` on each slab of them.
+    pub fn over<E: Send>(
+        patch: &'a Patch,
+        field: impl Fn(&Basis, &MapValues) -> Result<VectorField, E> + Sync,
+    ) -> Result<Self, E> {
+        let slabs: Vec<Grid> = patch.grid(0).slabs().collect();
+        let parts = in_parts(&slabs, |slabs| {
+            let mut sum = Self::new(patch);
+            for slab in slabs {
+                let basis = Basis::new(&patch.space.knots, slab);
+                let map = patch.map.on(slab);
+                sum.add(&basis, &map, &field(&basis, &map)?);
+            }
+            Ok(sum)
+        });
+        let mut parts = parts.into_iter();
+        let mut sum = parts.next().unwrap_or_else(|| Ok(Self::new(patch)))?;
+        for part in parts {
+            for (sums, terms) in sum.face_integrals.iter_mut().zip(&part?.face_integrals) {
+                add_scaled(sums, 1.0, terms);
+            }
+        }
+        Ok(sum)
     }
 
     /// `T · curl w |det J| = ± (Jᵀ T) · curl ŵ`

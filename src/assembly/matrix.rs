@@ -101,6 +101,11 @@ pub fn pulled_back_conductivity(map: &MapValues, conductivity: Symmetric) -> Ten
     Part { factor: 1.0, tensor: conductivity.into() }.pulled_back_for_edges(map)
 }
 
+/// `Jᵀ ν J / |det J|` with the weights.
+pub fn pulled_back_reluctivity(map: &MapValues, reluctivity: Symmetric) -> TensorField {
+    Part { factor: 1.0, tensor: reluctivity.into() }.pulled_back_for_curls(map)
+}
+
 impl Part<'_> {
     /// `a ν̂` with the weights. The columns of `J` are the tangents.
     fn pulled_back_for_curls(&self, map: &MapValues) -> TensorField {

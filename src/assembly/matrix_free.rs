@@ -8,7 +8,9 @@ use super::saturation::flux_density;
 use crate::linalg::is_zero;
 use crate::linalg::lanes::VectorField;
 use crate::mesh::Patch;
+use crate::spline::nurbs::MapValues;
 use crate::spline::tensor::Basis;
+use std::convert::Infallible;
 
 pub fn product(patch: &Patch, law: &Law, potential: &[f64]) -> Vec<f64> {
     let mut product = vec![0.0; potential.len()];
@@ -16,18 +18,16 @@ pub fn product(patch: &Patch, law: &Law, potential: &[f64]) -> Vec<f64> {
         return product;
     }
     let fluxes = patch.space.curl(potential);
-    let mut sum = CurlLoad::new(patch);
-    for slab in patch.grid(0).slabs() {
-        let map = patch.map.on(&slab);
-        let basis = Basis::new(&patch.space.knots, &slab);
-        let mut field: VectorField = flux_density(&basis, &map, &fluxes);
+    let strength = |basis: &Basis, map: &MapValues| {
+        let mut field = flux_density(basis, map, &fluxes);
         for (component, reluctivity) in field.0.iter_mut().zip(law.first_reluctivities()) {
             for value in component.iter_mut() {
                 *value *= reluctivity;
             }
         }
-        sum.add(&basis, &map, &field);
-    }
+        Ok::<VectorField, Infallible>(field)
+    };
+    let Ok(sum) = CurlLoad::over(patch, strength);
     sum.finish(&mut product);
     product
 }

@@ -3,6 +3,7 @@
 //! The loads are kept apart. `f` holds every source but the coils, and `fₖ` is coil `k` at one ampere. Flux linkages
 //! and inductances then need no second assembly.
 
+use super::{Problem, assembler};
 use crate::case::Case;
 use crate::linalg::MaybeZero;
 use crate::linalg::dot;
@@ -10,6 +11,9 @@ use crate::linalg::pattern::PatchMatrix;
 use crate::{PatchId, Result, Table};
 use indexmap::IndexMap;
 use std::sync::Arc;
+
+/// While a matrix is assembled: its values, and as much again for the sums that they are made from.
+pub const BYTES_PER_ENTRY: f64 = 16.0;
 
 /// One patch's equations, but for the matrix.
 #[derive(Clone, Debug)]
@@ -114,6 +118,43 @@ pub trait System: Sync {
     /// Whether its matrices are known to be those of its case. Those from a file may be another program's.
     fn follows_its_case(&self) -> bool {
         false
+    }
+
+    /// Without them, they follow from the case, and only [`WithMatrices`] may be asked for one.
+    fn has_matrices(&self) -> bool {
+        true
+    }
+}
+
+/// A system that came without its matrices, and assembles each when it is asked for.
+pub struct WithMatrices<'a> {
+    pub problem: &'a Problem<'a>,
+    pub system: &'a dyn System,
+}
+
+impl System for WithMatrices<'_> {
+    fn head(&self) -> &SystemHead {
+        self.system.head()
+    }
+
+    fn holders(&self) -> &Table<PatchId, PatchId> {
+        self.system.holders()
+    }
+
+    fn matrix(&self, holder: PatchId) -> Result<Arc<PatchMatrix>> {
+        assembler::matrix(self.problem, holder)
+    }
+
+    fn mass(&self, holder: PatchId) -> Result<Option<Arc<PatchMatrix>>> {
+        assembler::mass(self.problem, holder)
+    }
+
+    fn sources(&self, patch: PatchId) -> Result<Sources> {
+        self.system.sources(patch)
+    }
+
+    fn follows_its_case(&self) -> bool {
+        true
     }
 }
 

@@ -2,9 +2,21 @@
 
 use super::arguments::Files;
 use super::command::{Command, Common};
+use crate::assembly::System;
 use crate::comm::Communicator;
 use crate::formats::{self, Kind, Wanted};
+use crate::separable::cost;
 use crate::{Notes, Result, stages};
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum Matrices {
+    /// All, unless the solve is sooner without them, as with large patches
+    Auto,
+    /// One for each patch that is not congruent to an earlier one
+    All,
+    /// None: ieti-solve does without them, or makes them itself
+    None,
+}
 
 /// Assemble each patch's matrix, loads and Dirichlet values
 #[derive(clap::Parser, Debug)]
@@ -20,6 +32,9 @@ pub struct Assemble {
     /// Change a material, a source or an output of the case
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
+    /// Which matrices to write
+    #[arg(long, value_enum, default_value_t = Matrices::Auto)]
+    matrices: Matrices,
     #[command(flatten)]
     common: Common,
 }
@@ -40,7 +55,12 @@ impl Command for Assemble {
         let case = comm.agree(mesh.case.with(&self.set, notes))?;
         comm.agree(self.files.outputs().spare_sources_of(&case))?;
 
-        let system = comm.agree(stages::assemble(&mesh, &case, self.manufactured, notes))?;
+        let mut system = comm.agree(stages::assemble(&mesh, &case, self.manufactured, notes))?;
+        system.has_matrices = match self.matrices {
+            Matrices::Auto => !cost::pays(&system.problem, system.holders()),
+            Matrices::All => true,
+            Matrices::None => false,
+        };
         formats::system::write(comm, output, &input.parents(wanted.kept), &mesh, &system, notes)
     }
 }

@@ -9,7 +9,7 @@ use crate::formats::system::StoredSystem;
 use crate::formats::{self, Kind, Wanted};
 use crate::ieti::{Adaptive, Options, Preconditioner, Scaling};
 use crate::solve::MarchCheckpoint;
-use crate::solve::{Checkpoint, Settings};
+use crate::solve::{Checkpoint, CoarseChoice, LocalSolverChoice, Settings};
 use crate::support::binary::encode;
 use crate::{Notes, Result, refuse, stages};
 use std::path::PathBuf;
@@ -35,6 +35,12 @@ pub struct IetiSolve {
     /// Interface modes with a larger eigenvalue become adaptive constraints
     #[arg(long, value_name = "T", default_value_t = Options::DEFAULT.threshold, value_parser = positive)]
     threshold: f64,
+    /// How each subdomain is solved
+    #[arg(long, value_enum, default_value_t = LocalSolverChoice::Auto)]
+    local_solver: LocalSolverChoice,
+    /// How the coarse problem is solved
+    #[arg(long, value_enum, default_value_t = CoarseChoice::Auto)]
+    coarse: CoarseChoice,
     /// The relative residual to reach
     #[arg(long, value_name = "TOL", default_value = "1e-8", value_parser = positive)]
     tol: f64,
@@ -62,6 +68,8 @@ impl IetiSolve {
         let &Self { preconditioner, scaling, adaptive, threshold, max_iterations, .. } = self;
         Settings {
             options: Options { preconditioner, scaling, adaptive, threshold, max_iterations },
+            local_solver: self.local_solver,
+            coarse: self.coarse,
             tolerance: self.tol,
             max_newton_steps: self.max_newton_steps as usize,
             estimates_condition: self.condition,

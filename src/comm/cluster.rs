@@ -1,11 +1,14 @@
 //! The communicator over MPI.
 
-use super::{Communicator, Message};
+use super::{Communicator, Message, processor_time};
 use crate::Notes;
+use crate::support::memory;
 use mpi::collective::SystemOperation;
 use mpi::topology::{Process, SimpleCommunicator};
 use mpi::traits::{Communicator as _, CommunicatorCollectives, Destination, Root, Source};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use serde::{Deserialize, Serialize};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 /// MPI counts the bytes of a message in 31 bits, so longer ones go in parts.
 const LONGEST_PART: usize = 1 << 30;
@@ -13,12 +16,57 @@ const LONGEST_PART: usize = 1 << 30;
 /// The exit status of a failed solve.
 const ABORTED: i32 = 3;
 
-/// All ranks, and the traffic of this one.
-#[derive(Default)]
+/// What one rank has sent, and spent.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+struct Account {
+    messages: usize,
+    bytes: usize,
+    collectives: usize,
+    /// What it has put into those.
+    collective_bytes: usize,
+    /// Processor time within MPI, which is mostly spent waiting, and before the work began.
+    idle: Duration,
+}
+
+/// All ranks.
 struct World {
-    messages: AtomicUsize,
-    bytes: AtomicUsize,
-    collectives: AtomicUsize,
+    account: Mutex<Account>,
+}
+
+impl World {
+    fn account(&self) -> MutexGuard<'_, Account> {
+        self.account.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn idly<T>(&self, call: impl FnOnce() -> T) -> T {
+        let start = processor_time();
+        let result = call();
+        self.account().idle += processor_time().saturating_sub(start);
+        result
+    }
+
+    fn collective(&self, bytes: usize, call: impl FnOnce()) {
+        self.account().collectives += 1;
+        self.account().collective_bytes += bytes;
+        self.idly(call);
+    }
+
+    /// Each figure is the largest of any rank.
+    fn tell_of_busiest(&self, notes: &Notes) {
+        let own = (*self.account(), self.work_done().as_secs_f64(), memory::peak().unwrap_or(0.0));
+        let all = (self as &dyn Communicator).gather(own);
+        let most = |figure: fn(&Account) -> usize| all.iter().map(|(account, _, _)| figure(account)).max().unwrap_or(0);
+        notes.detail(format!(
+            "busiest rank: {} messages with {} bytes to neighbours, {} collectives with {} bytes",
+            most(|account| account.messages),
+            most(|account| account.bytes),
+            most(|account| account.collectives),
+            most(|account| account.collective_bytes),
+        ));
+        let seconds = all.iter().map(|&(_, seconds, _)| seconds).fold(0.0, f64::max);
+        let bytes = all.iter().map(|&(_, _, bytes)| bytes).fold(0.0, f64::max);
+        notes.detail(format!("work of the busiest rank: {seconds:.3} s, in {}", memory::describe(bytes)));
+    }
 }
 
 fn world() -> SimpleCommunicator {
@@ -53,56 +101,62 @@ impl Communicator for World {
     }
 
     fn sum(&self, values: &mut [f64]) {
-        self.collectives.fetch_add(1, Relaxed);
         let terms = values.to_vec();
-        world().all_reduce_into(&terms[..], values, SystemOperation::sum());
+        self.collective(size_of_val(values), || world().all_reduce_into(&terms[..], values, SystemOperation::sum()));
     }
 
     fn sum_counts(&self, counts: &mut [u64]) {
-        self.collectives.fetch_add(1, Relaxed);
         let terms = counts.to_vec();
-        world().all_reduce_into(&terms[..], counts, SystemOperation::sum());
+        self.collective(size_of_val(counts), || world().all_reduce_into(&terms[..], counts, SystemOperation::sum()));
     }
 
     fn exchange_bytes(&self, outgoing: &[Message<Vec<u8>>]) -> Vec<Vec<u8>> {
-        self.messages.fetch_add(outgoing.len(), Relaxed);
-        self.bytes.fetch_add(outgoing.iter().map(|message| message.content.len()).sum(), Relaxed);
-        let world = world();
-        let peer = |message: &Message<Vec<u8>>| world.process_at_rank(message.rank as i32);
-        mpi::request::scope(|scope| {
-            let mut sends = Vec::new();
-            for message in outgoing {
-                for part in parts(&message.content) {
-                    sends.push(peer(message).immediate_send(scope, part));
-                }
-            }
-            let incoming = outgoing.iter().map(|message| receive_parts(&peer(message))).collect();
-            for send in sends {
-                send.wait_without_status();
-            }
-            incoming
-        })
+        self.account().messages += outgoing.len();
+        self.account().bytes += outgoing.iter().map(|message| message.content.len()).sum::<usize>();
+        self.idly(|| exchange(outgoing))
     }
 
     fn gather_bytes(&self, bytes: &[u8], receive: &mut dyn FnMut(&[u8])) {
-        self.collectives.fetch_add(1, Relaxed);
         let world = world();
         if self.rank() > 0 {
-            for part in parts(bytes) {
-                world.process_at_rank(0).send(part);
-            }
-            return;
+            return self.collective(bytes.len(), || {
+                for part in parts(bytes) {
+                    world.process_at_rank(0).send(part);
+                }
+            });
         }
+        self.account().collectives += 1;
         receive(bytes);
         for rank in 1..world.size() {
-            receive(&receive_parts(&world.process_at_rank(rank)));
+            receive(&self.idly(|| receive_parts(&world.process_at_rank(rank))));
         }
     }
 
     fn broadcast(&self, values: &mut [f64]) {
-        self.collectives.fetch_add(1, Relaxed);
-        world().process_at_rank(0).broadcast_into(values);
+        self.collective(size_of_val(values), || world().process_at_rank(0).broadcast_into(values));
     }
+
+    fn work_done(&self) -> Duration {
+        processor_time().saturating_sub(self.account().idle)
+    }
+}
+
+fn exchange(outgoing: &[Message<Vec<u8>>]) -> Vec<Vec<u8>> {
+    let world = world();
+    let peer = |message: &Message<Vec<u8>>| world.process_at_rank(message.rank as i32);
+    mpi::request::scope(|scope| {
+        let mut sends = Vec::new();
+        for message in outgoing {
+            for part in parts(&message.content) {
+                sends.push(peer(message).immediate_send(scope, part));
+            }
+        }
+        let incoming = outgoing.iter().map(|message| receive_parts(&peer(message))).collect();
+        for send in sends {
+            send.wait_without_status();
+        }
+        incoming
+    })
 }
 
 pub fn with_world<T>(notes: &Notes, work: impl FnOnce(&dyn Communicator) -> T) -> Option<T> {
@@ -113,13 +167,8 @@ pub fn with_world<T>(notes: &Notes, work: impl FnOnce(&dyn Communicator) -> T) -
         report(info);
         world().abort(ABORTED);
     }));
-    let ranks = World::default();
+    let ranks = World { account: Account { idle: processor_time(), ..Account::default() }.into() };
     let result = work(&ranks);
-    notes.detail(format!(
-        "first rank: {} messages with {} bytes to neighbours, {} collectives",
-        ranks.messages.load(Relaxed),
-        ranks.bytes.load(Relaxed),
-        ranks.collectives.load(Relaxed)
-    ));
+    ranks.tell_of_busiest(notes);
     Some(result)
 }

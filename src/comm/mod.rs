@@ -8,8 +8,10 @@ pub mod threads;
 
 use crate::support::binary::{decode, encode};
 use crate::{Error, Result};
+use rustix::time::{ClockId, clock_gettime};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use std::time::Duration;
 
 /// What goes to one rank, or came from it.
 pub struct Message<Content> {
@@ -37,6 +39,16 @@ pub trait Communicator: Sync {
 
     /// Gives all ranks the values of the first.
     fn broadcast(&self, values: &mut [f64]);
+
+    /// The processor time of this rank so far, less what it spent on the calls above.
+    fn work_done(&self) -> Duration {
+        processor_time()
+    }
+}
+
+/// Of all threads of this process.
+fn processor_time() -> Duration {
+    Duration::try_from(clock_gettime(ClockId::ProcessCPUTime)).unwrap_or_default()
 }
 
 /// One process.

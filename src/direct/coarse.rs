@@ -45,6 +45,25 @@ pub fn gathered(comm: &dyn Communicator, elements: Vec<Element>) -> Vec<Element>
     elements
 }
 
+/// The front that eliminates the first of an element's unknowns has all the others too.
+pub fn elements_by_front<'a>(plan: &Plan, elements: &'a [Element]) -> Vec<Vec<&'a Element>> {
+    let mut by_front = vec![Vec::new(); plan.fronts.len()];
+    for element in elements {
+        if let Some(first) = element.unknowns.iter().map(|unknown| plan.position[unknown.index()]).min() {
+            by_front[plan.front_of(first)].push(element);
+        }
+    }
+    by_front
+}
+
+pub fn add_elements(plan: &Plan, front: usize, elements: &[&Element], matrix: &mut Lower) {
+    let row_of = |unknown: &CoarseUnknown| plan.fronts[front].row_of(plan.position[unknown.index()]);
+    for element in elements {
+        let rows: Vec<usize> = element.unknowns.iter().map(row_of).collect();
+        element.for_each_entry(|i, j, value| matrix.add(rows[i], rows[j], value));
+    }
+}
+
 impl DirectCoarse {
     /// The symbolic factorisation, from the coarse unknowns of each subdomain. The constraints' rows are numbered after those.
     pub fn plan(
@@ -87,23 +106,14 @@ impl DirectCoarse {
         ));
         let position = |unknown: &CoarseUnknown| plan.position[unknown.index()];
 
-        // The front that eliminates the first of an element's unknowns has all the others too.
-        let mut elements_of_front = vec![Vec::new(); plan.fronts.len()];
-        for element in elements {
-            if let Some(first) = element.unknowns.iter().map(position).min() {
-                elements_of_front[plan.front_of(first)].push(element);
-            }
-        }
+        let elements_of_front = elements_by_front(&plan, elements);
         let mut columns_of_front = vec![Vec::new(); plan.fronts.len()];
         for column in &constraints.columns {
             columns_of_front[plan.front_of(position(&column.unknown))].push(column);
         }
         let fill = |front: usize, matrix: &mut Lower| {
             let row_of = |unknown: &CoarseUnknown| plan.fronts[front].row_of(position(unknown));
-            for element in &elements_of_front[front] {
-                let rows: Vec<usize> = element.unknowns.iter().map(row_of).collect();
-                element.for_each_entry(|i, j, value| matrix.add(rows[i], rows[j], value));
-            }
+            add_elements(&plan, front, &elements_of_front[front], matrix);
             for column in &columns_of_front[front] {
                 let first_row = plan.fronts[front].row_of(plan.position[size + column.first_row]);
                 add_scaled(
@@ -118,12 +128,12 @@ impl DirectCoarse {
 }
 
 impl CoarseMethod for DirectCoarse {
-    fn prepare(
-        &self,
-        comm: &dyn Communicator,
+    fn prepare<'a>(
+        &'a self,
+        comm: &'a dyn Communicator,
         size: usize,
         elements: Vec<Element>,
-    ) -> Result<Box<dyn CoarseSolver>, NotPositive> {
+    ) -> Result<Box<dyn CoarseSolver + 'a>, NotPositive> {
         let elements = gathered(comm, elements);
         let factor =
             if comm.is_first() { Some(self.factor(size, &elements, &ConstraintRows::default())?.0) } else { None };

@@ -104,12 +104,12 @@ impl JoinedCoarse<'_> {
 }
 
 impl CoarseMethod for JoinedCoarse<'_> {
-    fn prepare(
-        &self,
-        comm: &dyn Communicator,
+    fn prepare<'a>(
+        &'a self,
+        comm: &'a dyn Communicator,
         size: usize,
         elements: Vec<Element>,
-    ) -> Result<Box<dyn CoarseSolver>, NotPositive> {
+    ) -> Result<Box<dyn CoarseSolver + 'a>, NotPositive> {
         let elements = super::coarse::gathered(comm, elements);
         if !comm.is_first() {
             return Ok(Box::new(OnFirstRank(None)));

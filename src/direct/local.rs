@@ -49,6 +49,14 @@ impl Rim {
         Self { edges: dofs.shared_edges().map(|edge| edge.id.0).collect(), dual_count: dofs.dual_count() }
     }
 
+    pub fn dual_edges(&self) -> &[u32] {
+        &self.edges[..self.dual_count]
+    }
+
+    pub fn primal_edges(&self) -> &[u32] {
+        &self.edges[self.dual_count..]
+    }
+
     /// At most this many numbers are held for it.
     pub fn entries(&self) -> usize {
         Trapezoid::entries(self.edges.len(), self.edges.len())
@@ -100,18 +108,8 @@ impl DirectSolver {
         self.interior.plan().position.len()
     }
 
-    fn dual_edges(&self) -> &[u32] {
-        &self.rim.edges[..self.rim.dual_count]
-    }
-
-    /// A full vector with these values on these edges, and zeros elsewhere.
     fn spread(&self, edges: &[u32], values: &[f64]) -> Vec<f64> {
-        assert_eq!(edges.len(), values.len());
-        let mut full = vec![0.0; self.edge_count()];
-        for (&edge, &value) in edges.iter().zip(values) {
-            full[edge as usize] = value;
-        }
-        full
+        spread(self.edge_count(), edges, values)
     }
 
     /// `f − K u`
@@ -122,7 +120,17 @@ impl DirectSolver {
     }
 }
 
-fn pick(full: &[f64], edges: &[u32]) -> Vec<f64> {
+/// A full vector with these values on these edges, and zeros elsewhere.
+pub fn spread(length: usize, edges: &[u32], values: &[f64]) -> Vec<f64> {
+    assert_eq!(edges.len(), values.len());
+    let mut full = vec![0.0; length];
+    for (&edge, &value) in edges.iter().zip(values) {
+        full[edge as usize] = value;
+    }
+    full
+}
+
+pub fn pick(full: &[f64], edges: &[u32]) -> Vec<f64> {
     edges.iter().map(|&edge| full[edge as usize]).collect()
 }
 
@@ -149,8 +157,8 @@ impl LocalSolver for DirectSolver {
     }
 
     fn add_lumped_product(&self, x: &[f64], y: &mut [f64]) {
-        let product = self.matrix.apply(&self.spread(self.dual_edges(), x));
-        add_scaled(y, 1.0, &pick(&product, self.dual_edges()));
+        let product = self.matrix.apply(&self.spread(self.rim.dual_edges(), x));
+        add_scaled(y, 1.0, &pick(&product, self.rim.dual_edges()));
     }
 
     fn extension(&self) -> &Mat<f64> {
@@ -166,12 +174,12 @@ impl LocalSolver for DirectSolver {
     }
 
     fn primal_diagonal(&self) -> Vec<f64> {
-        self.rim.edges[self.rim.dual_count..].iter().map(|&edge| self.matrix.diagonal(edge as usize)).collect()
+        self.rim.primal_edges().iter().map(|&edge| self.matrix.diagonal(edge as usize)).collect()
     }
 
     fn remaining_eigenvalues(&self) -> Extremes {
         let plan = self.interior.plan();
-        let remaining = [&plan.order[..plan.eliminated], self.dual_edges()].concat();
+        let remaining = [&plan.order[..plan.eliminated], self.rim.dual_edges()].concat();
         let multiply = |x: &[f64]| pick(&self.matrix.apply(&self.spread(&remaining, x)), &remaining);
         let solve = |x: &[f64]| {
             let load = self.spread(&remaining, x);

@@ -5,8 +5,9 @@
 //! | A subdomain of one patch | halving its [`cells`] | [`patch`] |
 //! | A subdomain of several patches | halving them as [`elements`], and then their cells | [`merged`] |
 //! | The coarse problem | halving the subdomains as [`elements`] | [`coarse`] |
+//! | A cluster of subdomains, in a large coarse problem | the same | [`nested`] |
 //!
-//! Both kinds of subdomain end in a [`local::DirectSolver`].
+//! Subdomains and clusters end in a [`local::DirectSolver`].
 
 mod cells;
 pub mod coarse;
@@ -15,4 +16,5 @@ mod elements;
 pub mod joined;
 pub mod local;
 pub mod merged;
+pub mod nested;
 pub mod patch;

@@ -4,7 +4,7 @@
 //! also have one matrix are a *family*, whose interior is eliminated once. Members with the same rim have one solver.
 
 use super::cells;
-use super::coupling::DenseCoupling;
+use super::coupling::{Coupling, Places};
 use super::local::LocalMatrix;
 use super::local::{DirectSolver, Rim};
 use super::merged::Keep;
@@ -40,11 +40,14 @@ struct Move {
     column: u32,
 }
 
-pub struct Moves(Vec<Vec<Move>>);
+pub struct Moves {
+    /// For each front, though perhaps not for the last.
+    to_fronts: Vec<Vec<Move>>,
+    to_coupling: Arc<Places>,
+}
 
 pub struct PatchPlan {
     pub plan: Arc<Plan>,
-    /// For each front, though perhaps not for the last.
     /// They are larger than a factor, so they are held only while some factorisation has them.
     moves: Mutex<Weak<Moves>>,
 }
@@ -97,13 +100,17 @@ impl PatchPlan {
     /// Whoever will factorise with this plan again should hold on to them.
     pub fn moves(&self, pattern: &Pattern) -> Arc<Moves> {
         let mut known = self.moves.lock().unwrap_or_else(PoisonError::into_inner);
-        let moves = known.upgrade().unwrap_or_else(|| Arc::new(Moves(self.list_moves(pattern))));
+        let list = || Moves {
+            to_fronts: self.list_moves(pattern),
+            to_coupling: Places::new(self.plan.clone(), pattern).into(),
+        };
+        let moves = known.upgrade().unwrap_or_else(|| list().into());
         *known = Arc::downgrade(&moves);
         moves
     }
 
-    fn fill(&self, matrix: &PatchMatrix, Moves(lists): &Moves, front: usize, target: &mut Lower) {
-        let Some(moves) = lists.get(front) else { return self.fill_last(matrix, target) };
+    fn fill(&self, matrix: &PatchMatrix, moves: &Moves, front: usize, target: &mut Lower) {
+        let Some(moves) = moves.to_fronts.get(front) else { return self.fill_last(matrix, target) };
         let mut target = target.view();
         for entry in moves {
             target[(entry.row as usize, entry.column as usize)] = matrix.values[entry.value as usize];
@@ -144,10 +151,8 @@ impl PatchPlan {
         let fill = |front: usize, target: &mut Lower| self.fill(&matrix, &moves, front, target);
         let (interior, last_front) = Factor::new(self.plan.clone(), &fill, threaded)?;
         let interior = Arc::new(interior);
-        let is_dense =
-            keep == Keep::Coupling && DenseCoupling::size_if_smaller(&self.plan, matrix.values.len()).is_some();
         let matrix: Arc<dyn LocalMatrix> =
-            if is_dense { Arc::new(DenseCoupling::new(self.plan.clone(), &matrix)) } else { matrix };
+            if keep == Keep::Coupling { Arc::new(Coupling::new(&moves.to_coupling, &matrix)) } else { matrix };
 
         let mut rims = IndexSet::new();
         let mut rim_numbers = Vec::new();
@@ -162,24 +167,10 @@ impl PatchPlan {
             vec![solver(&rims[0], last_front, threaded)?]
         } else {
             let of_rim =
-                |number: usize| solver(&rims[number], self.schur_complement(&last_front, &rims[number]), false);
+                |number: usize| solver(&rims[number], self.plan.kept_block(&last_front, &rims[number].edges), false);
             (0..rims.len()).into_par_iter().map(of_rim).collect::<Result<_, _>>()?
         };
         Ok(rim_numbers.into_iter().map(|number| solvers[number].clone()).collect())
-    }
-
-    /// The rows and columns of the last front that belong to one rim.
-    fn schur_complement(&self, last_front: &Lower, rim: &Rim) -> Lower {
-        let first_position = self.plan.order.len() - last_front.size();
-        let rows: Vec<usize> =
-            rim.edges.iter().map(|&edge| self.plan.position[edge as usize] as usize - first_position).collect();
-        let mut block = Lower::zeros(rows.len());
-        for (j, &column) in rows.iter().enumerate() {
-            for (value, &row) in block.column_mut(j)[j..].iter_mut().zip(&rows[j..]) {
-                *value = last_front.at(row, column);
-            }
-        }
-        block
     }
 }
 

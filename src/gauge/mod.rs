@@ -13,7 +13,7 @@
 //! | Step | Module |
 //! |---|---|
 //! | Find the wire basket and the faces | [`skeleton`] |
-//! | Grow the tree, and add a belt round each hole | [`tree`] |
+//! | Grow the tree, and add a belt round each hole | [`tree`], [`tiers`] |
 //! | Sort the cotree into primal, dual and interior edges | [`primal`], [`classes`] |
 //! | Give each subdomain its own list of edges | [`tearing`] |
 //! | Add the unknowns of eddy currents | [`conductors`], [`loops`] |
@@ -28,6 +28,7 @@ pub mod skeleton;
 pub mod tearing;
 #[cfg(test)]
 mod tests;
+mod tiers;
 pub mod tree;
 pub mod verify;
 

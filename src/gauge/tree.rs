@@ -10,6 +10,7 @@
 
 use super::kernel;
 use super::skeleton::{Location, Skeleton};
+use super::tiers::{self, Tier};
 use crate::mesh::graph::ControlGraph;
 use crate::{EntityId, GlobalEdge, GlobalVertex, Notes, Table};
 use petgraph::unionfind::UnionFind;
@@ -25,7 +26,7 @@ pub struct Tree {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
-    /// Breaks ties at random. Without it they go by edge number, which makes a comb of each face and patch.
+    /// Breaks ties at random. Without it they go by [tier](super::tiers) and by edge number, which makes a comb of each face and patch.
     pub seed: Option<u64>,
     pub without_belts: bool,
 }
@@ -64,13 +65,17 @@ struct Round {
 /// The edges of all patches come before their faces, and those before their cells. A patch's face or cell then never
 /// joins two pieces of the tree, which lets [`kernel`] work on the coarse complex.
 fn rounds(skeleton: &Skeleton<'_>) -> Vec<Round> {
-    let mut by_rank: BTreeMap<(usize, Location), Vec<EntityId>> = BTreeMap::new();
+    rounds_with_ties(skeleton, |_| Tier::Within)
+}
+
+fn rounds_with_ties(skeleton: &Skeleton<'_>, tier: impl Fn(EntityId) -> Tier) -> Vec<Round> {
+    let mut by_rank: BTreeMap<(usize, Location, Tier), Vec<EntityId>> = BTreeMap::new();
     for (id, entity) in skeleton.graph.complex.entities.entries() {
         if entity.dimension() > 0 {
-            by_rank.entry((entity.dimension(), skeleton.locations[id])).or_default().push(id);
+            by_rank.entry((entity.dimension(), skeleton.locations[id], tier(id))).or_default().push(id);
         }
     }
-    by_rank.into_iter().map(|((_, location), entities)| Round { location, entities }).collect()
+    by_rank.into_iter().map(|((_, location, _), entities)| Round { location, entities }).collect()
 }
 
 impl Round {
@@ -126,7 +131,8 @@ fn kruskal(skeleton: &Skeleton<'_>, seed: Option<u64>) -> Table<GlobalEdge, bool
     let mut random = seed.map(fastrand::Rng::with_seed);
     let mut forest = Forest::without_edges(graph);
     let mut in_tree = Table::filled(graph.edge_count(), false);
-    for round in rounds(skeleton) {
+    let tiers = tiers::of(skeleton);
+    for round in rounds_with_ties(skeleton, |entity| tiers[entity]) {
         let mut edges = round.edges(graph);
         if let Some(random) = &mut random {
             random.shuffle(&mut edges);

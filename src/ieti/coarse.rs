@@ -15,7 +15,7 @@ use crate::{CoarseUnknown, SubdomainId, Table};
 use serde::{Deserialize, Serialize};
 
 /// One subdomain's term of the sum.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Element {
     pub subdomain: SubdomainId,
     pub unknowns: Vec<CoarseUnknown>,
@@ -36,22 +36,36 @@ impl Element {
             }
         }
     }
+
+    /// `y += Cᵢᵀ A Cᵢ x`
+    pub fn add_product(&self, x: &[f64], y: &mut [f64]) {
+        self.for_each_entry(|row, column, value| {
+            let [row, column] = [row, column].map(|place| self.unknowns[place].index());
+            y[row] += value * x[column];
+            if row != column {
+                y[column] += value * x[row];
+            }
+        });
+    }
 }
 
 /// A way to solve coarse problems. It is asked again whenever the matrix changes.
 pub trait CoarseMethod: Sync {
     /// All ranks call it, each with the elements of its own subdomains. It may fail on some of them alone.
-    fn prepare(
-        &self,
-        comm: &dyn Communicator,
+    fn prepare<'a>(
+        &'a self,
+        comm: &'a dyn Communicator,
         size: usize,
         elements: Vec<Element>,
-    ) -> Result<Box<dyn CoarseSolver>, NotPositive>;
+    ) -> Result<Box<dyn CoarseSolver + 'a>, NotPositive>;
 }
 
 pub trait CoarseSolver: Send + Sync {
     /// All ranks call it, each with its share of the load. Each gets the whole solution in its place.
     fn solve(&self, comm: &dyn Communicator, values: &mut Table<CoarseUnknown, f64>);
+
+    /// Tells a solver that iterates how accurate the solve that it serves must be.
+    fn set_tolerance(&self, _tolerance: f64) {}
 
     /// How many numbers it holds on this rank.
     fn stored_numbers(&self) -> usize;

@@ -78,13 +78,7 @@ impl Solver<'_> {
         let multiply = |x: &[f64]| {
             let mut y = vec![0.0; size];
             for element in &elements {
-                element.for_each_entry(|row, column, value| {
-                    let [row, column] = [row, column].map(|place| element.unknowns[place].index());
-                    y[row] += value * x[column];
-                    if row != column {
-                        y[column] += value * x[row];
-                    }
-                });
+                element.add_product(x, &mut y);
             }
             comm.sum(&mut y);
             y

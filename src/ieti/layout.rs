@@ -67,8 +67,9 @@ impl Interface {
 
 pub struct Layout<'a> {
     pub comm: &'a dyn Communicator,
+    /// The rank of each subdomain.
+    pub owners: Table<SubdomainId, usize>,
     /// Of all ranks together.
-    pub subdomain_count: usize,
     pub primal_count: usize,
     pub subdomains: Table<OwnSubdomain, HeldSubdomain>,
     /// Those that this rank leads come first.
@@ -84,10 +85,10 @@ fn pair(subdomain: SubdomainId, link: &Link) -> [SubdomainId; 2] {
 }
 
 impl<'a> Layout<'a> {
-    /// `owners` gives the rank of each subdomain. `coupling` is asked only about those of this rank.
+    /// `coupling` is asked only about those of this rank.
     pub fn new(
         comm: &'a dyn Communicator,
-        owners: &Table<SubdomainId, usize>,
+        owners: Table<SubdomainId, usize>,
         primal_count: usize,
         coupling: impl Fn(SubdomainId) -> Coupling,
     ) -> Self {
@@ -95,7 +96,7 @@ impl<'a> Layout<'a> {
         let couplings = own_ids.map(|&id| coupling(id));
         let mut layout = Self {
             comm,
-            subdomain_count: owners.len(),
+            owners: owners.clone(),
             primal_count,
             subdomains: Table::new(),
             interfaces: Table::new(),

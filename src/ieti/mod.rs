@@ -30,6 +30,7 @@ pub mod coarse;
 mod conditions;
 mod constrained;
 mod dual;
+pub mod inexact;
 mod jump;
 pub mod layout;
 mod local;

@@ -22,7 +22,7 @@ const WEAK: f64 = 4.0;
 const WEAK_WITH_AGE: f64 = 2.5;
 
 /// One full vector for each of this rank's subdomains.
-type Vectors = Table<OwnSubdomain, Vec<f64>>;
+pub(super) type Vectors = Table<OwnSubdomain, Vec<f64>>;
 
 pub struct Solved {
     pub values: Vectors,
@@ -34,8 +34,10 @@ pub struct Solver<'a> {
     pub(super) layout: &'a Layout<'a>,
     pub(super) subdomains: Table<OwnSubdomain, Subdomain>,
     coarse_method: &'a dyn CoarseMethod,
-    options: Options,
-    notes: &'a Notes,
+    pub(super) options: Options,
+    pub(super) notes: &'a Notes,
+    /// All ranks take part in that, though only the first speaks.
+    tells_of_coarse_work: bool,
     /// `B`
     pub(super) jump: JumpOperator<'a>,
     /// `B_D`
@@ -71,12 +73,25 @@ impl Solver<'_> {
             }
         };
         let values = notes.timed("recovery", || self.recover(loads, &field));
+        self.finish(values, stopping_rule)
+    }
 
+    pub(super) fn finish(&self, values: Vectors, stopping_rule: StoppingRule) -> Result<Solved> {
+        self.tell_of_coarse_work();
         let sum_of_squares = self.layout.comm.total(values.iter().map(|values| dot(values, values)).sum());
         if !sum_of_squares.is_finite() {
             return Err(Error::solve_failed("the solution overflows; check the size of the sources and materials"));
         }
         Ok(Solved { values, residuals: stopping_rule.residuals })
+    }
+
+    /// Since it was last told. Time spent waiting for other ranks does not count.
+    fn tell_of_coarse_work(&self) {
+        let seconds = self.subassembled().take_coarse_work().as_secs_f64();
+        if self.tells_of_coarse_work {
+            let most = self.layout.comm.gather(seconds).into_iter().fold(0.0, f64::max);
+            self.notes.detail(format!("coarse work on the busiest rank: {most:.4} s"));
+        }
     }
 
     /// Solves `F λ = d` for the multipliers, and returns the field on the shared unknowns.
@@ -87,25 +102,41 @@ impl Solver<'_> {
     ) -> std::result::Result<Torn, Interruption> {
         let subassembled = self.subassembled();
         let mut load = self.shared_load(condensed);
+        let tolerance = stopping_rule.tolerance;
 
         // d = B S̃⁻¹ g
+        subassembled.coarse.set_tolerance(tolerance);
         let unconstrained = subassembled.solve(&self.subdomains, load.clone());
         let jump = self.jump.apply(&unconstrained.dual);
 
         // F λ = d
         let start = self.measure(&load, &unconstrained);
         let weak_above = self.weak_above();
-        let stop = |iteration: &Iteration<'_>| stopping_rule.judge(iteration, start, weak_above);
+        let stop = |iteration: &Iteration<'_>| {
+            let verdict = stopping_rule.judge(iteration, start, weak_above);
+            // The smaller the residual, the less the next step adds, and the rougher it may be.
+            subassembled.coarse.set_tolerance(tolerance / stopping_rule.last_residual());
+            verdict
+        };
         let multipliers = self.with_dual_system(|system| conjugate_gradients(system, jump, stop))?;
 
-        // u = S̃⁻¹ (g − Bᵀ λ)
+        // u = S̃⁻¹ (g − Bᵀ λ), less what the tolerance has left of its jump.
+        subassembled.coarse.set_tolerance(tolerance);
         add_scaled(&mut load.dual, -1.0, &self.jump.apply_transpose(&multipliers));
-        let mut field = subassembled.solve(&self.subdomains, load);
+        Ok(self.without_jump(subassembled.solve(&self.subdomains, load)))
+    }
 
-        // u ← (I − B_Dᵀ B) u closes what the tolerance has left of the jump.
-        let jump_left = self.jump.apply(&field.dual);
-        add_scaled(&mut field.dual, -1.0, &self.scaled_jump.apply_transpose(&jump_left));
-        Ok(field)
+    /// `(I − B_Dᵀ B) u`: the weighted mean of the two sides of each interface.
+    fn without_jump(&self, mut field: Torn) -> Torn {
+        let jump = self.jump.apply(&field.dual);
+        add_scaled(&mut field.dual, -1.0, &self.scaled_jump.apply_transpose(&jump));
+        field
+    }
+
+    /// The solution before any iteration, with `λ = 0`. It is a symmetric function of the loads.
+    pub(super) fn guess(&self, loads: &Vectors) -> Vectors {
+        let load = self.shared_load(&self.condense(loads));
+        self.recover(loads, &self.without_jump(self.subassembled().solve(&self.subdomains, load)))
     }
 
     /// Each subdomain's load on its shared unknowns, once its interior is eliminated.
@@ -155,7 +186,7 @@ impl Solver<'_> {
     }
 
     /// The eigenvalue of `M F` that calls for adaptive constraints, if they may still be added.
-    fn weak_above(&self) -> Option<f64> {
+    pub(super) fn weak_above(&self) -> Option<f64> {
         let options = self.options;
         if self.constraints.are_on() {
             return self.layout.comm.any(self.aged.contains(&true)).then_some(WEAK_WITH_AGE * options.threshold);
@@ -195,6 +226,7 @@ impl<'a> Solver<'a> {
             coarse_method,
             options,
             notes,
+            tells_of_coarse_work: layout.comm.any(notes.is_verbose()),
             jump: JumpOperator::new(layout),
             scaled_jump: JumpOperator::scaled(layout, &shares(layout, &subdomains, options.scaling)),
             constraints: Constraints::off(),
@@ -245,7 +277,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Finds the constraints on the interfaces of the aged subdomains anew, and then `S̃⁻¹`.
-    fn choose_constraints(&mut self) -> Result<()> {
+    pub(super) fn choose_constraints(&mut self) -> Result<()> {
         let layout = self.layout;
         if !self.constraints.are_on() {
             self.constraints = Constraints::on(layout);
@@ -279,6 +311,11 @@ impl<'a> Solver<'a> {
 
     pub(super) fn subassembled(&self) -> &Subassembled<'a> {
         self.subassembled.as_ref().expect("a solver whose set-up failed is not used again")
+    }
+
+    /// How many numbers its coarse solver holds on this rank.
+    pub fn coarse_numbers(&self) -> usize {
+        self.subassembled().coarse.stored_numbers()
     }
 
     pub fn adaptive_constraints(&self) -> usize {

@@ -46,7 +46,7 @@ impl From<Breakdown> for Interruption {
 
 pub struct StoppingRule {
     options: Options,
-    tolerance: f64,
+    pub tolerance: f64,
     /// The relative residual at the start and after each iteration. A restart appends its own, which are relative
     /// to its own first jump.
     pub residuals: Vec<f64>,
@@ -63,6 +63,10 @@ impl StoppingRule {
             first_norm: 0.0,
             bar: notes.convergence("iterating", tolerance),
         }
+    }
+
+    pub fn last_residual(&self) -> f64 {
+        self.residuals.last().copied().unwrap_or(1.0)
     }
 
     fn iterations(&self) -> usize {
@@ -92,7 +96,6 @@ impl StoppingRule {
             self.first_norm = norm;
         }
         let residual = if norm == 0.0 { 0.0 } else { norm / self.first_norm };
-        self.bar.show(residual);
 
         // A field may be continuous from the start, as by symmetry. Its jump is then rounding, and cannot fall further.
         // The record then has the jump beside the field, since beside the first jump it would look like a failure.
@@ -108,6 +111,12 @@ impl StoppingRule {
             // The start of the next attempt stands for this iteration in the record.
             return Verdict::GiveUp(Interruption::WeakPreconditioner);
         }
+        self.record(residual)
+    }
+
+    /// Records a residual, and says whether another iteration is allowed.
+    pub fn record(&mut self, residual: f64) -> Verdict<Interruption> {
+        self.bar.show(residual);
         self.residuals.push(residual);
         if self.iterations() >= self.options.max_iterations {
             return Verdict::GiveUp(Interruption::OutOfIterations);
@@ -128,7 +137,7 @@ impl StoppingRule {
             (_, Preconditioner::Dirichlet) => "raise --max-iterations, or try --adaptive on",
             _ => "raise --max-iterations, or use --preconditioner dirichlet",
         };
-        let residual = self.residuals.last().copied().unwrap_or(1.0);
+        let residual = self.last_residual();
         let yet =
             if residual <= self.tolerance { ", but the jump that is left still holds too much energy" } else { "" };
         Error::solve_failed(format!(

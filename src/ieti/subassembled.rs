@@ -15,6 +15,8 @@ use crate::linalg::dense::NotPositive;
 use crate::linalg::dot;
 use crate::{CoarseUnknown, Error, OwnSubdomain, Result, Sign, Signed, Table};
 use rayon::prelude::*;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 /// A load or a field on the shared unknowns.
 ///
@@ -67,7 +69,9 @@ pub struct Subassembled<'a> {
     layout: &'a Layout<'a>,
     parts: Table<OwnSubdomain, Part>,
     pub coarse_size: usize,
-    pub coarse: Box<dyn CoarseSolver>,
+    pub coarse: Box<dyn CoarseSolver + 'a>,
+    /// What the coarse solver has cost this rank.
+    coarse_work: Mutex<Duration>,
 }
 
 fn singular_coarse_problem(_: NotPositive) -> Error {
@@ -111,7 +115,7 @@ impl<'a> Subassembled<'a> {
         layout: &'a Layout<'a>,
         subdomains: &Table<OwnSubdomain, Subdomain>,
         constraints: &Constraints,
-        coarse_method: &dyn CoarseMethod,
+        coarse_method: &'a dyn CoarseMethod,
         Reusable(mut reusable): Reusable,
     ) -> Result<Self> {
         let numbering = constraints.number(layout);
@@ -134,9 +138,27 @@ impl<'a> Subassembled<'a> {
         let parts: std::result::Result<_, NotPositive> = reusable.par_entries_mut().map(make_part).collect();
         let parts = layout.comm.agree(parts.map_err(singular_coarse_problem))?;
 
-        let coarse = coarse_method.prepare(layout.comm, numbering.coarse_size, elements(layout, subdomains, &parts));
+        let elements = elements(layout, subdomains, &parts);
+        let start = layout.comm.work_done();
+        let coarse = coarse_method.prepare(layout.comm, numbering.coarse_size, elements);
+        let coarse_work = Mutex::new(layout.comm.work_done().saturating_sub(start));
         let coarse = layout.comm.agree(coarse.map_err(singular_coarse_problem))?;
-        Ok(Self { layout, parts, coarse_size: numbering.coarse_size, coarse })
+        Ok(Self { layout, parts, coarse_size: numbering.coarse_size, coarse, coarse_work })
+    }
+
+    fn coarse_work(&self) -> MutexGuard<'_, Duration> {
+        self.coarse_work.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn take_coarse_work(&self) -> Duration {
+        std::mem::take(&mut self.coarse_work())
+    }
+
+    fn solve_coarse(&self, values: &mut Table<CoarseUnknown, f64>) {
+        let comm = self.layout.comm;
+        let start = comm.work_done();
+        self.coarse.solve(comm, values);
+        *self.coarse_work() += comm.work_done().saturating_sub(start);
     }
 
     /// Frees the coarse solver, and keeps what the next set-up can use.
@@ -166,7 +188,7 @@ impl<'a> Subassembled<'a> {
         for (own, part) in self.parts.entries() {
             values.add_coarse_load(&part.coarse_unknowns, &pending[own].coarse_load);
         }
-        self.coarse.solve(self.layout.comm, &mut values.coarse);
+        self.solve_coarse(&mut values.coarse);
 
         let mut dual = std::mem::take(&mut values.dual);
         self.layout.split(&mut dual).par_entries_mut().for_each(|(own, dual)| {

@@ -104,12 +104,12 @@ struct DenseCoarse;
 struct DenseInverse(Mat<f64>);
 
 impl CoarseMethod for DenseCoarse {
-    fn prepare(
-        &self,
-        comm: &dyn Communicator,
+    fn prepare<'a>(
+        &'a self,
+        comm: &'a dyn Communicator,
         size: usize,
         elements: Vec<Element>,
-    ) -> Result<Box<dyn CoarseSolver>, NotPositive> {
+    ) -> Result<Box<dyn CoarseSolver + 'a>, NotPositive> {
         let mut lower = vec![0.0; size * size];
         for element in &elements {
             element.for_each_entry(|row, column, value| {
@@ -194,7 +194,7 @@ impl Torn {
 
     fn layout<'a>(&self, comm: &'a dyn Communicator) -> Layout<'a> {
         let owners = self.pieces.ids().map(|id| id.index() % comm.size()).collect();
-        Layout::new(comm, &owners, self.primal_count, |id| self.pieces[id].coupling.clone())
+        Layout::new(comm, owners, self.primal_count, |id| self.pieces[id].coupling.clone())
     }
 
     fn with_solver<T>(&self, comm: &dyn Communicator, options: Options, work: impl FnOnce(Solver<'_>) -> T) -> T {

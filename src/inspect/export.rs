@@ -79,7 +79,7 @@ fn export_whole_system(run: &Run, graph: &ControlGraph<'_>, folder: &Path, notes
 /// The solver's `B`, with a column for every local edge of every patch in place of one for each dual unknown.
 fn export_jump(mesh: &Mesh, tearing: &Tearing, folder: &Path) -> Result<()> {
     let owners = tearing.subdomains.map(|_| 0);
-    let layout = Layout::new(&Alone, &owners, tearing.primal_dofs, |id| solve::coupling(&tearing.subdomains[id]));
+    let layout = Layout::new(&Alone, owners, tearing.primal_dofs, |id| solve::coupling(&tearing.subdomains[id]));
     let jump = JumpOperator::new(&layout);
     let columns = columns_of_dual_unknowns(mesh, tearing);
     let entries: Vec<Entry> =

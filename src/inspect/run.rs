@@ -1,13 +1,15 @@
 //! The values of whichever sections of one run were given.
 
-use crate::Result;
-use crate::assembly::HeldSystem;
+use crate::assembly::system::{BYTES_PER_ENTRY, WithMatrices};
+use crate::assembly::{HeldSystem, Problem, System};
 use crate::formats::system::StoredSystem;
-use crate::formats::{self, Input, Kind};
+use crate::formats::{self, Input, Kind, Section};
 use crate::gauge::{Tearing, Tree};
 use crate::mesh::Mesh;
 use crate::mesh::graph::ControlGraph;
 use crate::solve::Solution;
+use crate::support::memory;
+use crate::{Notes, Result};
 
 pub struct Run {
     pub mesh: Mesh,
@@ -17,10 +19,25 @@ pub struct Run {
     pub solution: Option<Solution>,
 }
 
+/// With its matrices, even if the file has none.
+fn read_system(section: &Section, mesh: &Mesh) -> Result<HeldSystem> {
+    let system = StoredSystem::open(section, mesh)?;
+    if system.has_matrices() {
+        return HeldSystem::of(&system);
+    }
+    let head = system.head();
+    let holders = mesh.ids().filter(|&patch| system.holders()[patch] == patch);
+    let entries: usize = holders.map(|patch| mesh.patches[patch].space.matrix_entries()).sum();
+    let advice = "use mesh-gen with fewer subdivisions or a lower degree";
+    memory::require(BYTES_PER_ENTRY * entries as f64, 1, "assembling the matrices", advice)?;
+    let problem = Problem::new(mesh, &head.case, head.manufactured, &Notes::quiet())?;
+    HeldSystem::of(&WithMatrices { problem: &problem, system: &system })
+}
+
 impl Run {
     pub fn read(input: &Input) -> Result<Self> {
         let mesh = formats::mesh::read(input.get(Kind::Mesh)?)?;
-        let system = input.find(Kind::System).map(|section| HeldSystem::of(&StoredSystem::open(section, &mesh)?));
+        let system = input.find(Kind::System).map(|section| read_system(section, &mesh));
         let tree = input.find(Kind::Tree).map(|section| formats::tree::read(section, &ControlGraph::new(&mesh)));
         let tearing = input.find(Kind::Primal).map(|section| formats::primal::read(section, &mesh));
         let solution = input.find(Kind::Solution).map(|section| formats::solution::read(section, &mesh));

@@ -115,11 +115,13 @@ impl Lower {
     }
 
     pub fn zeros(size: usize) -> Self {
-        let count = Self::lanes_per_column(size) * size;
+        let count = Self::lanes_per_column(size) * size.next_multiple_of(WIDTH);
         let spare = SPARES.with_borrow_mut(|spares| take_spare(spares, count));
         let mut matrix = Self { size, lanes: spare.unwrap_or_else(|| vec![Lane::default(); count]) };
         let lanes_per_column = Self::lanes_per_column(size);
-        for (j, column) in matrix.lanes.chunks_exact_mut(lanes_per_column).take(size).enumerate() {
+        for (j, column) in
+            matrix.lanes.chunks_exact_mut(lanes_per_column).take(size.next_multiple_of(WIDTH)).enumerate()
+        {
             column[j / WIDTH..].fill(Lane::default());
         }
         matrix

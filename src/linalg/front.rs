@@ -28,7 +28,8 @@ thread_local! {
     static PACKED: RefCell<Vec<Lane>> = const { RefCell::new(Vec::new()) };
 }
 
-/// The lower triangle of a symmetric matrix, by columns. What lies above the diagonal or past the last row is scratch.
+/// The lower triangle of a symmetric matrix, by columns, filled up to whole tiles. What lies above the diagonal or past
+/// the last row is scratch.
 pub struct Front<'a> {
     pub lanes: &'a mut [Lane],
     pub lanes_per_column: usize,
@@ -54,54 +55,88 @@ pub fn eliminate(mut front: Front<'_>, pivots: Range<usize>) -> Result<(), NotPo
     })
 }
 
-/// `tile −= Σ rows[k] columns[k]ᵀ`. Eight registers of sums at a time keep both multipliers of a core busy.
+/// `tile −= Σ rows[k] columns[k]ᵀ`, for a tile whose columns lie `stride` lanes apart. Eight registers of sums at a time keep
+/// both multipliers of a core busy.
 #[inline(always)]
-fn subtract_products<S: Simd>(simd: S, tile: &mut Tile, rows: &[Lane], columns: &[Lane]) {
+fn subtract_products<S: Simd>(simd: S, tile: &mut [Lane], stride: usize, rows: &[Lane], columns: &[Lane]) {
     let registers_per_lane = WIDTH / S::F64_LANES;
-    let (registers, _) = S::as_mut_simd_f64s(bytemuck::cast_slice_mut(tile));
     for group in 0..registers_per_lane {
+        let column_of = |place: usize| group * S::F64_LANES + place / registers_per_lane;
         let mut sums = [simd.splat_f64s(0.0); WIDTH];
         for (Lane(row), Lane(column)) in rows.iter().zip(columns) {
             let (row, _) = S::as_simd_f64s(row);
             for (place, sum) in sums.iter_mut().enumerate() {
-                let factor = simd.splat_f64s(column[group * S::F64_LANES + place / registers_per_lane]);
-                *sum = simd.mul_add_e_f64s(row[place % registers_per_lane], factor, *sum);
+                *sum = simd.mul_add_e_f64s(
+                    row[place % registers_per_lane],
+                    simd.splat_f64s(column[column_of(place)]),
+                    *sum,
+                );
             }
         }
         for (place, sum) in sums.into_iter().enumerate() {
-            let register = &mut registers[group * WIDTH + place];
+            let (registers, _) = S::as_mut_simd_f64s(&mut tile[column_of(place) * stride].0);
+            let register = &mut registers[place % registers_per_lane];
             *register = simd.sub_f64s(*register, sum);
         }
     }
 }
 
-/// Eliminates some columns of a tile on the diagonal. Returns the inverse of each one's diagonal entry.
+/// The tile on the diagonal, once some of its columns are eliminated.
+struct Diagonal {
+    /// `−L`
+    negative: Tile,
+    /// Of each pivot's diagonal entry.
+    inverses: [f64; WIDTH],
+}
+
+/// Eliminates some columns of a tile on the diagonal.
 #[inline(always)]
-fn factor_diagonal(tile: &mut Tile, pivots: Range<usize>) -> Result<[f64; WIDTH], NotPositive> {
-    let mut inverses = [1.0; WIDTH];
+fn factor_diagonal(tile: &mut [Lane], stride: usize, pivots: Range<usize>) -> Result<Diagonal, NotPositive> {
+    let mut diagonal = Diagonal { negative: Tile::default(), inverses: [1.0; WIDTH] };
     for pivot in pivots {
-        let square = tile[pivot].0[pivot];
+        let square = tile[pivot * stride].0[pivot];
         if !(square > 0.0 && square.is_finite()) {
             return Err(NotPositive);
         }
-        inverses[pivot] = square.sqrt().recip();
-        let column = tile[pivot] * inverses[pivot];
-        tile[pivot] = column;
-        for (later, factor) in tile.iter_mut().zip(column.0).skip(pivot + 1) {
-            *later = *later - column * factor;
+        diagonal.inverses[pivot] = square.sqrt().recip();
+        let column = tile[pivot * stride] * diagonal.inverses[pivot];
+        tile[pivot * stride] = column;
+        diagonal.negative[pivot] = -column;
+        for later in pivot + 1..WIDTH {
+            tile[later * stride] = tile[later * stride] - column * column.0[later];
         }
     }
-    Ok(inverses)
+    Ok(diagonal)
 }
 
-/// Eliminates the same columns of a tile below that.
+/// Eliminates the same columns of a tile below that, and packs them.
 #[inline(always)]
-fn solve_below(tile: &mut Tile, diagonal: &Tile, inverses: &[f64; WIDTH], pivots: Range<usize>) {
-    for pivot in pivots {
-        let column = tile[pivot] * inverses[pivot];
-        tile[pivot] = column;
-        for (later, factor) in tile.iter_mut().zip(diagonal[pivot].0).skip(pivot + 1) {
-            *later = *later - column * factor;
+fn solve_below<S: Simd>(
+    simd: S,
+    tile: &mut [Lane],
+    stride: usize,
+    diagonal: &Diagonal,
+    pivots: Range<usize>,
+    packed: &mut [Lane],
+) {
+    for register in 0..WIDTH / S::F64_LANES {
+        let mut columns = [simd.splat_f64s(0.0); WIDTH];
+        for (place, column) in columns.iter_mut().enumerate() {
+            *column = S::as_simd_f64s(&tile[place * stride].0).0[register];
+        }
+        // With constant bounds the loops unroll, and the columns stay in registers.
+        for pivot in 0..WIDTH {
+            if pivots.contains(&pivot) {
+                columns[pivot] = simd.mul_f64s(columns[pivot], simd.splat_f64s(diagonal.inverses[pivot]));
+                S::as_mut_simd_f64s(&mut packed[pivot - pivots.start].0).0[register] = columns[pivot];
+                for later in pivot + 1..WIDTH {
+                    let factor = simd.splat_f64s(diagonal.negative[pivot].0[later]);
+                    columns[later] = simd.mul_add_e_f64s(columns[pivot], factor, columns[later]);
+                }
+            }
+        }
+        for (place, column) in columns.into_iter().enumerate() {
+            S::as_mut_simd_f64s(&mut tile[place * stride].0).0[register] = column;
         }
     }
 }
@@ -115,43 +150,28 @@ fn pass_with<S: Simd>(
     packed: &mut [Lane],
 ) -> Result<(), NotPositive> {
     let tiles = front.size.div_ceil(WIDTH);
+    let stride = front.lanes_per_column;
     let packed_row = |row: usize| row * pivots.len();
     for column in pivots.start / WIDTH..tiles {
         let left = WIDTH * column;
         let within_tile = |place: usize| place.clamp(left, left + WIDTH) - left;
         let own_pivots = within_tile(pivots.start)..within_tile(pivots.end);
         let earlier_pivots = left.clamp(pivots.start, pivots.end) - pivots.start;
-        let width = within_tile(front.size);
-        let lanes = &mut front.lanes[left * front.lanes_per_column..];
 
-        let mut diagonal = Tile::default();
-        let mut inverses = [1.0; WIDTH];
+        let mut diagonal = Diagonal { negative: Tile::default(), inverses: [1.0; WIDTH] };
         for row in column..tiles {
-            let mut tile = Tile::default();
-            for (place, lane) in tile.iter_mut().enumerate() {
-                if place < width {
-                    *lane = lanes[place * front.lanes_per_column + row];
-                }
+            let tile = &mut front.lanes[left * stride + row..][..(WIDTH - 1) * stride + 1];
+            let of_row = &packed[packed_row(row)..][..earlier_pivots];
+            let of_column = &packed[packed_row(column)..][..earlier_pivots];
+            subtract_products(simd, tile, stride, of_row, of_column);
+            if own_pivots.is_empty() {
+                continue;
             }
-            let [of_row, of_column] = [row, column].map(|tile| &packed[packed_row(tile)..][..earlier_pivots]);
-            subtract_products(simd, &mut tile, of_row, of_column);
-
             if row == column {
-                inverses = factor_diagonal(&mut tile, own_pivots.clone())?;
-                diagonal = tile;
-            } else if own_pivots.len() == WIDTH {
-                // With constant bounds, the loops unroll.
-                solve_below(&mut tile, &diagonal, &inverses, 0..WIDTH);
-                packed[packed_row(row) + earlier_pivots..][..WIDTH].copy_from_slice(&tile);
-            } else if !own_pivots.is_empty() {
-                solve_below(&mut tile, &diagonal, &inverses, own_pivots.clone());
-                packed[packed_row(row) + earlier_pivots..][..own_pivots.len()]
-                    .copy_from_slice(&tile[own_pivots.clone()]);
-            }
-            for (place, lane) in tile.iter().enumerate() {
-                if place < width {
-                    lanes[place * front.lanes_per_column + row] = *lane;
-                }
+                diagonal = factor_diagonal(tile, stride, own_pivots.clone())?;
+            } else {
+                let packed = &mut packed[packed_row(row) + earlier_pivots..];
+                solve_below(simd, tile, stride, &diagonal, own_pivots.clone(), packed);
             }
         }
     }

@@ -7,6 +7,7 @@
 //! - the [`subdomains`], which are torn apart for the solve.
 
 mod borders;
+pub mod clusters;
 pub mod cohomology;
 pub mod complex;
 pub mod conditions;
@@ -180,6 +181,13 @@ impl Mesh {
 
     pub fn links(&self) -> Table<PatchId, Links> {
         links(&self.patches)
+    }
+
+    /// The mean of the centres of each subdomain's patches.
+    pub fn subdomain_centers(&self) -> Table<SubdomainId, Vec3> {
+        self.subdomains.members().par_map(|_, patches| {
+            patches.iter().map(|&patch| self.patches[patch].map.center()).sum::<Vec3>() / patches.len() as f64
+        })
     }
 
     pub fn local_dofs(&self) -> usize {

@@ -13,7 +13,7 @@ use crate::case::formula::VectorFormula;
 use crate::linalg::lanes::{VectorField, totals};
 use crate::mesh::Patch;
 use crate::spline::nurbs::MapValues;
-use crate::spline::quadrature::Grid;
+use crate::spline::quadrature::{Grid, in_parts};
 use crate::spline::tensor::Basis;
 use crate::{PatchId, Result};
 use rayon::prelude::*;
@@ -122,13 +122,17 @@ fn over_patch<'a>(
     kept.take_if(|quadrature| !quadrature.fits(patch));
     let quadrature = kept.get_or_insert_with(|| Quadrature::new(patch, extra_points));
 
-    let mut sums = Integrals::default();
-    for slab in &quadrature.slabs {
-        let map = patch.map.on(&slab.grid);
-        let b = field.b_with_basis(id, &slab.basis, &map);
-        let exact_b = exact.map(|exact| exact.on(&map.positions)).transpose()?;
-        sums += over_slab(&field.material(id).law, &map, &b, exact_b.as_ref().unwrap_or(&b));
-    }
+    let over_slabs = |slabs: &[Slab]| {
+        let mut sums = Integrals::default();
+        for slab in slabs {
+            let map = patch.map.on(&slab.grid);
+            let b = field.b_with_basis(id, &slab.basis, &map);
+            let exact_b = exact.map(|exact| exact.on(&map.positions)).transpose()?;
+            sums += over_slab(&field.material(id).law, &map, &b, exact_b.as_ref().unwrap_or(&b));
+        }
+        Ok(sums)
+    };
+    let mut sums = total(in_parts(&quadrature.slabs, over_slabs))?;
     // A machine is solved at many angles, and has the volume to eight digits without this.
     if !integrates_volume_exactly(patch) && field.mesh.case.keys.motion.is_none() {
         sums.volume = patch.map.volume();
@@ -141,6 +145,10 @@ pub fn integrate(field: &Field<'_>) -> Result<Integrals> {
     let patches = field.mesh.patches.par_ids();
     let parts: Vec<Result<Integrals>> =
         patches.map_init(|| None, |kept, id| over_patch(field, id, exact.as_ref(), kept)).collect();
+    total(parts)
+}
+
+fn total(parts: Vec<Result<Integrals>>) -> Result<Integrals> {
     let mut sums = Integrals::default();
     for part in parts {
         sums += part?;

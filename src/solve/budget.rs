@@ -5,7 +5,7 @@ use super::holding::Holding;
 use crate::assembly::System;
 use crate::comm::launch::ranks_here;
 use crate::direct::coarse::{ConstraintRows, DirectCoarse};
-use crate::direct::coupling::DenseCoupling;
+use crate::direct::coupling::Coupling;
 use crate::direct::local::Rim;
 use crate::direct::merged::Keep;
 use crate::gauge::Tearing;
@@ -78,16 +78,15 @@ fn factor_cost(holding: &Holding<'_>, factorisation: &Factorisation<'_>, system:
         let entries: usize = holding.members(job.subdomains[0]).map(|own| holding.pattern(own).entries()).sum();
         let may_change = holding.may_change(job.subdomains[0]);
         let is_merged = matches!(job.ordering, Ordering::Merged(_));
-        let dense =
-            DenseCoupling::size_if_smaller(job.plan(), entries).filter(|_| factorisation.keep == Keep::Coupling);
-        if may_change || keeps_all_matrices || (!is_merged && dense.is_none()) {
+        let coupling = (factorisation.keep == Keep::Coupling).then(|| Coupling::size(job.plan(), entries));
+        if may_change || keeps_all_matrices || (!is_merged && coupling.is_none()) {
             kept_holders.extend(factorisation.holders_of(job));
         }
         if is_merged {
             let share = if factorisation.keep == Keep::Coupling { KEPT_OF_COUPLING } else { KEPT_OF_EVERYTHING };
             cost.numbers += (share * entries as f64) as usize;
         } else {
-            cost.numbers += dense.unwrap_or(0);
+            cost.numbers += coupling.unwrap_or(0);
             let moves = (NUMBERS_PER_MOVE * entries as f64) as usize;
             if may_change && counted_plans.insert(Arc::as_ptr(job.plan())) {
                 cost.numbers += moves;

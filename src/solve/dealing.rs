@@ -35,7 +35,7 @@ struct Work {
     rim: usize,
 }
 
-fn works(problem: &Problem<'_>, tearing: &Tearing, holders: &Table<PatchId, PatchId>) -> Vec<Work> {
+fn works(problem: &Problem<'_>, tearing: &Tearing, holders: Option<&Table<PatchId, PatchId>>) -> Vec<Work> {
     let mut families = IndexSet::new();
     let mut rims = IndexSet::new();
     let mut works = Vec::new();
@@ -45,10 +45,9 @@ fn works(problem: &Problem<'_>, tearing: &Tearing, holders: &Table<PatchId, Patc
             .iter()
             .map(|&patch| problem.material_of(patch))
             .any(|material| material.curve().is_some() || material.conducts());
-        let key = if dofs.is_one_patch() && !may_change {
-            Ok((holders[patches[0]], InteriorSet::of(dofs)))
-        } else {
-            Err(subdomain)
+        let key = match holders {
+            Some(holders) if dofs.is_one_patch() && !may_change => Ok((holders[patches[0]], InteriorSet::of(dofs))),
+            _ => Err(subdomain),
         };
         let (family, _) = families.insert_full(key);
         let (rim, _) = rims.insert_full((family, Rim::of(dofs)));
@@ -125,7 +124,7 @@ pub fn owners(
     comm: &dyn Communicator,
     problem: &Problem<'_>,
     tearing: &Tearing,
-    holders: &Table<PatchId, PatchId>,
+    holders: Option<&Table<PatchId, PatchId>>,
 ) -> Table<SubdomainId, usize> {
     // The first rank decides, and the others add nothing to its choice.
     let mut ranks = vec![0; tearing.subdomains.len()];

@@ -7,6 +7,7 @@
 
 use super::factorisation::{Factorisation, are_few, mean_coefficient};
 use super::holding::{Holding, Vectors};
+use super::matrix_free::MatrixFree;
 use super::patch::{PatchEquations, Shift};
 use super::solution::Statistics;
 use crate::assembly::saturation::Tangent;
@@ -23,6 +24,8 @@ pub struct Equations<'a> {
     pub holding: &'a Holding<'a>,
     pub solver: Solver<'a>,
     pub patches: Table<OwnPatch, PatchEquations>,
+    /// If the solver has only models of the matrices.
+    pub matrix_free: Option<MatrixFree<'a>>,
     pub shift: Shift,
     /// The [loops](super::loops) of current that the solver has no unknowns for.
     pub loops: Vec<Vectors>,
@@ -52,7 +55,17 @@ impl<'a> Equations<'a> {
         notes: &'a Notes,
     ) -> Self {
         let statistics = Statistics { ranks: holding.comm().size() as u64, ..Statistics::default() };
-        Self { holding, solver, patches, shift, loops: Vec::new(), loop_candidates: Vec::new(), statistics, notes }
+        Self {
+            holding,
+            solver,
+            patches,
+            matrix_free: None,
+            shift,
+            loops: Vec::new(),
+            loop_candidates: Vec::new(),
+            statistics,
+            notes,
+        }
     }
 
     /// The sum of the patches' inner products, over all ranks. An empty vector in `b` stands for zeros.
@@ -135,7 +148,10 @@ impl<'a> Equations<'a> {
         });
         drop(loads);
 
-        let solved = self.solver.solve(&merged, tolerance)?;
+        let solved = match &self.matrix_free {
+            Some(products) => self.solver.solve_inexactly(products, &merged, tolerance)?,
+            None => self.solver.solve(&merged, tolerance)?,
+        };
         self.notes.detail(format!("iterations: {}", solved.residuals.len() - 1));
         self.statistics.residuals.push(solved.residuals);
 

@@ -41,15 +41,15 @@ pub fn coupling(dofs: &SubdomainDofs) -> Coupling {
 }
 
 impl<'a> Holding<'a> {
-    /// `holders` are those of the system.
+    /// `holders` are those of the system, if congruent patches will share their work.
     pub fn new(
         comm: &'a dyn Communicator,
         problem: &'a Problem<'a>,
         tearing: &'a Tearing,
-        holders: &Table<PatchId, PatchId>,
+        holders: Option<&Table<PatchId, PatchId>>,
     ) -> Self {
         let owners = owners(comm, problem, tearing, holders);
-        let layout = Layout::new(comm, &owners, tearing.primal_dofs, |id| coupling(&tearing.subdomains[id]));
+        let layout = Layout::new(comm, owners, tearing.primal_dofs, |id| coupling(&tearing.subdomains[id]));
         let mut patches = Vec::new();
         let mut members = Table::new();
         for held in &layout.subdomains {

@@ -1,6 +1,7 @@
 //! From a system to its solution: the stage above `assembly`, `direct` and `ieti`, on one rank or many.
 
 mod budget;
+mod coarse;
 mod dealing;
 mod equations;
 mod factorisation;
@@ -9,6 +10,7 @@ mod harmonic;
 mod holding;
 mod line_search;
 mod loops;
+mod matrix_free;
 mod newton;
 mod patch;
 mod settings;
@@ -20,33 +22,30 @@ mod supply;
 pub mod transient;
 
 pub use holding::coupling;
-pub use settings::{Checkpoint, Estimate, MarchCheckpoint, Settings};
+pub use settings::{Checkpoint, CoarseChoice, Estimate, LocalSolverChoice, MarchCheckpoint, Settings};
 pub use solution::{Counts, Snapshot, Solution, Statistics, Varying};
 pub use store::FactorStore;
 
+use crate::assembly::system::WithMatrices;
 use crate::assembly::{Problem, System, SystemHead};
 use crate::comm::Communicator;
 use crate::direct::coarse::DirectCoarse;
 use crate::gauge::Skeleton;
 use crate::gauge::Tearing;
 use crate::gauge::conductors::Conductors;
-use crate::ieti::{CoarseMethod, Solver};
+use crate::ieti::Solver;
+use crate::mesh::PatchVectors;
 use crate::mesh::graph::ControlGraph;
-use crate::mesh::{Mesh, PatchVectors};
-use crate::{Notes, Result, Table, Vec3};
+use crate::separable::local::Problems;
+use crate::{Notes, Result};
+use coarse::CoarsePlan;
 use equations::Equations;
 use factorisation::Factorisation;
 use holding::{Holding, Vectors};
+use matrix_free::MatrixFree;
 use newton::Newton;
 use patch::Shift;
 use start::Start;
-
-/// The mean of the centres of each subdomain's patches.
-fn subdomain_centers(mesh: &Mesh) -> Table<crate::SubdomainId, Vec3> {
-    mesh.subdomains.members().par_map(|_, patches| {
-        patches.iter().map(|&patch| mesh.patches[patch].map.center()).sum::<Vec3>() / patches.len() as f64
-    })
-}
 
 /// Fills in the inductance matrix, if the case asks for it, and returns the responses that a solution keeps. Each row
 /// comes from a solve of its own, so the matrix is symmetric only as far as those are accurate.
@@ -95,6 +94,13 @@ struct Fields {
     varying: Option<Varying>,
 }
 
+/// Completes a static solve.
+fn with_coil_results(equations: &mut Equations<'_>, potential: Vectors, tolerance: f64) -> Result<Fields> {
+    equations.statistics.flux_linkage = equations.flux_linkages(&potential);
+    let responses = find_inductances(equations, &potential, tolerance)?;
+    Ok(Fields { coefficients: equations.holding.gather(potential), responses, varying: None })
+}
+
 fn solve_static<'a>(
     equations: &mut Equations<'a>,
     factorisation: &Factorisation<'a>,
@@ -108,9 +114,7 @@ fn solve_static<'a>(
     } else {
         equations.solve_linear(settings.tolerance)?
     };
-    equations.statistics.flux_linkage = equations.flux_linkages(&potential);
-    let responses = find_inductances(equations, &potential, settings.tolerance)?;
-    Ok(Fields { coefficients: equations.holding.gather(potential), responses, varying: None })
+    with_coil_results(equations, potential, settings.tolerance)
 }
 
 fn solve_varying<'a>(
@@ -132,6 +136,82 @@ fn solve_varying<'a>(
     Ok(Fields { coefficients: main.potential.clone(), responses: Vec::new(), varying: Some(varying) })
 }
 
+/// What both kinds of local solver start from.
+struct Task<'a> {
+    holding: &'a Holding<'a>,
+    system: &'a dyn System,
+    coarse: &'a CoarsePlan<'a>,
+    settings: &'a Settings<'a>,
+    notes: &'a Notes,
+}
+
+impl Task<'_> {
+    fn solve_directly(&self) -> Result<Solution> {
+        let &Self { holding, system, coarse, settings, notes } = self;
+        let comm = holding.comm();
+        let factorisation = notes.timed("ordering", || Factorisation::plan(holding, system.holders(), settings));
+        // Stored factors have their memory already.
+        if settings.store.is_none_or(FactorStore::is_empty) {
+            let margin = settings.memory_margin;
+            comm.agree(budget::check_memory(holding, &factorisation, system, coarse.numbers(holding), margin, notes))?;
+        }
+        let shift = first_shift(holding.problem);
+        let start = notes.timed("start", || Start::new(holding, settings))?;
+        let factorise = || factorisation.run(system, &start, shift, settings.store, notes);
+        let factored = comm.agree(notes.timed("factorisation", factorise))?;
+        let legacy = settings.store.and_then(|store| store.legacy().take());
+        let solver = Solver::with_legacy(
+            &holding.layout,
+            factored.subdomains,
+            coarse.method(),
+            settings.options,
+            legacy,
+            notes,
+        )?;
+        let mut equations = Equations::new(holding, solver, factored.patches, shift, notes);
+
+        let fields = if holding.problem.varies() {
+            solve_varying(&mut equations, &factorisation, start, settings)?
+        } else {
+            solve_static(&mut equations, &factorisation, start, settings)?
+        };
+        if settings.estimates_condition {
+            equations.estimate_conditions();
+        }
+        Ok(self.solution(equations, fields))
+    }
+
+    fn solve_matrix_free(&self, problems: Vec<Problems>) -> Result<Solution> {
+        let &Self { holding, system, coarse, settings, notes } = self;
+        notes.detail("local solver: matrix-free");
+        let prepare = || MatrixFree::new(holding, system, problems, coarse.numbers(holding), notes);
+        let (products, models) = holding.comm().agree(notes.timed("diagonalisation", prepare))?;
+        let solver = Solver::new(&holding.layout, models.subdomains, coarse.method(), settings.options, notes)?;
+        let mut equations = Equations::new(holding, solver, models.patches, Shift::default(), notes);
+        equations.matrix_free = Some(products);
+        let potential = equations.solve_linear(settings.tolerance)?;
+        let fields = with_coil_results(&mut equations, potential, settings.tolerance)?;
+        Ok(self.solution(equations, fields))
+    }
+
+    fn solution(&self, equations: Equations<'_>, fields: Fields) -> Solution {
+        let Equations { solver, mut statistics, .. } = equations;
+        statistics.adaptive_constraints = solver.adaptive_constraints() as u64;
+        if let Some(store) = self.settings.store {
+            *store.legacy() = Some(solver.into_legacy());
+        }
+        let Fields { coefficients, responses, varying } = fields;
+        Solution {
+            statistics,
+            system: SystemHead { warnings: self.notes.warnings(), ..self.system.head().clone() },
+            counts: Counts::of(self.holding.tearing),
+            coefficients,
+            responses,
+            varying,
+        }
+    }
+}
+
 /// Only the first rank gets the coefficients.
 pub fn solve(
     comm: &dyn Communicator,
@@ -145,54 +225,16 @@ pub fn solve(
     let tearing = widened.as_ref().unwrap_or(tearing);
     // What a store holds is for one tearing, and conductors change that.
     let settings = &Settings { store: settings.store.filter(|_| widened.is_none()), ..*settings };
-    let holding = Holding::new(comm, problem, tearing, system.holders());
-    let direct = DirectCoarse { centers: subdomain_centers(problem.mesh) };
-    let joined = notes
-        .timed("mortar", || gap::coarse_method(problem, tearing, &direct, settings.store.map(|store| &store.sides)))?;
-    let coarse_method = joined.as_ref().map_or(&direct as &dyn CoarseMethod, |joined| joined);
+    let wants_models = matrix_free::is_wanted(problem, system, settings)?;
+    let completed = WithMatrices { problem, system };
+    let system = if system.has_matrices() { system } else { &completed };
 
-    let factorisation = notes.timed("ordering", || Factorisation::plan(&holding, system.holders(), settings));
-    // Stored factors have their memory already.
-    if settings.store.is_none_or(FactorStore::is_empty) {
-        let constraints = joined.as_ref().map(|joined| joined.constraints.clone()).unwrap_or_default();
-        let coarse_numbers = if comm.is_first() { budget::coarse_numbers(tearing, &direct, &constraints) } else { 0 };
-        comm.agree(budget::check_memory(
-            &holding,
-            &factorisation,
-            system,
-            coarse_numbers,
-            settings.memory_margin,
-            notes,
-        ))?;
+    let holding = Holding::new(comm, problem, tearing, (!wants_models).then(|| system.holders()));
+    let direct = DirectCoarse { centers: problem.mesh.subdomain_centers() };
+    let coarse = CoarsePlan::new(&holding, &direct, settings, notes)?;
+    let task = Task { holding: &holding, system, coarse: &coarse, settings, notes };
+    if wants_models && let Some(problems) = matrix_free::problems(&holding, settings)? {
+        return task.solve_matrix_free(problems);
     }
-    let shift = first_shift(problem);
-    let start = notes.timed("start", || Start::new(&holding, settings))?;
-    let factored =
-        comm.agree(notes.timed("factorisation", || factorisation.run(system, &start, shift, settings.store, notes)))?;
-    let legacy = settings.store.and_then(|store| store.legacy().take());
-    let solver =
-        Solver::with_legacy(&holding.layout, factored.subdomains, coarse_method, settings.options, legacy, notes)?;
-    let mut equations = Equations::new(&holding, solver, factored.patches, shift, notes);
-
-    let Fields { coefficients, responses, varying } = if problem.varies() {
-        solve_varying(&mut equations, &factorisation, start, settings)?
-    } else {
-        solve_static(&mut equations, &factorisation, start, settings)?
-    };
-    if settings.estimates_condition {
-        equations.estimate_conditions();
-    }
-    let Equations { solver, mut statistics, .. } = equations;
-    statistics.adaptive_constraints = solver.adaptive_constraints() as u64;
-    if let Some(store) = settings.store {
-        *store.legacy() = Some(solver.into_legacy());
-    }
-    Ok(Solution {
-        statistics,
-        system: SystemHead { warnings: notes.warnings(), ..system.head().clone() },
-        counts: Counts::of(tearing),
-        coefficients,
-        responses,
-        varying,
-    })
+    task.solve_directly()
 }

@@ -28,9 +28,31 @@ pub trait MarchCheckpoint {
 /// An estimate of `B` at points of a patch, as from a coarser mesh.
 pub type Estimate<'a> = dyn Fn(&VectorField) -> VectorField + Sync + 'a;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum LocalSolverChoice {
+    /// Whichever is sooner; direct if the system has matrices
+    Auto,
+    /// Factorise each subdomain, as the paper does
+    Direct,
+    /// Iterate, with fast diagonalisation of each patch
+    MatrixFree,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum CoarseChoice {
+    /// Whichever is sooner
+    Auto,
+    /// Factorise it on the first rank, as the paper does
+    Direct,
+    /// Tear it again, on clusters of subdomains that all ranks share
+    Nested,
+}
+
 #[derive(Clone, Copy)]
 pub struct Settings<'a> {
     pub options: Options,
+    pub local_solver: LocalSolverChoice,
+    pub coarse: CoarseChoice,
     /// The relative residual to reach.
     pub tolerance: f64,
     pub max_newton_steps: usize,
@@ -55,6 +77,8 @@ impl Settings<'_> {
 
     pub const DEFAULT: Self = Self {
         options: Options::DEFAULT,
+        local_solver: LocalSolverChoice::Auto,
+        coarse: CoarseChoice::Auto,
         tolerance: 1e-8,
         max_newton_steps: 50,
         estimates_condition: false,

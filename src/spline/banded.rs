@@ -10,20 +10,19 @@
 
 use crate::linalg::add_scaled;
 use crate::linalg::lanes::{Field, Lane, WIDTH};
-use faer::linalg::matmul::matmul;
-use faer::reborrow::ReborrowMut;
-use faer::{Accum, MatMut, MatRef, Par};
+use faer::{Accum, MatRef};
 use pulp::Simd;
+use rayon::prelude::*;
 use std::ops::Range;
 
-/// Taller blocks would hold more zeros, and lower ones would keep faer's product below its full speed.
-const ROWS_PER_BLOCK: usize = 160;
+/// A *tile* of the output is this many registers on each of [`LINES_PER_TILE`] lines. Its twelve sums, a column of the block and
+/// one factor fill the sixteen registers of AVX2.
+const REGISTERS_PER_TILE: usize = 3;
+const LINES_PER_TILE: usize = 4;
 
-/// A block of at most this many columns is *narrow*: a register for each column leaves enough for the sums.
-const MOST_NARROW_COLUMNS: usize = 8;
-
-/// The product with a narrow block passes over its output several times, which must stay in the first-level cache.
-const MOST_NARROW_OUTPUT: usize = 2048;
+/// With AVX2, a block is one tile high.
+const ROWS_PER_REGISTER: usize = 4;
+const ROWS_PER_BLOCK: usize = REGISTERS_PER_TILE * ROWS_PER_REGISTER;
 
 /// A matrix whose entries lie near a diagonal, as dense blocks of consecutive rows.
 pub struct Banded {
@@ -35,39 +34,23 @@ pub struct Banded {
 struct DenseBlock {
     rows: Range<usize>,
     columns: Range<usize>,
-    /// By columns, each filled up with zeros to whole lanes.
-    entries: Vec<Lane>,
+    /// By columns, each filled up with zeros.
+    entries: Vec<Column>,
 }
+
+type Column = [Lane; ROWS_PER_BLOCK.div_ceil(WIDTH)];
 
 impl DenseBlock {
     fn new(rows: Range<usize>, span: impl Fn(usize) -> Range<usize>, entry: impl Fn(usize, usize) -> f64) -> Self {
         let left = rows.clone().map(|row| span(row).start).min().unwrap_or(0);
         let right = rows.clone().map(|row| span(row).end).fold(left, usize::max);
-        let lanes_per_column = rows.len().div_ceil(WIDTH);
-        let mut entries = vec![Lane::default(); lanes_per_column * (right - left)];
-        let numbers: &mut [f64] = bytemuck::cast_slice_mut(&mut entries);
+        let mut entries = vec![Column::default(); right - left];
         for row in rows.clone() {
             for column in span(row) {
-                numbers[row - rows.start + WIDTH * lanes_per_column * (column - left)] = entry(row, column);
+                bytemuck::cast_slice_mut(&mut entries[column - left])[row - rows.start] = entry(row, column);
             }
         }
         Self { rows, columns: left..right, entries }
-    }
-
-    #[inline(always)]
-    fn stride(&self) -> usize {
-        self.rows.len().next_multiple_of(WIDTH)
-    }
-
-    /// Counted from the block's first column.
-    #[inline(always)]
-    fn padded_column(&self, column: usize) -> &[f64] {
-        &bytemuck::cast_slice(&self.entries)[column * self.stride()..][..self.stride()]
-    }
-
-    fn view(&self) -> MatRef<'_, f64> {
-        let numbers = bytemuck::cast_slice(&self.entries);
-        MatRef::from_column_major_slice_with_stride(numbers, self.rows.len(), self.columns.len(), self.stride())
     }
 }
 
@@ -79,8 +62,12 @@ impl Banded {
         span: impl Fn(usize) -> Range<usize>,
         entry: impl Fn(usize, usize) -> f64,
     ) -> Self {
-        let block_from = |top: usize| DenseBlock::new(top..rows.min(top + ROWS_PER_BLOCK), &span, &entry);
-        Self { rows, columns, blocks: (0..rows).step_by(ROWS_PER_BLOCK).map(block_from).collect() }
+        // The blocks share the registers evenly, since a tile of a single one would be slow.
+        let registers = rows.div_ceil(ROWS_PER_REGISTER);
+        let count = rows.div_ceil(ROWS_PER_BLOCK);
+        let top = |block: usize| rows.min(ROWS_PER_REGISTER * (block * registers / count));
+        let blocks = (0..count).map(|block| DenseBlock::new(top(block)..top(block + 1), &span, &entry)).collect();
+        Self { rows, columns, blocks }
     }
 
     /// `A weights`, as a matrix of one column.
@@ -88,8 +75,8 @@ impl Banded {
         assert_eq!(weights.len(), self.columns);
         let mut sums = vec![0.0; self.rows];
         for block in &self.blocks {
-            for (column, &weight) in weights[block.columns.clone()].iter().enumerate() {
-                add_scaled(&mut sums[block.rows.clone()], weight, &block.padded_column(column)[..block.rows.len()]);
+            for (column, &weight) in block.entries.iter().zip(&weights[block.columns.clone()]) {
+                add_scaled(&mut sums[block.rows.clone()], weight, &bytemuck::cast_slice(column)[..block.rows.len()]);
             }
         }
         Self::new(self.rows, 1, |_| 0..1, |row, _| sums[row])
@@ -116,30 +103,49 @@ impl Banded {
     pub fn step_into(&self, output: &mut [f64], accumulate: Accum, factor: f64, input: &[f64]) {
         let lines = input.len() / self.columns;
         assert!(input.len() == lines * self.columns && output.len() == lines * self.rows);
-        if let [block] = &self.blocks[..]
-            && (1..=MOST_NARROW_COLUMNS).contains(&block.columns.len())
-            && output.len() <= MOST_NARROW_OUTPUT
-        {
-            let input = &input[lines * block.columns.start..lines * block.columns.end];
-            short_registers().dispatch(NarrowStep { block, input, output, accumulate, factor });
-        } else {
-            self.step_by_blocks(output, accumulate, factor, input);
-        }
+        short_registers().dispatch(Step { matrix: self, stride: lines, input, output, accumulate, factor });
     }
 
-    fn step_by_blocks(&self, output: &mut [f64], accumulate: Accum, factor: f64, input: &[f64]) {
-        let lines = input.len() / self.columns;
-        let input = MatRef::from_row_major_slice(input, self.columns, lines);
-        let mut output = MatMut::from_column_major_slice_mut(output, self.rows, lines);
-        for block in &self.blocks {
-            let target = output.rb_mut().subrows_mut(block.rows.start, block.rows.len());
-            let source = input.subrows(block.columns.start, block.columns.len());
-            matmul(target, accumulate, block.view(), source, factor, Par::Seq);
+    /// [`Self::step`] on all threads, if it is large.
+    fn shared_step(&self, input: &[f64]) -> Field {
+        /// So many numbers of the output are worth a task.
+        const PER_TASK: usize = 1 << 13;
+        let stride = input.len() / self.columns;
+        if stride * self.rows < 2 * PER_TASK {
+            return self.step(input);
         }
+        let lines_per_task = PER_TASK.div_ceil(self.rows).next_multiple_of(LINES_PER_TILE);
+        let mut output = Field::scratch(stride * self.rows);
+        output.par_chunks_mut(lines_per_task * self.rows).enumerate().for_each(|(task, output)| {
+            let input = &input[task * lines_per_task..];
+            short_registers().dispatch(Step {
+                matrix: self,
+                stride,
+                input,
+                output,
+                accumulate: Accum::Replace,
+                factor: 1.0,
+            });
+        });
+        output
     }
 }
 
-/// Registers of at most four numbers. A narrow block has few rows, and longer ones would mostly hold its padding.
+/// `A₂ ⊗ A₁ ⊗ A₀` of three dense matrices.
+pub struct Kronecker([Banded; 3]);
+
+impl Kronecker {
+    pub fn new(factors: [MatRef<'_, f64>; 3]) -> Self {
+        Self(factors.map(|a| Banded::new(a.nrows(), a.ncols(), |_| 0..a.ncols(), |row, column| a[(row, column)])))
+    }
+
+    pub fn apply(&self, x: &[f64]) -> Field {
+        let [first, second, third] = &self.0;
+        first.shared_step(&second.shared_step(&third.shared_step(x)))
+    }
+}
+
+/// Registers of at most four numbers. A block has few rows, and longer ones would mostly hold its padding.
 #[inline]
 fn short_registers() -> pulp::Arch {
     #[cfg(target_arch = "x86_64")]
@@ -149,94 +155,103 @@ fn short_registers() -> pulp::Arch {
     pulp::Arch::new()
 }
 
-/// A step with one narrow block. It has a few hundred operations, which cost less than planning a general product.
-struct NarrowStep<'a> {
-    block: &'a DenseBlock,
+/// A step has too few columns to repay the packing of a general product.
+struct Step<'a> {
+    matrix: &'a Banded,
+    /// From one column of the input to the next.
+    stride: usize,
     input: &'a [f64],
     output: &'a mut [f64],
     accumulate: Accum,
     factor: f64,
 }
 
-impl pulp::WithSimd for NarrowStep<'_> {
+impl pulp::WithSimd for Step<'_> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        match self.block.columns.len() {
-            1 => self.with_columns::<S, 1>(simd),
-            2 => self.with_columns::<S, 2>(simd),
-            3 => self.with_columns::<S, 3>(simd),
-            4 => self.with_columns::<S, 4>(simd),
-            5 => self.with_columns::<S, 5>(simd),
-            6 => self.with_columns::<S, 6>(simd),
-            7 => self.with_columns::<S, 7>(simd),
-            _ => self.with_columns::<S, MOST_NARROW_COLUMNS>(simd),
+        match self.accumulate {
+            Accum::Replace => self.run::<S, false>(simd),
+            Accum::Add => self.run::<S, true>(simd),
         }
     }
 }
 
-impl NarrowStep<'_> {
+impl Step<'_> {
     #[inline(always)]
-    fn with_columns<S: Simd, const COLUMNS: usize>(self, simd: S) {
-        match self.accumulate {
-            Accum::Replace => self.run::<S, COLUMNS, false>(simd),
-            Accum::Add => self.run::<S, COLUMNS, true>(simd),
+    fn run<S: Simd, const ADDS: bool>(mut self, simd: S) {
+        let lines = self.output.len() / self.matrix.rows;
+        let in_tiles = lines - lines % LINES_PER_TILE;
+        for line in (0..in_tiles).step_by(LINES_PER_TILE) {
+            self.whole_lines::<S, ADDS, LINES_PER_TILE>(simd, line);
+        }
+        for line in in_tiles..lines {
+            self.whole_lines::<S, ADDS, 1>(simd, line);
         }
     }
 
-    /// Holds a few rows of the block in registers, and passes over all lines with them.
-    ///
     /// The last rows need not fill a register, and then zeros spill into the start of the next line. Adding them does
     /// no harm. Where they replace, the right values come afterwards, since rows go backwards and lines forwards.
     #[inline(always)]
-    fn run<S: Simd, const COLUMNS: usize, const ADDS: bool>(self, simd: S) {
-        let Self { block, input, output, factor, .. } = self;
-        let rows = block.rows.len();
-        let lines = input.len() / COLUMNS;
-        let mut sources = [input; COLUMNS];
-        for (column, source) in sources.iter_mut().enumerate() {
-            *source = &input[column * lines..][..lines];
+    fn whole_lines<S: Simd, const ADDS: bool, const LINES: usize>(&mut self, simd: S, line: usize) {
+        for block in self.matrix.blocks.iter().rev() {
+            let mut end = block.rows.len().div_ceil(S::F64_LANES);
+            while end > 0 {
+                let count = end.min(REGISTERS_PER_TILE);
+                end -= count;
+                match count {
+                    1 => self.tile::<S, ADDS, LINES, 1>(simd, block, end, line),
+                    2 => self.tile::<S, ADDS, LINES, 2>(simd, block, end, line),
+                    _ => self.tile::<S, ADDS, LINES, REGISTERS_PER_TILE>(simd, block, end, line),
+                }
+            }
         }
-        for register in (0..rows.div_ceil(S::F64_LANES)).rev() {
-            let mut entries = [simd.splat_f64s(factor); COLUMNS];
-            for (column, entry) in entries.iter_mut().enumerate() {
-                let (registers, _) = S::as_simd_f64s(block.padded_column(column));
-                *entry = simd.mul_f64s(*entry, registers[register]);
+    }
+
+    #[inline(always)]
+    fn tile<S: Simd, const ADDS: bool, const LINES: usize, const REGISTERS: usize>(
+        &mut self,
+        simd: S,
+        block: &DenseBlock,
+        first_register: usize,
+        first_line: usize,
+    ) {
+        let mut sums = [[simd.splat_f64s(0.0); REGISTERS]; LINES];
+        let mut source = self.stride * block.columns.start + first_line;
+        for column in &block.entries {
+            let (registers, _) = S::as_simd_f64s(bytemuck::cast_slice(column));
+            let entries = &registers[first_register..first_register + REGISTERS];
+            for (sums, &value) in sums.iter_mut().zip(&self.input[source..source + LINES]) {
+                for (sum, &entry) in sums.iter_mut().zip(entries) {
+                    *sum = simd.mul_add_e_f64s(entry, simd.splat_f64s(value), *sum);
+                }
             }
-            let mut place = register * S::F64_LANES;
-            let mut line = 0;
-            while line < lines && place < output.len().saturating_sub(S::F64_LANES - 1) {
-                let (target, _) = S::as_mut_simd_f64s(&mut output[place..place + S::F64_LANES]);
-                let start = if ADDS { target[0] } else { simd.splat_f64s(0.0) };
-                target[0] = add_line(simd, start, &entries, &sources, line);
-                place += rows;
-                line += 1;
+            source += self.stride;
+        }
+
+        let factor = simd.splat_f64s(self.factor);
+        let mut place = first_line * self.matrix.rows + block.rows.start + first_register * S::F64_LANES;
+        for sums in sums {
+            if let Some(target) = self.output.get_mut(place..place + REGISTERS * S::F64_LANES) {
+                let (target, _) = S::as_mut_simd_f64s(target);
+                for (target, sum) in target.iter_mut().zip(sums) {
+                    *target = if ADDS { simd.mul_add_e_f64s(factor, sum, *target) } else { simd.mul_f64s(factor, sum) };
+                }
+            } else {
+                store_at_the_end::<ADDS>(&mut self.output[place..], self.factor, bytemuck::cast_slice(&{ sums }));
             }
-            // The end of the output has no room for a whole register.
-            for line in line..lines {
-                let target = &mut output[place..];
-                let start = if ADDS { simd.partial_load_f64s(target) } else { simd.splat_f64s(0.0) };
-                simd.partial_store_f64s(target, add_line(simd, start, &entries, &sources, line));
-                place += rows;
-            }
+            place += self.matrix.rows;
         }
     }
 }
 
-/// `sum + Σ_c entries[c] sources[c][line]`
+/// The end of the output has no room for whole registers.
 #[inline(always)]
-fn add_line<S: Simd, const COLUMNS: usize>(
-    simd: S,
-    mut sum: S::f64s,
-    entries: &[S::f64s; COLUMNS],
-    sources: &[&[f64]; COLUMNS],
-    line: usize,
-) -> S::f64s {
-    for column in 0..COLUMNS {
-        sum = simd.mul_add_e_f64s(entries[column], simd.splat_f64s(sources[column][line]), sum);
+fn store_at_the_end<const ADDS: bool>(targets: &mut [f64], factor: f64, sums: &[f64]) {
+    for (target, sum) in targets.iter_mut().zip(sums) {
+        *target = if ADDS { *target + factor * sum } else { factor * sum };
     }
-    sum
 }
 
 #[cfg(test)]
@@ -251,8 +266,8 @@ mod tests {
     #[test]
     fn a_step_is_the_product_along_the_slowest_index() {
         for rows in [1, 2, 3, 4, 5, 9, 17, 2 * ROWS_PER_BLOCK + 1] {
-            for columns in 1..=MOST_NARROW_COLUMNS + 3 {
-                for lines in [1, 2, 7] {
+            for columns in 1..=11 {
+                for lines in [1, 2, 4, 7, 9] {
                     let span = |row: usize| columns / 4 + row * columns / (2 * rows)..columns;
                     let matrix = Banded::new(rows, columns, span, entry);
                     let input: Vec<f64> = (0..lines * columns).map(|place| entry(place, 1)).collect();

@@ -11,9 +11,10 @@
 //! | [`quadrature::Rule`] | The splines at its points, and the operators made of them |
 //! | [`shape::Shape`] | The pattern of the matrices, and where in it each integral goes |
 
-mod banded;
+pub mod banded;
 pub mod blocks;
 pub mod cubature;
+mod difference;
 pub mod edge_blocks;
 mod knot_vector;
 pub mod knots;

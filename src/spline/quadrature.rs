@@ -5,6 +5,7 @@ use super::knot_vector::KnotVector;
 use super::memo::Memo;
 use super::sampled::Sampled;
 use crate::linalg::lanes::Field;
+use rayon::prelude::*;
 use std::f64::consts::PI;
 use std::ops::{Index, Range};
 use std::sync::Arc;
@@ -196,7 +197,7 @@ impl Grid {
     /// Layers of the grid that are small enough for the values at their points to stay in the cache.
     pub fn slabs(&self) -> impl Iterator<Item = Self> + '_ {
         /// A score of fields of this size fill a second-level cache.
-        const POINTS_PER_SLAB: usize = 6000;
+        const POINTS_PER_SLAB: usize = 2500;
 
         let [along, across, layers] = self.dims();
         let slab_count = self.size().div_ceil(POINTS_PER_SLAB).max(1);
@@ -207,6 +208,15 @@ impl Grid {
             Self([self[0].clone(), self[1].clone(), self[2].part(first..end)])
         })
     }
+}
+
+/// What `work` gives for each of a few runs of slabs. The threads share those of a large patch.
+pub fn in_parts<Slab: Sync, T: Send>(slabs: &[Slab], work: impl Fn(&[Slab]) -> T + Sync) -> Vec<T> {
+    /// Fixed, so that a sum does not depend on the number of threads. A part may hold a vector of the whole patch.
+    const MOST_PARTS: usize = 16;
+    const FEWEST_SLABS: usize = 4;
+    let length = slabs.len().div_ceil(MOST_PARTS).max(FEWEST_SLABS);
+    if slabs.len() <= length { vec![work(slabs)] } else { slabs.par_chunks(length).map(&work).collect() }
 }
 
 #[cfg(test)]

@@ -63,8 +63,16 @@ impl Sampled {
         self.knots == *knots && self.points == points && self.weights == weights
     }
 
+    pub fn point_count(&self) -> usize {
+        self.points.len()
+    }
+
+    pub fn function_count(&self, factor: Factor) -> usize {
+        self.knots.count_of(factor)
+    }
+
     /// The functions that may be other than zero at a point.
-    fn functions_at(&self, factor: Factor, point: usize) -> Range<usize> {
+    pub fn functions_at(&self, factor: Factor, point: usize) -> Range<usize> {
         let first = self.first_functions[point];
         first..first + self.knots.count_per_element(factor)
     }
@@ -81,7 +89,7 @@ impl Sampled {
 
     /// The function must be among [`Self::functions_at`] the point.
     #[inline]
-    fn value(&self, factor: Factor, function: usize, point: usize) -> f64 {
+    pub fn value(&self, factor: Factor, function: usize, point: usize) -> f64 {
         let place = point * self.knots.count_per_element(factor) + function - self.first_functions[point];
         self.tables[factor.index()].values[place]
     }

@@ -4,6 +4,7 @@
 //! direction `a`, and its function has the factor `D` in that direction and `N` in the other two. A face
 //! function has `N` along its normal and `D` across.
 
+use super::difference::Difference;
 use super::knots::{Factor, Knots};
 use super::quadrature::{Grid, Rule};
 use super::shape::Shape;
@@ -160,31 +161,59 @@ impl Space {
 
     /// The differences of values at the vertices along each edge.
     pub fn gradient(&self, vertices: &[f64]) -> Vec<f64> {
-        assert_eq!(vertices.len(), volume(self.vertex_dims()));
-        let mut differences = Vec::with_capacity(self.edge_count());
-        differences.extend(self.edge_ends().map(|[from, to]| vertices[to] - vertices[from]));
+        let mut differences = vec![0.0; self.edge_count()];
+        self.add_gradient(1.0, vertices, &mut differences);
         differences
     }
 
-    /// The fluxes through the faces of each normal, from the potential along the edges.
+    /// `edges += factor grad vertices`
+    pub fn add_gradient(&self, factor: f64, vertices: &[f64], edges: &mut [f64]) {
+        for direction in 0..3 {
+            Difference::new(self.vertex_dims(), direction).add(
+                factor,
+                vertices,
+                &mut edges[self.edges_along(direction)],
+            );
+        }
+    }
+
+    /// `gradᵀ edges`: what flows into each vertex.
+    pub fn transposed_gradient(&self, edges: &[f64]) -> Vec<f64> {
+        let mut inflows = vec![0.0; volume(self.vertex_dims())];
+        for direction in 0..3 {
+            let difference = Difference::new(self.vertex_dims(), direction);
+            difference.add_transposed(1.0, &edges[self.edges_along(direction)], &mut inflows);
+        }
+        inflows
+    }
+
+    /// The two terms of `(curl A)_a = ∂_b A_c − ∂_c A_b`, each as its sign, its edges and its difference.
+    fn curl_terms(&self, normal: usize) -> [(f64, Range<usize>, Difference); 2] {
+        let [b, c] = following(normal);
+        [(1.0, c, b), (-1.0, b, c)].map(|(sign, component, along)| {
+            (sign, self.edges_along(component), Difference::new(self.edge_dims(component), along))
+        })
+    }
+
+    /// The fluxes through the faces of each normal, from the potential along the edges. Opposite edges are subtracted first,
+    /// so that a large gradient cancels before anything is rounded.
     pub fn curl(&self, edges: &[f64]) -> [Vec<f64>; 3] {
         assert_eq!(edges.len(), self.edge_count());
-        // Opposite edges are subtracted first, so that a large gradient cancels before anything is rounded.
-        let circulation =
-            |[bottom, right, top, left]: [usize; 4]| (edges[bottom] - edges[top]) + (edges[right] - edges[left]);
-        [0, 1, 2].map(|normal| self.face_edges(normal).map(circulation).collect())
+        [0, 1, 2].map(|normal| {
+            let mut fluxes = vec![0.0; volume(self.face_dims(normal))];
+            for (sign, component, difference) in self.curl_terms(normal) {
+                difference.add(sign, &edges[component], &mut fluxes);
+            }
+            fluxes
+        })
     }
 
     /// `edges += curlᵀ faces`
-    pub fn add_transposed_curl(&self, faces: &[Vec<f64>; 3], edges: &mut [f64]) {
+    pub fn add_transposed_curl(&self, faces: &[impl Deref<Target = [f64]>; 3], edges: &mut [f64]) {
         assert_eq!(edges.len(), self.edge_count());
         for (normal, values) in faces.iter().enumerate() {
-            assert_eq!(values.len(), volume(self.face_dims(normal)));
-            for ([bottom, right, top, left], value) in self.face_edges(normal).zip(values) {
-                edges[bottom] += value;
-                edges[right] += value;
-                edges[top] -= value;
-                edges[left] -= value;
+            for (sign, component, difference) in self.curl_terms(normal) {
+                difference.add_transposed(sign, values, &mut edges[component]);
             }
         }
     }

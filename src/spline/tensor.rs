@@ -6,6 +6,7 @@
 use super::knots::{Factor, Knots};
 use super::quadrature::Grid;
 use super::sampled::Sampled;
+use crate::linalg::add_scaled;
 use crate::linalg::lanes::Field;
 use faer::Accum;
 use std::sync::Arc;
@@ -38,9 +39,25 @@ impl Basis {
     /// Adds the integral of `weighted` against each basis function to `sums`.
     pub fn integrate(&self, factors: [Factor; 3], weighted: &[f64], sums: &mut [f64]) {
         let [u, v, w] = &self.directions;
+        if w.point_count() < w.function_count(factors[2]) {
+            return self.integrate_by_layers(factors, weighted, sums);
+        }
         let layers = w.integration(factors[2]).step(weighted);
         let rows = v.integration(factors[1]).step(&layers);
         u.integration(factors[0]).step_into(sums, Accum::Add, 1.0, &rows);
+    }
+
+    /// In a thin slab, the step along `w` would make the array larger. So it comes last.
+    fn integrate_by_layers(&self, factors: [Factor; 3], weighted: &[f64], sums: &mut [f64]) {
+        let [u, v, w] = &self.directions;
+        for (layer, weighted) in weighted.chunks_exact(u.point_count() * v.point_count()).enumerate() {
+            let rows = v.integration(factors[1]).step(weighted);
+            let of_layer = u.integration(factors[0]).step(&rows);
+            for function in w.functions_at(factors[2], layer) {
+                let sums = &mut sums[function * of_layer.len()..][..of_layer.len()];
+                add_scaled(sums, w.value(factors[2], function, layer), &of_layer);
+            }
+        }
     }
 
     /// The spline with these coefficients of `Nᵢ Nⱼ Nₖ`. Its four results share their first steps.

@@ -110,6 +110,10 @@ index_type!(
     SubdomainId
 );
 index_type!(
+    /// A cluster: a set of subdomains that is solved as one in the coarse problem.
+    ClusterId
+);
+index_type!(
     /// A subdomain among those that this rank holds.
     OwnSubdomain
 );

@@ -63,6 +63,14 @@ impl TensorField {
         Self { components }
     }
 
+    #[inline(always)]
+    pub fn lane(&self, index: usize) -> Symmetric<Lane> {
+        let [xx, yy, zz, xy, xz, yz] = &self.components;
+        let components =
+            [xx.lane(index), yy.lane(index), zz.lane(index), xy.lane(index), xz.lane(index), yz.lane(index)];
+        Symmetric { components }
+    }
+
     #[inline]
     pub fn component(&self, row: usize, column: usize) -> &Field {
         &self.components[PLACES[row][column]]
@@ -102,13 +110,15 @@ impl Coefficient<'_> {
 
     #[inline(always)]
     pub(super) fn lane(&self, index: usize) -> Symmetric<Lane> {
-        let mut components = [Lane::splat(0.0); 6];
-        for (place, component) in components.iter_mut().enumerate() {
-            *component = match self {
-                Self::Constant(tensor) => Lane::splat(tensor.components[place]),
-                Self::PerPoint(tensors) => tensors.components[place].lane(index),
-            };
+        match self {
+            Self::Constant(tensor) => {
+                let mut components = [Lane::splat(0.0); 6];
+                for (component, &value) in components.iter_mut().zip(&tensor.components) {
+                    *component = Lane::splat(value);
+                }
+                Symmetric { components }
+            }
+            Self::PerPoint(tensors) => tensors.lane(index),
         }
-        Symmetric { components }
     }
 }

@@ -1,7 +1,7 @@
 //! The system section.
 //!
 //! A matrix is stored as bare values, since its pattern follows from the mesh, and only once for all the patches that
-//! have it. Patches go subdomain by subdomain, so that what is factorised together lies together, and is freed together.
+//! have it. A system may also leave all matrices out. Patches go subdomain by subdomain, so that what is factorised together lies together, and is freed together.
 
 mod write;
 
@@ -54,6 +54,7 @@ pub struct StoredSystem<'a> {
     holders: Table<PatchId, PatchId>,
     /// The record of each patch's vectors. Those of its matrices are the next.
     records: Table<PatchId, usize>,
+    has_matrices: bool,
 }
 
 impl<'a> StoredSystem<'a> {
@@ -73,7 +74,9 @@ impl<'a> StoredSystem<'a> {
         for (place, patch) in in_file_order(mesh).enumerate() {
             records[patch] = 1 + records_per_patch(&head) * place;
         }
-        Ok(Self { section, mesh, head, holders, records })
+        // The first patch is its own holder.
+        let has_matrices = !section.is_empty(records[PatchId(0)] + 1);
+        Ok(Self { section, mesh, head, holders, records, has_matrices })
     }
 }
 
@@ -102,6 +105,10 @@ impl System for StoredSystem<'_> {
         Ok(Some(Arc::new(PatchMatrix { pattern, values })))
     }
 
+    fn has_matrices(&self) -> bool {
+        self.has_matrices
+    }
+
     fn sources(&self, patch: PatchId) -> Result<Sources> {
         let StoredSources { coefficient, mut loads, dirichlet } = self.section.decode(self.records[patch])?;
         let edges = self.mesh.patches[patch].space.edge_count();
@@ -110,7 +117,7 @@ impl System for StoredSystem<'_> {
         let vectors_fit = loads.len() == 1 + self.head.coil_count() && loads.iter().all(fits) && fits(&dirichlet);
         let is_sound = vectors_fit && coefficient > 0.0 && coefficient.is_finite();
         self.section.require(is_sound, format_args!("has vectors that do not fit patch {patch}"))?;
-        if self.holders[patch] != patch {
+        if !self.has_matrices || self.holders[patch] != patch {
             // Nobody else will read its empty record, and find damage there.
             self.section.numbers(self.records[patch] + 1, 0)?;
         }

@@ -4,6 +4,7 @@
 //! then those that the others send. So the file is in order, and no rank holds more than one run.
 
 use super::{FirstRecord, StoredSources, in_file_order, records_per_patch};
+use crate::assembly::system::BYTES_PER_ENTRY;
 use crate::assembly::{Sources, System};
 use crate::comm::Communicator;
 use crate::comm::launch::ranks_here;
@@ -23,8 +24,6 @@ use std::sync::Arc;
 const RUN_ENTRIES: f64 = 4e6;
 /// A patch without a matrix of its own costs about as much as one with this many entries in each row.
 const ENTRIES_PER_EDGE_OF_A_TWIN: usize = 8;
-/// A matrix's values, and as much again for the sums that they are made from.
-const BYTES_PER_ENTRY: f64 = 16.0;
 
 /// The records of one patch.
 struct PatchRecords {
@@ -33,11 +32,15 @@ struct PatchRecords {
     matrices: Vec<Option<Arc<PatchMatrix>>>,
 }
 
+fn has_a_matrix(system: &dyn System, patch: PatchId) -> bool {
+    system.has_matrices() && system.holders()[patch] == patch
+}
+
 impl PatchRecords {
     fn new(system: &dyn System, patch: PatchId) -> Result<Self> {
         let Sources { coefficient, fixed_load, coil_loads, dirichlet } = system.sources(patch)?;
         let loads = std::iter::once(fixed_load).chain(coil_loads).collect();
-        let mut matrices = if system.holders()[patch] == patch {
+        let mut matrices = if has_a_matrix(system, patch) {
             vec![Some(system.matrix(patch)?), system.mass(patch)?]
         } else {
             Vec::new()
@@ -106,11 +109,7 @@ fn begin(output: Output, parents: &[Parent], system: &dyn System) -> Result<Writ
 /// In matrix entries.
 fn cost(mesh: &Mesh, system: &dyn System, patch: PatchId) -> usize {
     let space = &mesh.patches[patch].space;
-    if system.holders()[patch] == patch {
-        space.matrix_entries()
-    } else {
-        ENTRIES_PER_EDGE_OF_A_TWIN * space.edge_count()
-    }
+    if has_a_matrix(system, patch) { space.matrix_entries() } else { ENTRIES_PER_EDGE_OF_A_TWIN * space.edge_count() }
 }
 
 /// The most that the threads of one rank can be working on.

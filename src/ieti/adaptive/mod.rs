@@ -50,7 +50,7 @@ impl Constraints {
     pub fn number(&self, layout: &Layout<'_>) -> Numbering {
         let led_here = || layout.interfaces.entries().filter(|(_, interface)| interface.is_led_here());
 
-        let mut counts: Table<SubdomainId, u64> = Table::filled(layout.subdomain_count, 0);
+        let mut counts: Table<SubdomainId, u64> = Table::filled(layout.owners.len(), 0);
         for (id, interface) in led_here() {
             counts[interface.subdomains[FIRST]] += self.count(id) as u64;
         }

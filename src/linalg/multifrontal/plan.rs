@@ -2,6 +2,7 @@
 //!
 //! An *unknown* is a number of the caller's. Its *position* is its place in the order of elimination.
 
+use crate::linalg::dense::Lower;
 use crate::linalg::trapezoid::Trapezoid;
 use std::ops::Range;
 
@@ -178,6 +179,20 @@ impl Plan {
     /// The unknowns that are not eliminated.
     pub fn kept(&self) -> &[u32] {
         &self.order[self.eliminated..]
+    }
+
+    /// The rows and columns of the last front that belong to some kept unknowns, in their order.
+    pub fn kept_block(&self, last_front: &Lower, unknowns: &[u32]) -> Lower {
+        let first_position = self.order.len() - last_front.size();
+        let rows: Vec<usize> =
+            unknowns.iter().map(|&unknown| self.position[unknown as usize] as usize - first_position).collect();
+        let mut block = Lower::zeros(rows.len());
+        for (j, &column) in rows.iter().enumerate() {
+            for (value, &row) in block.column_mut(j)[j..].iter_mut().zip(&rows[j..]) {
+                *value = last_front.at(row, column);
+            }
+        }
+        block
     }
 
     /// The front in which a position is eliminated, or the last one.

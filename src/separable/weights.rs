@@ -1,0 +1,102 @@
+//! The diagonal tensor of products that is nearest to a patch's `ν̂`.
+//!
+//! With `a`, `b` and `c` for the three directions, it has the entries
+//!
+//! ```text
+//! ν̂_aa ≈ n_a(t_a) d_b(t_b) d_c(t_c)
+//! ```
+//!
+//! So each direction has one weight `n` for its splines `N`, and one weight `d` for its splines `D`. That is exact for a
+//! box, for a piece of a cylinder, and for a piece of a sphere between parallels, however their parameters are graded.
+
+use crate::assembly::matrix::TensorField;
+use crate::spline::{following, indices, volume};
+use faer::{Mat, Side};
+
+/// Of one direction, at its points.
+pub struct Weights {
+    /// `n`
+    pub values: Vec<f64>,
+    /// `d`
+    pub lowers: Vec<f64>,
+}
+
+/// For each direction, the mean of the logarithm over each layer of points across it.
+fn layer_means(entries: &[f64], dims: [usize; 3]) -> [Vec<f64>; 3] {
+    let mut means = dims.map(|layers| vec![0.0; layers]);
+    let shares = dims.map(|layers| layers as f64 / volume(dims) as f64);
+    for (index, entry) in indices(dims).zip(entries) {
+        let logarithm = entry.ln();
+        for direction in 0..3 {
+            means[direction][index[direction]] += shares[direction] * logarithm;
+        }
+    }
+    means
+}
+
+/// The fit of least squares to the logarithms. `n_a` takes the size of `ν̂_aa`, and each `d` has the geometric mean 1.
+pub fn fit(reluctivity: &TensorField, dims: [usize; 3]) -> [Weights; 3] {
+    let means = [0, 1, 2].map(|normal| layer_means(reluctivity.component(normal, normal), dims));
+    let sizes = means.each_ref().map(|[along_u, _, _]| along_u.iter().sum::<f64>() / dims[0] as f64);
+    [0, 1, 2].map(|direction| {
+        let [b, c] = following(direction);
+        let variation = |normal: usize, layer: usize| means[normal][direction][layer] - sizes[normal];
+        Weights {
+            values: means[direction][direction].iter().map(|mean| mean.exp()).collect(),
+            lowers: (0..dims[direction])
+                .map(|layer| (0.5 * (variation(b, layer) + variation(c, layer))).exp())
+                .collect(),
+        }
+    })
+}
+
+/// The largest ratio of `ν̂` to its fit, at any point and in any direction, over the smallest. It bounds the condition
+/// number of `K̂⁻¹ K`.
+pub fn distortion(reluctivity: &TensorField, dims: [usize; 3]) -> f64 {
+    let weights = fit(reluctivity, dims);
+    let mut smallest = f64::INFINITY;
+    let mut largest = 0.0_f64;
+    for (point, index) in indices(dims).enumerate() {
+        let fitted = [0, 1, 2].map(|a| {
+            let [b, c] = following(a);
+            weights[a].values[index[a]] * weights[b].lowers[index[b]] * weights[c].lowers[index[c]]
+        });
+        let ratio = Mat::from_fn(3, 3, |a, b| reluctivity.component(a, b)[point] / (fitted[a] * fitted[b]).sqrt());
+        let Ok(eigenvalues) = ratio.self_adjoint_eigenvalues(Side::Lower) else { return f64::INFINITY };
+        smallest = smallest.min(eigenvalues[0]);
+        largest = largest.max(eigenvalues[2]);
+    }
+    if smallest > 0.0 { largest / smallest } else { f64::INFINITY }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::assembly::matrix::Symmetric;
+
+    const DIMS: [usize; 3] = [3, 4, 5];
+
+    fn distortion_of(tensor: impl Fn([f64; 3]) -> Symmetric) -> f64 {
+        let points: Vec<[usize; 3]> = indices(DIMS).collect();
+        distortion(
+            &TensorField::from_fn(points.len(), |point| tensor(points[point].map(|i| 0.5 * (i + 1) as f64))),
+            DIMS,
+        )
+    }
+
+    #[test]
+    fn spherical_coordinates_are_fitted_exactly() {
+        let spherical = |[r, polar, _]: [f64; 3]| {
+            let [a, b, c] = [1.0, r, r * polar.sin()];
+            Symmetric::diagonal([a / (b * c), b / (c * a), c / (a * b)])
+        };
+        assert!((distortion_of(spherical) - 1.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn a_shear_distorts_by_one_plus_its_cosine_over_one_less_it() {
+        let sheared =
+            |_| Symmetric::from_fn(|row, column| if row == column { 1.0 } else { 0.5 * f64::from(column == 1) });
+        assert!((distortion_of(sheared) - 3.0).abs() < 1e-12);
+    }
+}
