@@ -65,7 +65,7 @@ gallery: build $(TARGET)/venv/tests.installed
 
 bench: build
 	scripts/debian-packages time gmsh python3-venv python3-scipy python3-petsc4py-real libopenmpi-dev openmpi-bin libclang-dev
-	$(MAKE) $(TARGET)/venv/bench.installed $(if $(filter ranks families,$(or $(WORKS),ranks)),mpi)
+	$(MAKE) $(TARGET)/venv/bench.installed $(if $(filter ranks families coarse weak,$(or $(WORKS),ranks)),mpi)
 	PYTHONPATH=scripts MPI_BIN="$(MPI_BIN)" $(VENV)/python bench/run.py $(WORKS)
 
 install:

@@ -2,49 +2,29 @@
 
     run.py [WORK..]
 
-The works are a to j, stages, threads, scaling, gluing, cells, ranks and families; the default is all.
+The works are a to j, stages, threads, scaling, gluing, cells and patch, and under MPI ranks, families, coarse
+and weak; the default is all.
 Each time is the best of several rounds, in which the two sides alternate.
 """
 
+import math
 import os
 import shlex
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
+import cluster
 import races
 from measure import ROUNDS, Run, best, peer, run
+from models import WORK_A, pipeline, prepare, warped, work_a
 from pipeline import ROOT, quoted, table
-from warped import geopdes
 
 PEER = f"{shlex.quote(sys.executable)} {quoted(ROOT / 'bench/peers.py')}"
 DEBIAN_PEER = f"/usr/bin/python3 {quoted(ROOT / 'bench/peers.py')}"
-WORK_A = "--degree 1 --subdivisions 8 --dirichlet none"
 AMS_OPTIONS = "-pc_hypre_ams_cycle_type 14"
-MPIRUN = "mpirun --oversubscribe --bind-to none --mca pml ob1 --mca btl self,vader"
-
-
-def pipeline(mesh: str, flags: str = "", assemble: str = "--manufactured") -> Run:
-    stages = [f"mesh-gen {mesh}", f"assemble {assemble}", "tree-gauge", "select-primal", "ieti-solve"]
-    return run(*(f"{stage} {flags}" for stage in [*stages, "postproc --format json"]))
-
-
-def warped(*counts: int, shift: float = 0.2) -> str:
-    name = Path("x".join(map(str, counts)) + f"-{shift}.txt")
-    if not name.exists():
-        name.write_text("\n".join(geopdes(counts, shift)))
-    return str(name)
-
-
-def work_a() -> str:
-    return f"{warped(8, 8, 8)} {WORK_A}"
-
-
-def prepare(mesh: str) -> None:
-    run(f"mesh-gen {mesh} -o m")
-    run("assemble m --manufactured -o s")
-    run("tree-gauge m", "select-primal -o p")
 
 
 def compare(work: str, ours: Run, theirs: Run, errors: Sequence[float], limit: float | None = None) -> str:
@@ -85,10 +65,40 @@ def rate_share(solve: Run) -> str:
 
 def b() -> str:
     prepare(f"{warped(4, 4, 4)} --degree 3 --subdivisions 6 --dirichlet none")
+    run("assemble m --manufactured --matrices all -o matrices")
     run("ieti-inspect export m s p --whole --to exported")
-    ours, other = best(lambda: run("ieti-solve m s p --verbose -o x"), lambda: peer(f"{PEER} pardiso exported"))
-    errors = [run("postproc m x --format json").value("error_b"), other.value("error_b")]
-    return compare("B", ours, other, errors) + rate_share(ours)
+    ours, direct, other = best(
+        lambda: run("ieti-solve m s p -o x"),
+        lambda: run("ieti-solve m matrices p --verbose -o y"),
+        lambda: peer(f"{PEER} pardiso exported"),
+    )
+    errors = [run(f"postproc m {solution} --format json").value("error_b") for solution in "xy"]
+    return "\n".join(
+        [
+            compare("B", ours, other, [errors[0], other.value("error_b")]),
+            compare("B, with `--matrices all`", direct, other, [errors[1], other.value("error_b")]),
+            rate_share(direct),
+        ]
+    )
+
+
+def patch() -> str:
+    """One large patch, and the same elements in 64 patches. It is a cube, with one corner pulled out or not."""
+    rows = []
+    for name, pull in [("A cube", 0.0), ("With a corner pulled out", 1.0)]:
+        corners = [[math.pi * (corner >> axis & 1) + pull * (corner == 7) for corner in range(8)] for axis in range(3)]
+        lines = ["3 3 1 0 0", "PATCH", "1 1 1", "2 2 2", *["0 0 1 1"] * 3]
+        Path("one.txt").write_text("\n".join([*lines, *(" ".join(map(str, row)) for row in [*corners, [1.0] * 8]), ""]))
+        whole, split = (
+            f"one.txt --degree 3 --dirichlet none {cut}" for cut in ["--subdivisions 32", "--split 4 --subdivisions 8"]
+        )
+        runs = best(
+            partial(pipeline, whole),
+            partial(pipeline, split),
+            partial(pipeline, split, assemble="--manufactured --matrices all"),
+        )
+        rows.append([name, *(f"{own.seconds:.2f} s, {sum(own.megabytes):.0f} MB" for own in runs)])
+    return table(["32 x 32 x 32 elements of degree 3", "One patch", "`--split 4`", "The same, factorised"], rows)
 
 
 def ball(work: str, limit: str, setting: str) -> str:
@@ -176,64 +186,13 @@ def cells() -> str:
     return grouping("the sphere", sphere, "") + "\n" + grouping("the warped block", block, "--manufactured")
 
 
-def ranks() -> str:
-    def among(count: int) -> Run:
-        folder, launcher = quoted(Path(os.environ["MPI_BIN"])), f"{MPIRUN} -n {count}"
-        # A file that replaces another is flushed to the disk, which is no part of the work.
-        for name in "sx":
-            Path(name).unlink(missing_ok=True)
-        assembly = run(f"{folder}/assemble m --manufactured --threads 1 --verbose -o s", launcher=launcher)
-        solve = run(f"{folder}/ieti-solve m s p --threads 1 --verbose -o x", launcher=launcher)
-        work[count].append(assembly.said("in all") + solve.said("in all"))
-        return Run(assembly.seconds + solve.seconds, assembly.megabytes + solve.megabytes, "", solve.stderr)
-
-    prepare(work_a())
-    work: dict[int, list[float]] = {1: [], 2: [], 4: [], 8: []}
-    # More ranks than cores say nothing about time.
-    runs = [*best(lambda: among(1), lambda: among(2), rounds=4 * ROUNDS), among(4), among(8)]
-    speed = [
-        [name, f"{one:.2f}", f"{two:.2f}", f"**{one / two:.2f}**"]
-        for name, one, two in [
-            ("With mpirun's start and end", runs[0].seconds, runs[1].seconds),
-            ("Without", min(work[1]), min(work[2])),
-        ]
-    ]
-    sizes = [
-        [count, round(max(own.megabytes)), f"{max(own.megabytes) / max(runs[0].megabytes):.0%}"]
-        + [
-            f"{own.said(words):,.0f}" if count > 1 else ""
-            for words in ["busiest rank:", "messages with", "to neighbours,"]
-        ]
-        for count, own in zip(work, runs, strict=True)
-    ]
-    return "\n".join(
-        [
-            table(["`assemble` and `ieti-solve` on A", "Seconds, 1 rank", "2 ranks", "Speed-up"], speed),
-            table(["Ranks", "Peak MB of a rank", "Share", "Messages", "Bytes", "Collectives"], sizes),
-        ]
-    )
-
-
-def families() -> str:
-    """The ball's patches are congruent in a few families, whose factors a rank makes once."""
-
-    def among(count: int) -> Run:
-        Path("x").unlink(missing_ok=True)
-        solve = f"{quoted(Path(os.environ['MPI_BIN']))}/ieti-solve m s p --threads 1 -o x"
-        return run(solve, launcher=f"{MPIRUN} -n {count}")
-
-    prepare("ball --degree 3 --subdivisions 14 --split 2")
-    one, two = best(lambda: among(1), lambda: among(2))
-    row = [f"{one.seconds:.2f}", f"{two.seconds:.2f}", f"**{one.seconds / two.seconds:.2f}**"]
-    return table(["`ieti-solve` on the ball: seconds, 1 rank", "2 ranks", "Speed-up"], [row])
-
-
 WORKS: dict[str, Callable[[], str]] = {
     "a": a,
     "b": b,
     "c": lambda: ball("C", "1e-3", "6 0.8"),
     "d": lambda: ball("D", "1e-5", "7 0.6"),
-    **{work.__name__: work for work in [stages, threads, scaling, gluing, cells, ranks, families]},
+    **{work.__name__: work for work in [stages, threads, scaling, gluing, cells, patch]},
+    **{work.__name__: work for work in [cluster.ranks, cluster.families, cluster.coarse, cluster.weak]},
     "e": races.devices,
     "f": races.team13,
     "g": races.sweep,

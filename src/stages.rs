@@ -11,8 +11,8 @@ use crate::mesh::graph::ControlGraph;
 use crate::mesh::{Mesh, generate, grouping};
 use crate::post::html::Views;
 use crate::post::moments;
-use crate::post::{Report, grids, slices, vtu};
-use crate::solve::{self, Settings, Solution};
+use crate::post::{Field, Report, grids, integrals, slices, vtu};
+use crate::solve::{self, Settings, Solution, TearingSource};
 use crate::{Notes, Result, Vec3, geometry};
 
 /// `mesh-gen`
@@ -76,7 +76,7 @@ pub fn ieti_solve(
     comm: &dyn Communicator,
     mesh: &Mesh,
     system: &dyn System,
-    tearing: &Tearing,
+    tearing: &dyn TearingSource,
     settings: &Settings<'_>,
     notes: &Notes,
 ) -> Result<Solution> {
@@ -117,6 +117,24 @@ fn problem_of<'a>(mesh: &'a Mesh, solution: &'a Solution, notes: &Notes) -> Resu
 /// `postproc`. The `probes` come after those of the case, and are in its unit.
 pub fn postproc(mesh: &Mesh, solution: &Solution, probes: &[Vec3], notes: &Notes) -> Result<Report> {
     moments::report(&problem_of(mesh, solution, notes)?, solution, probes, notes)
+}
+
+/// `postproc` on several ranks. They share the integrals over the whole mesh, and the first does the rest and gets the report.
+/// Each of the others needs only the coefficients of its own [patches](integrals::patches_of).
+pub fn postproc_among(
+    comm: &dyn Communicator,
+    mesh: &Mesh,
+    solution: &Solution,
+    probes: &[Vec3],
+    notes: &Notes,
+) -> Result<Option<Report>> {
+    if comm.size() == 1 || solution.system.varies() {
+        return comm.is_first().then(|| postproc(mesh, solution, probes, notes)).transpose();
+    }
+    let problem = comm.agree(problem_of(mesh, solution, notes))?;
+    let mut field = Field::new(&problem, &solution.coefficients);
+    field.integrals = Some(notes.timed("shared integrals", || integrals::integrate_among(comm, &field))?);
+    comm.is_first().then(|| Report::new(&field, solution, probes, notes)).transpose()
 }
 
 /// The other half of `postproc`.

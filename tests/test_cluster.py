@@ -26,6 +26,8 @@ def report(sh, solution):
         ("hollow-cylinder --dirichlet none", "--manufactured", "--preconditioner lumped"),
         ("hollow-cylinder --patches 3 --dirichlet none", "--manufactured", ""),
         ("ball --split 3 --subdivisions 1 --subdomains 11", "--manufactured", ""),
+        ("ball --degree 6 --subdivisions 3", "--manufactured --matrices none", "--local-solver matrix-free"),
+        ("cube --patches 9 --degree 1 --subdivisions 2 --dirichlet none", "--manufactured", "--coarse nested"),
         (TEAM_20, "--set coils.main.current=3000", ""),
         ("examples/coils.toml --degree 2 --subdivisions 1", "", "--adaptive on"),
         ("examples/motor.toml --subdivisions 1", "--set parameters.angle=4 --set parameters.current=5", ""),
@@ -38,7 +40,7 @@ def test_any_number_of_ranks_gives_one_process_results(sh, stages, mesh, assembl
     for ranks in (1, 2, 3, 5):
         sh(f"{MPIRUN} -n {ranks + 1} assemble a.mesh {assemble} -o b.system; cmp a.system b.system")
         sh(f"{MPIRUN} -n {ranks} ieti-solve a.mesh b.system a.primal {solve} -o b.solution")
-        found = report(sh, "b.solution")
+        found = json.loads(sh(f"{MPIRUN} -n {ranks} postproc a.mesh b.solution --format json").stdout)
         assert found["ranks"] == ranks and abs(found["iterations"] - expected["iterations"]) <= 1
         assert found["newton_steps"] == expected["newton_steps"]
         for key in {"energy", "error_b", "condition", "flux_linkage", "inductance"} & expected.keys():
@@ -68,9 +70,15 @@ def test_a_failure_on_one_rank_ends_all_with_one_message(sh, stages):
     damaged = bytearray(Path("a.system").read_bytes())
     damaged[-100] ^= 1
     Path("bad.system").write_bytes(damaged)
+    damaged = bytearray(Path("a.primal").read_bytes())
+    damaged[-100] ^= 1
+    Path("bad.primal").write_bytes(damaged)
     Path("x").write_text("older")
     for script, status, words in [
         ("ieti-solve a.mesh bad.system a.primal -o x", 2, "damaged"),
+        ("ieti-solve a.mesh a.system bad.primal -o x", 2, "damaged"),
+        ("postproc a.mesh a.system -o x", 2, "no solution section"),
+        ("postproc a.mesh a.solution --probe 9,9,9 -o x", 2, "outside"),
         ("ieti-solve a.mesh a.system a.primal --max-iterations 2 -o x", 3, "no convergence"),
         ("ieti-solve a.mesh a.system -o x", 2, "no primal section"),
         ("ieti-solve a.mesh a.system a.primal", 2, "-o FILE"),

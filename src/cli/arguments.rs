@@ -63,10 +63,13 @@ impl Files {
     }
 
     fn has_a_pipe(&self) -> bool {
-        let is_pipe = |path: &PathBuf| is_standard_stream(path) || path.metadata().is_ok_and(|found| !found.is_file());
-        let reads_a_pipe = self.inputs.is_empty() || self.inputs.iter().any(is_pipe);
-        reads_a_pipe || self.output.as_deref().is_none_or(is_standard_stream)
+        reads_a_pipe(&self.inputs) || self.output.as_deref().is_none_or(is_standard_stream)
     }
+}
+
+pub fn reads_a_pipe(inputs: &[PathBuf]) -> bool {
+    let is_pipe = |path: &PathBuf| is_standard_stream(path) || path.metadata().is_ok_and(|found| !found.is_file());
+    inputs.is_empty() || inputs.iter().any(is_pipe)
 }
 
 pub fn positive(text: &str) -> std::result::Result<f64, &'static str> {

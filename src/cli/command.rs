@@ -46,7 +46,7 @@ pub fn main<C: Command>() -> ExitCode {
 
     let conclude = |outcome: Result<()>, is_first: bool| conclude(outcome, is_first, &notes);
     if launch.ranks > 1 && !C::DISTRIBUTED {
-        let refusal = launch.refusal("only assemble and ieti-solve can use several; run it without mpirun");
+        let refusal = launch.refusal("only assemble, ieti-solve and postproc can use several; run it without mpirun");
         return conclude(Err(refusal), launch.rank == 0);
     }
     let status = launch.run(&notes, |comm| {

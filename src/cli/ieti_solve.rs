@@ -4,6 +4,7 @@ use super::arguments::{Files, positive};
 use super::command::{Command, Common};
 use crate::assembly::System;
 use crate::comm::Communicator;
+use crate::formats::primal::StoredTearing;
 use crate::formats::state::StateFile;
 use crate::formats::system::StoredSystem;
 use crate::formats::{self, Kind, Wanted};
@@ -104,7 +105,7 @@ impl Command for IetiSolve {
         let system_section = input.get(Kind::System)?;
         let primal_section = input.get(Kind::Primal)?;
         let system = comm.agree(StoredSystem::open(system_section, &mesh))?;
-        let tearing = comm.agree(formats::primal::read(primal_section, &mesh))?;
+        let tearing = StoredTearing { section: primal_section, mesh: &mesh };
         let layout = match system.head().case.keys.transient {
             Some(_) => xxh3_64(&encode(&(primal_section.content, system_section.fingerprint, self.time_tol))),
             None => primal_section.content,

@@ -1,10 +1,14 @@
 //! `postproc`
 
+use super::arguments::reads_a_pipe;
 use super::command::{Command, Common};
 use super::outputs::OutputFlags;
 use crate::comm::Communicator;
 use crate::formats::{self, Input, Kind, Wanted};
+use crate::mesh::Mesh;
+use crate::post::integrals;
 use crate::post::uncertainty::ComparedReport;
+use crate::solve::Solution;
 use crate::support::atomic::print;
 use crate::support::text::read_text;
 use crate::{Error, Notes, Result, refuse, stages};
@@ -48,30 +52,58 @@ fn read_report(path: &Path) -> Result<ComparedReport> {
     ComparedReport::new(name, json)
 }
 
-impl Command for Postproc {
-    const NAME: &'static str = "postproc";
+/// What a report is made from.
+struct Inputs {
+    mesh: Mesh,
+    solution: Solution,
+    others: Vec<ComparedReport>,
+}
 
-    fn common(&self) -> &Common {
-        &self.common
-    }
-
-    fn run(&self, _: &dyn Communicator, notes: &Notes) -> Result<()> {
+impl Postproc {
+    /// Only the first rank reads the whole solution.
+    fn read(&self, comm: &dyn Communicator, notes: &Notes) -> Result<Inputs> {
+        if comm.size() > 1 && reads_a_pipe(&self.inputs) {
+            refuse!("ranks cannot share a pipe; name the input files");
+        }
         let guard = self.outputs.guard();
-        guard.check(&formats::input::paths(&self.inputs), notes)?;
-        guard.spare(&self.against.iter().map(PathBuf::as_path).collect::<Vec<_>>())?;
+        if comm.is_first() {
+            guard.check(&formats::input::paths(&self.inputs), notes)?;
+            guard.spare(&self.against.iter().map(PathBuf::as_path).collect::<Vec<_>>())?;
+        }
         if let Some(setting) = self.set.iter().find(|setting| !needs_no_solve(setting)) {
             refuse!("--set {setting}: this needs another solve; give it to assemble");
         }
         let input = Input::read(&self.inputs, Wanted::only(&[Kind::Mesh, Kind::Solution]), None)?;
         let mesh = formats::mesh::read(input.get(Kind::Mesh)?)?;
-        let mut solution = formats::solution::read(input.get(Kind::Solution)?, &mesh)?;
+        let section = input.get(Kind::Solution)?;
+        let mut solution = if comm.is_first() {
+            formats::solution::read(section, &mesh)?
+        } else {
+            formats::solution::read_part(section, &mesh, integrals::patches_of(comm, &mesh))?
+        };
         notes.inherit(&solution.system.warnings);
         solution.system.case = solution.system.case.with(&self.set, notes)?;
         guard.spare_sources_of(&mesh.case)?;
         self.outputs.check_against(&solution.system.case)?;
-        let others: Vec<ComparedReport> = self.against.iter().map(|path| read_report(path)).collect::<Result<_>>()?;
+        let compared = if comm.is_first() { &self.against[..] } else { &[] };
+        let others = compared.iter().map(|path| read_report(path)).collect::<Result<_>>()?;
+        Ok(Inputs { mesh, solution, others })
+    }
+}
 
-        let mut report = stages::postproc(&mesh, &solution, &self.outputs.probe, notes)?;
+impl Command for Postproc {
+    const NAME: &'static str = "postproc";
+    const DISTRIBUTED: bool = true;
+
+    fn common(&self) -> &Common {
+        &self.common
+    }
+
+    fn run(&self, comm: &dyn Communicator, notes: &Notes) -> Result<()> {
+        let Inputs { mesh, solution, others } = comm.agree(self.read(comm, notes))?;
+        let Some(mut report) = stages::postproc_among(comm, &mesh, &solution, &self.outputs.probe, notes)? else {
+            return Ok(());
+        };
         report.compare_with(&others)?;
         self.outputs.write_files(&mesh, &solution, &report, notes)?;
         print(self.outputs.output.as_deref(), |out| report.write(out, self.outputs.format, true))

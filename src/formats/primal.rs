@@ -1,13 +1,17 @@
 //! The primal section. How a subdomain's patches lie in it is not stored: that follows from the mesh.
 
 use super::{Kind, Output, Parent, Section};
+use crate::comm::{Alone, Communicator};
 use crate::gauge::tearing::{self, Embedding, Interface, PrimalEdge};
 use crate::gauge::{EdgeClass, SubdomainDofs, Tearing};
 use crate::mesh::Mesh;
 use crate::mesh::graph::ControlGraph;
-use crate::solve::Counts;
+use crate::solve::{Counts, TearingSource};
+use crate::support::binary::encode;
 use crate::{CoarseUnknown, PatchId, Result, SubdomainId, Table};
 use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
+use xxhash_rust::xxh3::xxh3_64;
 
 #[derive(Serialize, Deserialize)]
 struct StoredDofs {
@@ -32,33 +36,80 @@ pub fn read_counts(section: &Section) -> Result<Counts> {
 }
 
 pub fn read(section: &Section, mesh: &Mesh) -> Result<Tearing> {
-    let count = mesh.subdomains.count();
-    section
-        .require(section.record_count() == 1 + count, format_args!("does not have the mesh's {count} subdomains"))?;
-    let counts = read_counts(section)?;
+    Ok(StoredTearing { section, mesh }.part(&Alone, &|_| true)?.into_owned())
+}
 
-    let graph = mesh.subdomains.are_grouped().then(|| ControlGraph::new(mesh));
-    let open = |id: SubdomainId, patches: &Vec<PatchId>| {
-        let (edge_count, embeddings) = match &graph {
-            Some(graph) if patches.len() > 1 => {
-                let merged = tearing::merge_patches(graph, patches);
-                (merged.edges.len(), merged.embeddings)
+/// A tearing whose subdomains are read when they are asked for.
+pub struct StoredTearing<'a> {
+    pub section: &'a Section,
+    pub mesh: &'a Mesh,
+}
+
+impl TearingSource for StoredTearing<'_> {
+    fn part(
+        &self,
+        comm: &dyn Communicator,
+        is_wanted: &(dyn Fn(SubdomainId) -> bool + Sync),
+    ) -> Result<Cow<'_, Tearing>> {
+        let tearing = comm.agree(self.read_wanted(is_wanted))?;
+
+        // What only all ranks together can check.
+        let listed: usize = tearing.subdomains.iter().map(|dofs| dofs.primal.len()).sum();
+        let mut sums = [listed as u64, 0, 0];
+        for (id, dofs) in tearing.subdomains.entries() {
+            for interface in &dofs.interfaces {
+                let pair = (id.min(interface.neighbour), id.max(interface.neighbour), interface.edges.len());
+                // In 32 bits, so that the sums cannot overflow.
+                sums[1 + usize::from(id < interface.neighbour)] += xxh3_64(&encode(&pair)) >> u32::BITS;
             }
-            _ => (mesh.patches[patches[0]].space.edge_count(), Vec::new()),
-        };
-        let dofs = open_dofs(section.decode(1 + id.index())?, embeddings);
-        let fits = |dofs: &SubdomainDofs| dofs.classes.len() == edge_count && is_sound(dofs, counts.primal_dofs);
-        dofs.filter(fits).ok_or_else(|| section.invalid(format!("does not fit subdomain {id}")))
-    };
-    let subdomains = mesh.subdomains.members().try_par_map(open)?;
-
-    for (id, dofs) in subdomains.entries() {
-        let all_are_mutual = dofs.interfaces.iter().all(|interface| is_mutual(&subdomains, id, interface));
-        section.require(all_are_mutual, format_args!("has an interface of subdomain {id} whose two sides disagree"))?;
+        }
+        comm.sum_counts(&mut sums);
+        let [listed, of_second_sides, of_first_sides] = sums;
+        self.section.require(of_first_sides == of_second_sides, "has an interface whose two sides disagree")?;
+        self.section.require(tearing.primal_dofs as u64 <= listed, "counts more primal DOFs than it lists")?;
+        Ok(Cow::Owned(tearing))
     }
-    let listed: usize = subdomains.iter().map(|dofs| dofs.primal.len()).sum();
-    section.require(counts.primal_dofs <= listed as u64, "counts more primal DOFs than it lists")?;
-    Ok(Tearing { subdomains, primal_dofs: counts.primal_dofs as usize, belts: counts.belts as usize })
+}
+
+impl StoredTearing<'_> {
+    fn read_wanted(&self, is_wanted: &(dyn Fn(SubdomainId) -> bool + Sync)) -> Result<Tearing> {
+        let &Self { section, mesh } = self;
+        let count = mesh.subdomains.count();
+        section.require(
+            section.record_count() == 1 + count,
+            format_args!("does not have the mesh's {count} subdomains"),
+        )?;
+        let counts = read_counts(section)?;
+
+        let graph = mesh.subdomains.are_grouped().then(|| ControlGraph::new(mesh));
+        let open = |id: SubdomainId, patches: &Vec<PatchId>| {
+            if !is_wanted(id) {
+                return Ok(SubdomainDofs::default());
+            }
+            let (edge_count, embeddings) = match &graph {
+                Some(graph) if patches.len() > 1 => {
+                    let merged = tearing::merge_patches(graph, patches);
+                    (merged.edges.len(), merged.embeddings)
+                }
+                _ => (mesh.patches[patches[0]].space.edge_count(), Vec::new()),
+            };
+            let dofs = open_dofs(section.decode(1 + id.index())?, embeddings);
+            let fits = |dofs: &SubdomainDofs| dofs.classes.len() == edge_count && is_sound(dofs, counts.primal_dofs);
+            dofs.filter(fits).ok_or_else(|| section.invalid(format!("does not fit subdomain {id}")))
+        };
+        let subdomains = mesh.subdomains.members().try_par_map(open)?;
+
+        for (id, dofs) in subdomains.entries() {
+            let is_elsewhere =
+                |interface: &Interface| interface.neighbour.index() < count && !is_wanted(interface.neighbour);
+            let agree = dofs
+                .interfaces
+                .iter()
+                .all(|interface| is_elsewhere(interface) || is_mutual(&subdomains, id, interface));
+            section.require(agree, format_args!("has an interface of subdomain {id} whose two sides disagree"))?;
+        }
+        Ok(Tearing { subdomains, primal_dofs: counts.primal_dofs as usize, belts: counts.belts as usize })
+    }
 }
 
 fn open_dofs(stored: StoredDofs, embeddings: Vec<Embedding>) -> Option<SubdomainDofs> {

@@ -10,6 +10,7 @@ use crate::solve::{Counts, Solution, Statistics};
 use crate::solve::{Snapshot, Varying};
 use crate::{Notes, PatchId};
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
 
 /// A solution without its coefficients.
 #[derive(Serialize, Deserialize)]
@@ -85,4 +86,16 @@ pub fn read(section: &Section, mesh: &Mesh) -> Result<Solution> {
     let mut sets = vectors::read(section, mesh, 1 + response_count)?;
     let solution = head.open(sets.remove(0))?;
     Ok(Solution { responses: sets, ..solution })
+}
+
+/// Without the responses, and with no coefficients but those of some patches.
+pub fn read_part(section: &Section, mesh: &Mesh, patches: Range<usize>) -> Result<Solution> {
+    let mut solution = read_head(section)?.open(mesh.patches.map(|_| Vec::new()))?;
+    if !solution.system.varies() {
+        for patch in patches.map(PatchId::new) {
+            solution.coefficients[patch] =
+                section.numbers(1 + patch.index(), mesh.patches[patch].space.edge_count())?;
+        }
+    }
+    Ok(solution)
 }

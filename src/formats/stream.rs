@@ -87,8 +87,9 @@ impl Stream {
     /// The rest of the section that `opening` began. Without `keeps_records` they are only checked.
     pub fn section(&mut self, opening: Opening, keeps_records: bool, copy: Option<&mut Output>) -> Result<Section> {
         let kind = opening.header.kind;
-        // Matrices stay in their file until they are needed, so that a process can read only its own.
-        let can_wait = kind == Kind::System && self.length.is_some() && copy.is_none();
+        // Records stay in their file until they are needed, so that a rank can read only its own.
+        let is_dealt_out = matches!(kind, Kind::System | Kind::Primal | Kind::Solution);
+        let can_wait = is_dealt_out && self.length.is_some() && copy.is_none();
         let mut reader = SectionReader { stream: self, kind, copy, digest: Digest::new(&opening.bytes) };
         reader.pass_on(&opening.bytes)?;
 

@@ -30,7 +30,7 @@ pub struct PrimalEdge {
 /// For each edge of a patch, the edge of its subdomain that it is.
 pub type Embedding = Table<LocalEdge, Signed<SubdomainEdge>>;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct SubdomainDofs {
     pub classes: Table<SubdomainEdge, EdgeClass>,
     /// One for each of its patches, or none if it has only one.
@@ -66,6 +66,10 @@ impl SubdomainDofs {
 
     pub fn dual_count(&self) -> usize {
         self.interfaces.iter().map(|interface| interface.edges.len()).sum()
+    }
+
+    pub fn remaining_count(&self) -> usize {
+        self.classes.iter().filter(|class| class.is_remaining()).count()
     }
 
     /// The load on the subdomain's edges, from one on each of its patches.
@@ -180,7 +184,7 @@ impl Tearing {
     }
 
     pub fn remaining_dofs(&self) -> usize {
-        self.subdomains.iter().flat_map(|dofs| &dofs.classes).filter(|class| class.is_remaining()).count()
+        self.subdomains.iter().map(SubdomainDofs::remaining_count).sum()
     }
 
     /// The class of each edge of the graph.

@@ -96,6 +96,11 @@ impl Solver<'_> {
     }
 }
 
+/// From the energies of the error and of the solution. A solution that is all noise is as right as it can be.
+fn relative_error(of_error: f64, of_solution: f64, noise: f64) -> f64 {
+    if of_error.max(of_solution) <= noise { 0.0 } else { (of_error / of_solution).sqrt().min(1.0) }
+}
+
 fn places_in_a_stack(vectors: &Vectors) -> Table<OwnSubdomain, Range<usize>> {
     let mut places = Table::new();
     let mut length = 0;
@@ -141,9 +146,9 @@ impl Stacked<'_> {
         let stop = |iteration: &Iteration<'_>| {
             steps = iteration.step_count();
             let left = iteration.residual_energy().abs();
-            let error = if left <= goal.noise { 0.0 } else { (left / (*energy + iteration.solution_energy())).sqrt() };
-            let may_go_on = rule.record(error.min(1.0));
-            if error <= target {
+            let error = relative_error(left, *energy + iteration.solution_energy(), goal.noise);
+            let may_go_on = rule.record(error);
+            if error <= target || left <= goal.noise {
                 return Verdict::Converged;
             }
             if steps == 0 {

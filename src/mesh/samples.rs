@@ -76,6 +76,11 @@ impl Blocks {
         Self { is_warped: true, ..self }
     }
 
+    /// Leaves the blocks cubes.
+    pub fn straight(self) -> Self {
+        Self { is_warped: false, ..self }
+    }
+
     fn map(&self, cell: [usize; 3], random: &mut Option<Rng>) -> Nurbs {
         let mut axes = [0, 1, 2];
         let mut flips = [false; 3];

@@ -7,6 +7,7 @@
 //! B = J b̂ / det J        H = ν(|B|) (B − B_r)
 //! ```
 
+use super::integrals::Integrals;
 use crate::assembly::Problem;
 use crate::assembly::problem::Material;
 use crate::assembly::saturation::flux_density;
@@ -36,6 +37,8 @@ pub struct Field<'a> {
     locator: Locator<'a>,
     /// `E` along the edges of each patch that conducts, if the sources vary in time.
     pub(super) electric: &'a [Vec<f64>],
+    /// If several ranks have found them already.
+    pub integrals: Option<Integrals>,
 }
 
 /// A point of the whole device, as the image of a point in a patch.
@@ -81,7 +84,10 @@ impl<'a> Field<'a> {
         assert_eq!(coefficients.len(), mesh.patches.len());
         let fluxes = mesh.patches.par_map(|id, patch| {
             let potential = &coefficients[id.index()];
-            if problem.symmetry.is_round() {
+            if potential.is_empty() {
+                // The patch is another rank's.
+                Default::default()
+            } else if problem.symmetry.is_round() {
                 patch.space.curl(&super::axis::without_slope(patch, potential))
             } else {
                 patch.space.curl(potential)
@@ -92,6 +98,7 @@ impl<'a> Field<'a> {
             mesh,
             coefficients,
             fluxes,
+            integrals: None,
             locator: Locator::new(mesh.patches.iter().map(|patch| &patch.map)),
             electric: &[],
         }

@@ -10,13 +10,16 @@ use super::Field;
 use crate::assembly::problem::Law;
 use crate::assembly::{Problem, manufactured};
 use crate::case::formula::VectorFormula;
+use crate::comm::Communicator;
 use crate::linalg::lanes::{VectorField, totals};
-use crate::mesh::Patch;
+use crate::mesh::{Mesh, Patch};
 use crate::spline::nurbs::MapValues;
 use crate::spline::quadrature::{Grid, in_parts};
 use crate::spline::tensor::Basis;
+use crate::support::partition::in_runs;
 use crate::{PatchId, Result};
 use rayon::prelude::*;
+use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Integrals {
@@ -141,8 +144,27 @@ fn over_patch<'a>(
 }
 
 pub fn integrate(field: &Field<'_>) -> Result<Integrals> {
+    field.integrals.map_or_else(|| over_patches(field, 0..field.mesh.patches.len()), Ok)
+}
+
+/// The run of patches that this rank integrates over.
+pub fn patches_of(comm: &dyn Communicator, mesh: &Mesh) -> Range<usize> {
+    let sizes: Vec<f64> = mesh.patches.iter().map(|patch| patch.space.edge_count() as f64).collect();
+    let ranks = in_runs(&sizes, comm.size());
+    ranks.partition_point(|&rank| rank < comm.rank())..ranks.partition_point(|&rank| rank <= comm.rank())
+}
+
+pub fn integrate_among(comm: &dyn Communicator, field: &Field<'_>) -> Result<Integrals> {
+    let own = comm.agree(over_patches(field, patches_of(comm, field.mesh)))?;
+    let mut sums = [own.volume, own.energy, own.squared_error];
+    comm.sum(&mut sums);
+    let [volume, energy, squared_error] = sums;
+    Ok(Integrals { volume, energy, squared_error })
+}
+
+fn over_patches(field: &Field<'_>, patches: Range<usize>) -> Result<Integrals> {
     let exact = ExactField::of(field.problem)?;
-    let patches = field.mesh.patches.par_ids();
+    let patches = patches.into_par_iter().map(PatchId::new);
     let parts: Vec<Result<Integrals>> =
         patches.map_init(|| None, |kept, id| over_patch(field, id, exact.as_ref(), kept)).collect();
     total(parts)

@@ -17,7 +17,7 @@ pub mod field;
 mod forces;
 pub mod grids;
 pub mod html;
-mod integrals;
+pub mod integrals;
 mod listing;
 pub mod moments;
 mod peaks;

@@ -2,7 +2,7 @@
 //!
 //! The costs are nanoseconds of one core, fitted to cubes and balls of degrees 1 to 8. Only their ratio counts.
 
-use super::line::point_count;
+use super::line::point_counts;
 use super::weights::distortion;
 use crate::assembly::Problem;
 use crate::assembly::matrix::{Symmetric, pulled_back_reluctivity};
@@ -79,7 +79,7 @@ fn direct_cost(patch: &Patch, is_holder: bool) -> f64 {
 }
 
 fn iteration_cost(patch: &Patch) -> f64 {
-    let splines: usize = patch.space.knots.iter().map(point_count).sum();
+    let splines: usize = point_counts(patch).iter().sum();
     volume(patch.space.vertex_dims()) as f64 * (PER_VERTEX + PER_VERTEX_AND_SPLINE * splines as f64)
 }
 
@@ -124,5 +124,5 @@ pub fn numbers(patch: &Patch) -> usize {
     const PER_POINT: usize = 12;
     /// The vectors of the two iterations, the trees and the pins.
     const PER_EDGE: usize = 30;
-    PER_POINT * volume(patch.space.knots.each_ref().map(point_count)) + PER_EDGE * patch.space.edge_count()
+    PER_POINT * volume(point_counts(patch)) + PER_EDGE * patch.space.edge_count()
 }

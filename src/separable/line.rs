@@ -11,6 +11,7 @@
 //! Golub and Welsch find it. Each further element adds two points, where Gauss's rule adds `p + 1`.
 
 use crate::linalg::dense::{self, NotPositive};
+use crate::mesh::Patch;
 use crate::spline::knots::{Factor, Knots};
 use crate::spline::quadrature::Rule;
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
@@ -25,13 +26,23 @@ pub struct Line {
     pub lowers: Mat<f64>,
 }
 
-/// The splines of `V`.
-fn rougher(knots: &Knots) -> Knots {
-    Knots::new(knots.degree(), knots.interior().map(|(knot, multiplicity)| (knot, multiplicity + 1)))
+/// By how much the degree of `V` is raised along a direction. Where much of a curved map falls to one element, the true matrix has
+/// further Gauss points, and a few of them are needed here too.
+fn raise(patch: &Patch, direction: usize) -> usize {
+    const GAUSS_POINTS_PER_DEGREE: usize = 4;
+    patch.gauss_order(direction).saturating_sub(patch.space.degree() + 1) / GAUSS_POINTS_PER_DEGREE
 }
 
-pub fn point_count(knots: &Knots) -> usize {
-    knots.count() + knots.element_count() - 1
+/// The splines of `V`.
+fn rougher(knots: &Knots, raise: usize) -> Knots {
+    Knots::new(knots.degree() + raise, knots.interior().map(|(knot, multiplicity)| (knot, multiplicity + 1 + raise)))
+}
+
+pub fn point_counts(patch: &Patch) -> [usize; 3] {
+    [0, 1, 2].map(|direction| {
+        let knots = &patch.space.knots[direction];
+        knots.count() + knots.element_count() * (1 + raise(patch, direction)) - 1
+    })
 }
 
 /// A row for each point, with the splines there times the root of its weight.
@@ -47,11 +58,15 @@ fn sampled(knots: &Knots, factor: Factor, rule: &Rule) -> Mat<f64> {
 }
 
 impl Line {
-    pub fn new(knots: &Knots) -> Result<Self, NotPositive> {
-        let rule = Rule::gauss(&knots.breaks(), knots.degree() + 1);
+    pub fn of(patch: &Patch, direction: usize) -> Result<Self, NotPositive> {
+        Self::new(&patch.space.knots[direction], raise(patch, direction))
+    }
+
+    fn new(knots: &Knots, raise: usize) -> Result<Self, NotPositive> {
+        let rule = Rule::gauss(&knots.breaks(), knots.degree() + raise + 1);
 
         // With the mass matrix L Lᵀ of the splines b of V, the functions L⁻¹ b are orthonormal.
-        let splines = sampled(&rougher(knots), Factor::Value, &rule);
+        let splines = sampled(&rougher(knots, raise), Factor::Value, &rule);
         let factor = dense::cholesky(splines.transpose() * &splines)?;
         let mut orthonormal = splines.transpose().to_owned();
         solve_lower_triangular_in_place(factor.as_ref(), orthonormal.as_mut(), Par::Seq);
@@ -83,7 +98,7 @@ mod tests {
 
     #[test]
     fn one_element_has_the_points_of_gauss() {
-        let line = Line::new(&Knots::bezier(4)).unwrap();
+        let line = Line::new(&Knots::bezier(3), 1).unwrap();
         let gauss = Rule::gauss(&[0.0, 1.0], 5);
         assert!(line.points.iter().zip(&gauss.points).all(|(ours, theirs)| (ours - theirs).abs() < 1e-13));
     }
@@ -91,8 +106,7 @@ mod tests {
     #[test]
     fn a_linear_coefficient_is_integrated_exactly() {
         let knots = uneven_knots();
-        let line = Line::new(&knots).unwrap();
-        assert_eq!(line.points.len(), point_count(&knots));
+        let line = Line::new(&knots, 0).unwrap();
         let coefficient = |points: &[f64]| points.iter().map(|t| 1.0 + 3.0 * t).collect::<Vec<f64>>();
         let rule = Rule::gauss(&knots.breaks(), knots.degree() + 2);
         for (table, factor) in [(&line.values, Factor::Value), (&line.lowers, Factor::Lower)] {

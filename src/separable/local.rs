@@ -19,6 +19,9 @@ use std::sync::OnceLock;
 /// Each pin costs a vector, and a pass over it in every solve. The paper's primal edges leave five, and belts a few more.
 const MOST_PINS: usize = 32;
 
+/// Each costs a solve in setting up. Those of the paper are at most twelve.
+const MOST_PRIMAL_EDGES: usize = 64;
+
 /// What is fixed in the two problems of a patch.
 pub struct Problems {
     /// All but the interior edges.
@@ -30,7 +33,7 @@ pub struct Problems {
 impl Problems {
     /// There are none for a subdomain of several patches, or with primal edges all over its faces.
     pub fn of(space: &Space, dofs: &SubdomainDofs) -> Option<Self> {
-        if !dofs.is_one_patch() {
+        if !dofs.is_one_patch() || dofs.primal.len() > MOST_PRIMAL_EDGES {
             return None;
         }
         let fixed = |is_free: fn(EdgeClass) -> bool| {

@@ -36,7 +36,7 @@ fn face_tables(lines: &[Line; 3], normal: usize) -> [MatRef<'_, f64>; 3] {
 impl QuickMatrix {
     /// The reluctivities are those along x, y and z.
     pub fn new(patch: &Patch, reluctivities: [f64; 3]) -> Result<Self, NotPositive> {
-        let [u, v, w] = patch.space.knots.each_ref().map(Line::new);
+        let [u, v, w] = [0, 1, 2].map(|direction| Line::of(patch, direction));
         let lines = [u?, v?, w?];
         let grid = Grid(lines.each_ref().map(|line| Rule::at(line.points.clone())));
         Ok(Self {

@@ -7,7 +7,7 @@
 //! ```
 //!
 //! So each direction has one weight `n` for its splines `N`, and one weight `d` for its splines `D`. That is exact for a
-//! box, for a piece of a cylinder, and for a piece of a sphere between parallels, however their parameters are graded.
+//! box, however its parameters are graded. It also holds how a shell widens with its radius, but no shear.
 
 use crate::assembly::matrix::TensorField;
 use crate::spline::{following, indices, volume};
@@ -85,12 +85,13 @@ mod tests {
     }
 
     #[test]
-    fn spherical_coordinates_are_fitted_exactly() {
-        let spherical = |[r, polar, _]: [f64; 3]| {
-            let [a, b, c] = [1.0, r, r * polar.sin()];
+    fn a_graded_box_that_widens_along_one_direction_is_fitted_exactly() {
+        // With the lengths a, b and c of three tangents at right angles, ν̂_aa = a / (b c).
+        let widening = |[u, v, w]: [f64; 3]| {
+            let [a, b, c] = [u.exp(), u * (1.0 + v * v), u * w];
             Symmetric::diagonal([a / (b * c), b / (c * a), c / (a * b)])
         };
-        assert!((distortion_of(spherical) - 1.0).abs() < 1e-12);
+        assert!((distortion_of(widening) - 1.0).abs() < 1e-12);
     }
 
     #[test]

@@ -8,9 +8,9 @@ use crate::direct::coarse::{ConstraintRows, DirectCoarse};
 use crate::direct::coupling::Coupling;
 use crate::direct::local::Rim;
 use crate::direct::merged::Keep;
-use crate::gauge::Tearing;
+use crate::ieti::layout::HeldSubdomain;
 use crate::support::memory;
-use crate::{Notes, PatchId, Result};
+use crate::{CoarseUnknown, Notes, PatchId, Result, SubdomainId};
 use std::collections::HashSet;
 use std::sync::Arc;
 
@@ -117,10 +117,16 @@ fn workspace_numbers(factorisation: &Factorisation<'_>) -> usize {
     2 * workspaces.iter().rev().take(rayon::current_num_threads()).sum::<usize>()
 }
 
-pub fn coarse_numbers(tearing: &Tearing, coarse_method: &DirectCoarse, constraints: &ConstraintRows) -> usize {
-    let subdomains = tearing.subdomains.entries();
-    let unknowns = subdomains.map(|(id, dofs)| (id, dofs.primal.iter().map(|primal| primal.unknown).collect()));
-    let plan = coarse_method.plan(tearing.primal_dofs, unknowns, constraints);
+/// All ranks ask, and only the first holds any.
+pub fn coarse_numbers(holding: &Holding<'_>, coarse_method: &DirectCoarse, constraints: &ConstraintRows) -> usize {
+    let comm = holding.comm();
+    let unknowns = |held: &HeldSubdomain| (held.id, held.primal.iter().map(|unknown| unknown.id).collect());
+    let own: Vec<(SubdomainId, Vec<CoarseUnknown>)> = holding.layout.subdomains.iter().map(unknowns).collect();
+    let all = comm.gather(own);
+    if !comm.is_first() {
+        return 0;
+    }
+    let plan = coarse_method.plan(holding.layout.primal_count, all.into_iter().flatten(), constraints);
     plan.entries() + plan.workspace()
 }
 

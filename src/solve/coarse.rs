@@ -80,13 +80,12 @@ impl<'a> CoarsePlan<'a> {
         }
     }
 
-    /// About how many numbers it will hold on this rank.
+    /// About how many numbers it will hold on this rank. All ranks ask together.
     pub fn numbers(&self, holding: &Holding<'_>) -> usize {
         match self {
             Self::Nested(_) => NESTED_NUMBERS * holding.layout.subdomains.len(),
-            _ if !holding.comm().is_first() => 0,
-            Self::Direct(direct) => budget::coarse_numbers(holding.tearing, direct, &Default::default()),
-            Self::Joined(joined) => budget::coarse_numbers(holding.tearing, joined.direct, &joined.constraints),
+            Self::Direct(direct) => budget::coarse_numbers(holding, direct, &Default::default()),
+            Self::Joined(joined) => budget::coarse_numbers(holding, joined.direct, &joined.constraints),
         }
     }
 }

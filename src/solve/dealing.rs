@@ -6,15 +6,18 @@
 //! - by place, with METIS, which keeps the traffic low;
 //! - by [family](super::factorisation), which keeps the members of each together.
 
+use super::TearingSource;
 use crate::assembly::Problem;
 use crate::comm::Communicator;
 use crate::direct::local::Rim;
 use crate::direct::patch::InteriorSet;
-use crate::gauge::Tearing;
+use crate::gauge::SubdomainDofs;
 use crate::support::partition::{self, Neighbour, Vertex};
-use crate::{PatchId, SubdomainId, Table};
-use indexmap::{IndexMap, IndexSet};
+use crate::{PatchId, Result, SubdomainId, Table};
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 
 /// Steel and conductors are factorised again and again, and air once, but all take part in every iteration.
 const COST_OF_CHANGE: f64 = 3.0;
@@ -26,36 +29,48 @@ const SHARE_OF_RIM: f64 = 0.2;
 const LEAST_GAIN: f64 = 0.1;
 
 /// What one subdomain costs, and with whom it shares that.
+#[derive(Serialize, Deserialize)]
 struct Work {
     /// If it shares nothing.
     alone: f64,
-    /// Subdomains with the same number have one interior.
-    family: usize,
+    /// Subdomains with the same hash have one interior.
+    family: u64,
     /// The same for their rims.
-    rim: usize,
+    rim: u64,
+    /// Each with the number of dual edges towards it.
+    neighbours: Vec<(SubdomainId, usize)>,
 }
 
-fn works(problem: &Problem<'_>, tearing: &Tearing, holders: Option<&Table<PatchId, PatchId>>) -> Vec<Work> {
-    let mut families = IndexSet::new();
-    let mut rims = IndexSet::new();
-    let mut works = Vec::new();
-    for (subdomain, dofs) in tearing.subdomains.entries() {
+fn hash(key: impl Hash) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::default().hash_one(key)
+}
+
+impl Work {
+    fn of(
+        problem: &Problem<'_>,
+        subdomain: SubdomainId,
+        dofs: &SubdomainDofs,
+        holders: Option<&Table<PatchId, PatchId>>,
+    ) -> Self {
         let patches = &problem.mesh.subdomains.members()[subdomain];
         let may_change = patches
             .iter()
             .map(|&patch| problem.material_of(patch))
             .any(|material| material.curve().is_some() || material.conducts());
-        let key = match holders {
-            Some(holders) if dofs.is_one_patch() && !may_change => Ok((holders[patches[0]], InteriorSet::of(dofs))),
-            _ => Err(subdomain),
+        let family = match holders {
+            Some(holders) if dofs.is_one_patch() && !may_change => hash((holders[patches[0]], InteriorSet::of(dofs))),
+            _ => hash(subdomain),
         };
-        let (family, _) = families.insert_full(key);
-        let (rim, _) = rims.insert_full((family, Rim::of(dofs)));
-        // The factorisation of a block of n unknowns takes about n² operations.
-        let once = (dofs.classes.len() as f64).powi(2);
-        works.push(Work { alone: if may_change { COST_OF_CHANGE * once } else { once }, family, rim });
+        // The factorisation of a block of n unknowns takes about n² operations, and a model's iterations about n.
+        let unknowns = dofs.classes.len() as f64;
+        let once = if holders.is_some() { unknowns * unknowns } else { unknowns };
+        Self {
+            alone: if may_change { COST_OF_CHANGE * once } else { once },
+            family,
+            rim: hash((family, Rim::of(dofs))),
+            neighbours: dofs.interfaces.iter().map(|interface| (interface.neighbour, interface.edges.len())).collect(),
+        }
     }
-    works
 }
 
 /// Of some subdomains on one rank.
@@ -84,14 +99,11 @@ fn cost_of_busiest(works: &[Work], ranks: &[usize], rank_count: usize) -> f64 {
     held.into_iter().map(|works| cost(works.into_iter())).fold(0.0, f64::max)
 }
 
-fn by_place(works: &[Work], tearing: &Tearing, rank_count: usize) -> Vec<usize> {
+fn by_place(works: &[Work], rank_count: usize) -> Vec<usize> {
     let mut graph = Vec::new();
-    for (work, dofs) in works.iter().zip(&tearing.subdomains) {
-        let mut neighbours = Vec::new();
-        for interface in &dofs.interfaces {
-            neighbours.push(Neighbour { vertex: interface.neighbour.index(), contact: interface.edges.len() });
-        }
-        graph.push(Vertex { weight: work.alone, neighbours });
+    for work in works {
+        let neighbours = work.neighbours.iter().map(|&(other, contact)| Neighbour { vertex: other.index(), contact });
+        graph.push(Vertex { weight: work.alone, neighbours: neighbours.collect() });
     }
     let in_runs = || partition::in_runs(&works.iter().map(|work| work.alone).collect::<Vec<f64>>(), rank_count);
     partition::by_metis(&graph, rank_count).unwrap_or_else(in_runs)
@@ -99,7 +111,7 @@ fn by_place(works: &[Work], tearing: &Tearing, rank_count: usize) -> Vec<usize> 
 
 /// The costliest family goes first, each to the rank that has least so far.
 fn by_family(works: &[Work], rank_count: usize) -> Vec<usize> {
-    let mut members: IndexMap<usize, Vec<usize>> = IndexMap::new();
+    let mut members: IndexMap<u64, Vec<usize>> = IndexMap::new();
     for (subdomain, work) in works.iter().enumerate() {
         members.entry(work.family).or_default().push(subdomain);
     }
@@ -119,25 +131,39 @@ fn by_family(works: &[Work], rank_count: usize) -> Vec<usize> {
     ranks
 }
 
-/// The rank of each subdomain.
+fn choose(works: &[Work], rank_count: usize) -> Vec<usize> {
+    let near = by_place(works, rank_count);
+    let related = by_family(works, rank_count);
+    let pays =
+        cost_of_busiest(works, &related, rank_count) < (1.0 - LEAST_GAIN) * cost_of_busiest(works, &near, rank_count);
+    if pays { related } else { near }
+}
+
+/// The rank of each subdomain. `holders` are those of the system, if congruent patches will share their work.
 pub fn owners(
     comm: &dyn Communicator,
     problem: &Problem<'_>,
-    tearing: &Tearing,
+    source: &dyn TearingSource,
     holders: Option<&Table<PatchId, PatchId>>,
-) -> Table<SubdomainId, usize> {
-    // The first rank decides, and the others add nothing to its choice.
-    let mut ranks = vec![0; tearing.subdomains.len()];
-    if comm.is_first() && comm.size() > 1 {
-        let works = works(problem, tearing, holders);
-        let near = by_place(&works, tearing, comm.size());
-        let related = by_family(&works, comm.size());
-        let pays = cost_of_busiest(&works, &related, comm.size())
-            < (1.0 - LEAST_GAIN) * cost_of_busiest(&works, &near, comm.size());
-        ranks = if pays { related } else { near }.into_iter().map(|rank| rank as u64).collect();
+) -> Result<Table<SubdomainId, usize>> {
+    let subdomains = &problem.mesh.subdomains;
+    let count = subdomains.count();
+    if comm.size() == 1 {
+        return Ok(Table::filled(count, 0));
     }
+
+    // Each rank looks at one run of the subdomains.
+    let run = comm.rank() * count / comm.size()..(comm.rank() + 1) * count / comm.size();
+    let tearing = source.part(comm, &|subdomain| run.contains(&subdomain.index()))?;
+    let own: Vec<Work> =
+        run.map(SubdomainId::new).map(|id| Work::of(problem, id, &tearing.subdomains[id], holders)).collect();
+    let works: Vec<Work> = comm.gather(own).into_iter().flatten().collect();
+
+    // The first rank decides, and the others add nothing to its choice.
+    let chosen = if comm.is_first() { choose(&works, comm.size()) } else { vec![0; count] };
+    let mut ranks: Vec<u64> = chosen.into_iter().map(|rank| rank as u64).collect();
     comm.sum_counts(&mut ranks);
-    ranks.into_iter().map(|rank| rank as usize).collect()
+    Ok(ranks.into_iter().map(|rank| rank as usize).collect())
 }
 
 #[cfg(test)]
@@ -146,8 +172,9 @@ mod tests {
 
     #[test]
     fn two_families_that_alternate_go_to_one_rank_each() {
-        let works: Vec<Work> =
-            (0..8).map(|subdomain| Work { alone: 1.0, family: subdomain % 2, rim: subdomain % 2 }).collect();
+        let works: Vec<Work> = (0..8)
+            .map(|subdomain| Work { alone: 1.0, family: subdomain % 2, rim: subdomain % 2, neighbours: Vec::new() })
+            .collect();
         let ranks = by_family(&works, 2);
         assert_eq!(ranks, [0, 1, 0, 1, 0, 1, 0, 1]);
         assert!(cost_of_busiest(&works, &ranks, 2) < cost_of_busiest(&works, &[0, 0, 0, 0, 1, 1, 1, 1], 2));

@@ -1,6 +1,6 @@
 //! Which subdomains and patches this rank holds.
 
-use super::dealing::owners;
+use super::solution::Counts;
 use crate::assembly::Problem;
 use crate::case::bh_curve::BhCurve;
 use crate::comm::Communicator;
@@ -11,7 +11,7 @@ use crate::linalg::pattern::Pattern;
 use crate::mesh::{Patch, PatchVectors};
 use crate::spline::volume;
 use crate::support::ids::IdRange;
-use crate::{OwnPatch, OwnSubdomain, PatchId, Signed, Table};
+use crate::{OwnPatch, OwnSubdomain, PatchId, Signed, SubdomainId, Table};
 use std::sync::Arc;
 
 /// One vector for each of this rank's patches, with a value for each of its edges, and then for each of its vertices
@@ -20,6 +20,7 @@ pub type Vectors = Table<OwnPatch, Vec<f64>>;
 
 pub struct Holding<'a> {
     pub problem: &'a Problem<'a>,
+    /// The subdomains of other ranks may be empty in it.
     pub tearing: &'a Tearing,
     pub layout: Layout<'a>,
     /// Subdomain by subdomain.
@@ -41,14 +42,13 @@ pub fn coupling(dofs: &SubdomainDofs) -> Coupling {
 }
 
 impl<'a> Holding<'a> {
-    /// `holders` are those of the system, if congruent patches will share their work.
+    /// `owners` gives the rank of each subdomain.
     pub fn new(
         comm: &'a dyn Communicator,
         problem: &'a Problem<'a>,
         tearing: &'a Tearing,
-        holders: Option<&Table<PatchId, PatchId>>,
+        owners: Table<SubdomainId, usize>,
     ) -> Self {
-        let owners = owners(comm, problem, tearing, holders);
         let layout = Layout::new(comm, owners, tearing.primal_dofs, |id| coupling(&tearing.subdomains[id]));
         let mut patches = Vec::new();
         let mut members = Table::new();
@@ -66,6 +66,19 @@ impl<'a> Holding<'a> {
 
     pub fn dofs(&self, own: OwnSubdomain) -> &'a SubdomainDofs {
         &self.tearing.subdomains[self.layout.subdomains[own].id]
+    }
+
+    /// Of all ranks together.
+    pub fn counts(&self) -> Counts {
+        let mut sums = [0; 2];
+        for dofs in self.layout.subdomains.ids().map(|own| self.dofs(own)) {
+            sums[0] += dofs.remaining_count() as u64;
+            sums[1] += dofs.dual_count() as u64;
+        }
+        self.comm().sum_counts(&mut sums);
+        let [remaining_dofs, duals] = sums;
+        let &Tearing { primal_dofs, belts, .. } = self.tearing;
+        Counts { primal_dofs: primal_dofs as u64, remaining_dofs, multipliers: duals / 2, belts: belts as u64 }
     }
 
     pub fn members(&self, own: OwnSubdomain) -> IdRange<OwnPatch> {

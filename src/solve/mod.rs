@@ -16,6 +16,7 @@ mod patch;
 mod settings;
 mod snapshots;
 pub mod solution;
+mod source;
 mod start;
 mod store;
 mod supply;
@@ -24,6 +25,7 @@ pub mod transient;
 pub use holding::coupling;
 pub use settings::{Checkpoint, CoarseChoice, Estimate, LocalSolverChoice, MarchCheckpoint, Settings};
 pub use solution::{Counts, Snapshot, Solution, Statistics, Varying};
+pub use source::TearingSource;
 pub use store::FactorStore;
 
 use crate::assembly::system::WithMatrices;
@@ -204,7 +206,7 @@ impl Task<'_> {
         Solution {
             statistics,
             system: SystemHead { warnings: self.notes.warnings(), ..self.system.head().clone() },
-            counts: Counts::of(self.holding.tearing),
+            counts: self.holding.counts(),
             coefficients,
             responses,
             varying,
@@ -217,19 +219,25 @@ pub fn solve(
     comm: &dyn Communicator,
     problem: &Problem<'_>,
     system: &dyn System,
-    tearing: &Tearing,
+    source: &dyn TearingSource,
     settings: &Settings<'_>,
     notes: &Notes,
 ) -> Result<Solution> {
-    let widened = notes.timed("conductors", || with_conductors(problem, tearing));
-    let tearing = widened.as_ref().unwrap_or(tearing);
-    // What a store holds is for one tearing, and conductors change that.
-    let settings = &Settings { store: settings.store.filter(|_| widened.is_none()), ..*settings };
     let wants_models = matrix_free::is_wanted(problem, system, settings)?;
     let completed = WithMatrices { problem, system };
     let system = if system.has_matrices() { system } else { &completed };
 
-    let holding = Holding::new(comm, problem, tearing, (!wants_models).then(|| system.holders()));
+    let holders = (!wants_models).then(|| system.holders());
+    let owners = notes.timed("dealing", || dealing::owners(comm, problem, source, holders))?;
+    // The unknowns of conductors and the mortar are worked out for the whole mesh.
+    let needs_all = problem.conducts() || problem.case.keys.motion.is_some();
+    let rank = comm.rank();
+    let tearing = source.part(comm, &|subdomain| needs_all || owners[subdomain] == rank)?;
+    let widened = notes.timed("conductors", || with_conductors(problem, &tearing));
+    // What a store holds is for one tearing, and conductors change that.
+    let settings = &Settings { store: settings.store.filter(|_| widened.is_none()), ..*settings };
+
+    let holding = Holding::new(comm, problem, widened.as_ref().unwrap_or(&tearing), owners);
     let direct = DirectCoarse { centers: problem.mesh.subdomain_centers() };
     let coarse = CoarsePlan::new(&holding, &direct, settings, notes)?;
     let task = Task { holding: &holding, system, coarse: &coarse, settings, notes };

@@ -179,33 +179,45 @@ impl pulp::WithSimd for Step<'_> {
 }
 
 impl Step<'_> {
-    #[inline(always)]
-    fn run<S: Simd, const ADDS: bool>(mut self, simd: S) {
-        let lines = self.output.len() / self.matrix.rows;
-        let in_tiles = lines - lines % LINES_PER_TILE;
-        for line in (0..in_tiles).step_by(LINES_PER_TILE) {
-            self.whole_lines::<S, ADDS, LINES_PER_TILE>(simd, line);
-        }
-        for line in in_tiles..lines {
-            self.whole_lines::<S, ADDS, 1>(simd, line);
-        }
-    }
-
     /// The last rows need not fill a register, and then zeros spill into the start of the next line. Adding them does
     /// no harm. Where they replace, the right values come afterwards, since rows go backwards and lines forwards.
     #[inline(always)]
-    fn whole_lines<S: Simd, const ADDS: bool, const LINES: usize>(&mut self, simd: S, line: usize) {
-        for block in self.matrix.blocks.iter().rev() {
-            let mut end = block.rows.len().div_ceil(S::F64_LANES);
-            while end > 0 {
-                let count = end.min(REGISTERS_PER_TILE);
-                end -= count;
-                match count {
-                    1 => self.tile::<S, ADDS, LINES, 1>(simd, block, end, line),
-                    2 => self.tile::<S, ADDS, LINES, 2>(simd, block, end, line),
-                    _ => self.tile::<S, ADDS, LINES, REGISTERS_PER_TILE>(simd, block, end, line),
+    fn run<S: Simd, const ADDS: bool>(mut self, simd: S) {
+        /// All blocks pass over so many lines, while those are in the cache.
+        const LINES_AT_A_TIME: usize = 32 * LINES_PER_TILE;
+        let line_count = self.output.len() / self.matrix.rows;
+        for first_line in (0..line_count).step_by(LINES_AT_A_TIME) {
+            let lines = first_line..line_count.min(first_line + LINES_AT_A_TIME);
+            for block in self.matrix.blocks.iter().rev() {
+                let mut end = block.rows.len().div_ceil(S::F64_LANES);
+                while end > 0 {
+                    let count = end.min(REGISTERS_PER_TILE);
+                    end -= count;
+                    match count {
+                        1 => self.tiles::<S, ADDS, 1>(simd, block, end, lines.clone()),
+                        2 => self.tiles::<S, ADDS, 2>(simd, block, end, lines.clone()),
+                        _ => self.tiles::<S, ADDS, REGISTERS_PER_TILE>(simd, block, end, lines.clone()),
+                    }
                 }
             }
+        }
+    }
+
+    #[inline(always)]
+    fn tiles<S: Simd, const ADDS: bool, const REGISTERS: usize>(
+        &mut self,
+        simd: S,
+        block: &DenseBlock,
+        first_register: usize,
+        lines: Range<usize>,
+    ) {
+        let mut line = lines.start;
+        while line + LINES_PER_TILE <= lines.end {
+            self.tile::<S, ADDS, LINES_PER_TILE, REGISTERS>(simd, block, first_register, line);
+            line += LINES_PER_TILE;
+        }
+        for line in line..lines.end {
+            self.tile::<S, ADDS, 1, REGISTERS>(simd, block, first_register, line);
         }
     }
 
@@ -267,7 +279,7 @@ mod tests {
     fn a_step_is_the_product_along_the_slowest_index() {
         for rows in [1, 2, 3, 4, 5, 9, 17, 2 * ROWS_PER_BLOCK + 1] {
             for columns in 1..=11 {
-                for lines in [1, 2, 4, 7, 9] {
+                for lines in [1, 2, 4, 7, 133] {
                     let span = |row: usize| columns / 4 + row * columns / (2 * rows)..columns;
                     let matrix = Banded::new(rows, columns, span, entry);
                     let input: Vec<f64> = (0..lines * columns).map(|place| entry(place, 1)).collect();
@@ -283,6 +295,13 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn threads_share_a_large_step_without_changing_it() {
+        let matrix = Banded::new(13, 5, |_| 0..5, entry);
+        let input: Vec<f64> = (0..5 * 2001).map(|place| entry(place, 1)).collect();
+        assert_eq!(matrix.shared_step(&input)[..], matrix.step(&input)[..]);
     }
 
     #[test]

@@ -98,7 +98,7 @@ fn a_checkpoint_does_not_replace_a_file_of_another_kind() {
 fn a_solve_that_cannot_fit_says_so_before_it_starts() {
     let shell = Shell::new();
     shell.ok("mesh-gen cube --degree 1 --subdivisions 24 -o m");
-    shell.ok("assemble m --manufactured -o s; tree-gauge m | select-primal -o p");
+    shell.ok("assemble m --manufactured --matrices all -o s; tree-gauge m | select-primal -o p");
     shell.fails("ulimit -d 400000; ieti-solve m s p --threads 2 -o x", 3, &["needs about", "ulimit -d", "--split"]);
 }
 

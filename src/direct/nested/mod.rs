@@ -51,6 +51,7 @@ pub struct NestedCoarse<'a> {
     primal_count: usize,
     /// For the clusters' own coarse problem.
     top: DirectCoarse,
+    options: Options,
     notes: &'a Notes,
     quiet: Notes,
 }
@@ -76,6 +77,7 @@ impl<'a> NestedCoarse<'a> {
             cluster_ranks: in_runs(&sizes, layout.comm.size()).into(),
             primal_count: layout.primal_count,
             top: DirectCoarse { centers: clusters.members.iter().map(center).collect() },
+            options: Options { max_iterations: MOST_ITERATIONS, ..Options::DEFAULT },
             clusters,
             notes,
             quiet: Notes::quiet(),
@@ -132,11 +134,10 @@ impl<'a> NestedCoarse<'a> {
         let ranks = self.cluster_ranks.to_vec().into();
         let layout = Layout::new(comm, ranks, numbers.iter().flatten().count(), |id| couplings[&id].clone());
         let subdomains = parts.iter().map(|part| part.subdomain.clone()).collect();
-        let options = Options { max_iterations: MOST_ITERATIONS, ..Options::DEFAULT };
 
         let above = Above { layout, top: &self.top, notes: &self.quiet };
         let solver = SolverAbove::try_new(above, |above| {
-            Solver::new(&above.layout, subdomains, above.top, options, above.notes)
+            Solver::new(&above.layout, subdomains, above.top, self.options, above.notes)
         })?;
         let numbers_held = parts.iter().map(|part| part.numbers).sum();
         Ok(Torn { solver, census, unknowns: parts.into_iter().map(|part| part.unknowns).collect(), numbers_held })

@@ -79,6 +79,19 @@ pub fn transposed_tile_product<S: Simd>(simd: S, tile: &Tile, x: Lane) -> Lane {
     Lane(totals)
 }
 
+/// Asks for the memory that a solve will read a little later. The processor's own guesses stop at the end of each page.
+#[inline(always)]
+fn fetch_ahead(tile: &[Lane]) {
+    /// About what a core reads while it waits for one line of memory.
+    const LANES_AHEAD: usize = 24;
+    #[cfg(target_arch = "x86_64")]
+    for pair in 0..PAIRS {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: every x86-64 processor has the instruction, and it faults on no address.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(tile.as_ptr().wrapping_add(LANES_AHEAD + pair).cast()) }
+    }
+}
+
 /// A tile below the diagonal: one lane of each half for each pair of columns.
 #[derive(Clone, Copy)]
 pub struct SplitTile<'a, const EXACT: bool> {
@@ -118,7 +131,13 @@ impl<const EXACT: bool> Panel<'_, EXACT> {
         // Any bits will do for the digits beyond the sixth.
         let lower = if EXACT { self.lower } else { self.upper };
         let halves = self.upper.chunks_exact(self.pairs).zip(lower.chunks_exact(self.pairs));
-        halves.map(|(upper, lower)| SplitTile { upper, lower })
+        halves.map(|(upper, lower)| {
+            fetch_ahead(upper);
+            if EXACT {
+                fetch_ahead(lower);
+            }
+            SplitTile { upper, lower }
+        })
     }
 
     /// `panelᵀ x`
