@@ -53,7 +53,8 @@ impl World {
 
     /// Each figure is the largest of any rank.
     fn tell_of_busiest(&self, notes: &Notes) {
-        let own = (*self.account(), self.work_done().as_secs_f64(), memory::peak().unwrap_or(0.0));
+        let account = *self.account();
+        let own = (account, self.work_done().as_secs_f64(), memory::peak().unwrap_or(0.0));
         let all = (self as &dyn Communicator).gather(own);
         let most = |figure: fn(&Account) -> usize| all.iter().map(|(account, _, _)| figure(account)).max().unwrap_or(0);
         notes.detail(format!(

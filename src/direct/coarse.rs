@@ -92,6 +92,22 @@ impl DirectCoarse {
         )
     }
 
+    /// How many numbers the factorisation will hold on this rank. All ranks ask, each with the unknowns of its own subdomains.
+    pub fn numbers(
+        &self,
+        comm: &dyn Communicator,
+        size: usize,
+        own: Vec<(SubdomainId, Vec<CoarseUnknown>)>,
+        constraints: &ConstraintRows,
+    ) -> usize {
+        let all = comm.gather(own);
+        if !comm.is_first() {
+            return 0;
+        }
+        let plan = self.plan(size, all.into_iter().flatten(), constraints);
+        plan.entries() + plan.workspace()
+    }
+
     /// Also returns the last front.
     pub fn factor(
         &self,

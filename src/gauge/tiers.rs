@@ -5,11 +5,8 @@
 //! each cluster.
 
 use super::skeleton::{Location, Skeleton};
-use crate::mesh::clusters::Clusters;
+use crate::mesh::clusters::{Clusters, FEWEST_SUBDOMAINS};
 use crate::{ClusterId, EntityId, Table};
-
-/// A smaller coarse problem is always factorised whole, and its tree is left as the paper's.
-const FEWEST_SUBDOMAINS: usize = 500;
 
 /// Where an edge lies among the clusters, in the order in which the tree takes them.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

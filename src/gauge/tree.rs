@@ -26,7 +26,7 @@ pub struct Tree {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
-    /// Breaks ties at random. Without it they go by [tier](super::tiers) and by edge number, which makes a comb of each face and patch.
+    /// Breaks the ties within a [tier](super::tiers) at random. Without it they go by edge number, which makes a comb of each face and patch.
     pub seed: Option<u64>,
     pub without_belts: bool,
 }

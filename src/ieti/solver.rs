@@ -8,11 +8,11 @@ use super::jump::JumpOperator;
 use super::layout::Layout;
 use super::local::Subdomain;
 use super::options::{Adaptive, Options, Preconditioner, Scaling};
-use super::stopping::{Interruption, StoppingRule, Unconstrained};
+use super::stopping::{Interruption, StoppingRule, Unconstrained, overflow};
 use super::subassembled::{Reusable, Subassembled, Torn};
 use crate::linalg::krylov::{Iteration, System, conjugate_gradients};
 use crate::linalg::{add_scaled, dot};
-use crate::{Error, InterfaceId, Notes, OwnSubdomain, Result, Table};
+use crate::{InterfaceId, Notes, OwnSubdomain, Result, Table};
 use rayon::prelude::*;
 use std::sync::{Arc, Weak};
 
@@ -20,6 +20,9 @@ use std::sync::{Arc, Weak};
 const WEAK: f64 = 4.0;
 /// The same for choosing anew those of subdomains that have changed, which are few.
 const WEAK_WITH_AGE: f64 = 2.5;
+
+/// A guess is far from the solution anyway.
+const TOLERANCE_OF_A_GUESS: f64 = 1e-2;
 
 /// One full vector for each of this rank's subdomains.
 pub(super) type Vectors = Table<OwnSubdomain, Vec<f64>>;
@@ -80,7 +83,7 @@ impl Solver<'_> {
         self.tell_of_coarse_work();
         let sum_of_squares = self.layout.comm.total(values.iter().map(|values| dot(values, values)).sum());
         if !sum_of_squares.is_finite() {
-            return Err(Error::solve_failed("the solution overflows; check the size of the sources and materials"));
+            return Err(overflow());
         }
         Ok(Solved { values, residuals: stopping_rule.residuals })
     }
@@ -135,6 +138,7 @@ impl Solver<'_> {
 
     /// The solution before any iteration, with `λ = 0`. It is a symmetric function of the loads.
     pub(super) fn guess(&self, loads: &Vectors) -> Vectors {
+        self.subassembled().coarse.set_tolerance(TOLERANCE_OF_A_GUESS);
         let load = self.shared_load(&self.condense(loads));
         self.recover(loads, &self.without_jump(self.subassembled().solve(&self.subdomains, load)))
     }

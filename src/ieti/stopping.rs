@@ -36,6 +36,11 @@ pub enum Interruption {
     WeakPreconditioner,
     OutOfIterations,
     Breakdown,
+    Overflow,
+}
+
+pub fn overflow() -> Error {
+    Error::solve_failed("the solution overflows; check the size of the sources and materials")
 }
 
 impl From<Breakdown> for Interruption {
@@ -128,6 +133,7 @@ impl StoppingRule {
         /// Of the tolerance, in the message.
         const DIGITS: usize = 3;
         let advice = match (interruption, self.options.preconditioner) {
+            (Interruption::Overflow, _) => return overflow(),
             (Interruption::Breakdown, _) => {
                 "the iteration broke down; run `ieti-inspect check` on the inputs, or raise --tol"
             }

@@ -6,6 +6,9 @@
 use super::Mesh;
 use crate::{ClusterId, SubdomainId, Table};
 
+/// With fewer, the whole coarse problem is soon factorised. Clusters are then made only on demand, and the tree ignores them.
+pub const FEWEST_SUBDOMAINS: usize = 2000;
+
 /// A cluster has at most `√N / 2` of `N` subdomains. Then neither the clusters' own work nor their coarse problem grows much faster than `N`.
 /// It may always have this many.
 const USUAL_SIZE: usize = 100;

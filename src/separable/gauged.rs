@@ -7,8 +7,8 @@
 //! 2. The model is solved, in whatever gauge.
 //! 3. From the root outwards, the potential is summed along the tree. Less its gradient, the solution is zero on the tree.
 //!
-//! The few fixed edges that are left close loops, and so pin a flux each. With `G` for the three steps and `C` to pick those
-//! edges, the solution is `u = G f − G Cᵀ (C G Cᵀ)⁻¹ C G f`.
+//! The few fixed edges that are left close loops, and so pin a flux each. A force on such a *pin* brings it back to zero. The answers
+//! to those forces are made orthogonal in their energy, as by Gram and Schmidt, so that the pins can be mended one by one.
 
 use super::model::{Diagonalised, Model};
 use crate::linalg::add_scaled;
@@ -114,7 +114,7 @@ pub struct Gauged {
     space: Space,
     fixed: Fixed,
     diagonalised: Diagonalised,
-    /// For each pin, a solution that is 1 on it and 0 on the pins before it. They span `G Cᵀ`.
+    /// For each pin, a solution that is 1 on it and 0 on the pins before it.
     releases: Vec<Vec<f64>>,
 }
 

@@ -8,7 +8,7 @@
 //! ```
 //!
 //! which is exact for a linear `c`, and always lies between the bounds of `c`. On one element this is Gauss's rule, as
-//! Golub and Welsch find it. Each further element adds two points, where Gauss's rule adds `p + 1`.
+//! Golub and Welsch find it. Each further simple knot adds two points, where Gauss's rule adds `p + 1`.
 
 use crate::linalg::dense::{self, NotPositive};
 use crate::mesh::Patch;

@@ -4,7 +4,7 @@
 //!
 //! | Matrix | What it is | Module |
 //! |---|---|---|
-//! | The *quick* one | `K` with about two points for each spline and direction. It differs by a few per cent at worst | [`quick`], [`line`] |
+//! | The *quick* one | `K` with about two points for each spline and direction. It differs only where the coefficient varies quickly | [`quick`], [`line`] |
 //! | The *model* `K̂` | `K` with coefficients that are products of functions of one parameter each. Its kernel is that of `K` | [`model`], [`weights`] |
 //!
 //! The model can be solved by [fast diagonalisation](model::Diagonalised), and so serves as a [`local::ModelSolver`]. The

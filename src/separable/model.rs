@@ -7,8 +7,9 @@
 //! Φᵀ M_N Φ = I        Ψᵀ M_D Ψ = I        G Φ = Ψ Σ
 //! ```
 //!
-//! for a diagonal `Σ`, as there are for cosines and sines. In their products the curl is `σ × u`, mode by mode. For a load
-//! without divergence, `u = f / |σ|²` is then a solution. That is the *fast diagonalisation* of Lynch, Rice and Thomas.
+//! for a diagonal `Σ`, as there are for cosines and sines. In their products the curl is `σ × u`, mode by mode, and
+//! `K̂ u = |σ|² u − σ (σ · u)`. A load without divergence has `σ · f = 0`, so `u = f / |σ|²` is a solution.
+//! That is the *fast diagonalisation* of Lynch, Rice and Thomas.
 
 use super::line;
 use super::quick::QuickMatrix;

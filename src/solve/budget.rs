@@ -4,13 +4,11 @@ use super::factorisation::{Factorisation, Job, Ordering};
 use super::holding::Holding;
 use crate::assembly::System;
 use crate::comm::launch::ranks_here;
-use crate::direct::coarse::{ConstraintRows, DirectCoarse};
 use crate::direct::coupling::Coupling;
 use crate::direct::local::Rim;
 use crate::direct::merged::Keep;
-use crate::ieti::layout::HeldSubdomain;
 use crate::support::memory;
-use crate::{CoarseUnknown, Notes, PatchId, Result, SubdomainId};
+use crate::{Notes, PatchId, Result};
 use std::collections::HashSet;
 use std::sync::Arc;
 
@@ -115,19 +113,6 @@ fn workspace_numbers(factorisation: &Factorisation<'_>) -> usize {
     workspaces.sort_unstable();
     // Finished fronts wait beside those that are being worked on.
     2 * workspaces.iter().rev().take(rayon::current_num_threads()).sum::<usize>()
-}
-
-/// All ranks ask, and only the first holds any.
-pub fn coarse_numbers(holding: &Holding<'_>, coarse_method: &DirectCoarse, constraints: &ConstraintRows) -> usize {
-    let comm = holding.comm();
-    let unknowns = |held: &HeldSubdomain| (held.id, held.primal.iter().map(|unknown| unknown.id).collect());
-    let own: Vec<(SubdomainId, Vec<CoarseUnknown>)> = holding.layout.subdomains.iter().map(unknowns).collect();
-    let all = comm.gather(own);
-    if !comm.is_first() {
-        return 0;
-    }
-    let plan = coarse_method.plan(holding.layout.primal_count, all.into_iter().flatten(), constraints);
-    plan.entries() + plan.workspace()
 }
 
 /// Refuses a solve that this rank could not hold. Adaptive constraints come on top, and are known only later.

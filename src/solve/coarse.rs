@@ -1,13 +1,14 @@
 //! Chooses the solver of the coarse problem.
 
+use super::gap;
 use super::holding::Holding;
 use super::settings::{CoarseChoice, Settings};
-use super::{budget, gap};
 use crate::direct::coarse::DirectCoarse;
 use crate::direct::joined::JoinedCoarse;
 use crate::direct::nested::NestedCoarse;
 use crate::ieti::CoarseMethod;
-use crate::mesh::clusters::Clusters;
+use crate::ieti::layout::HeldSubdomain;
+use crate::mesh::clusters::{Clusters, FEWEST_SUBDOMAINS};
 use crate::{Notes, Result, refuse};
 
 // What the two ways cost for one solve, in nanoseconds of one core. They are fitted to cubes of up to 64,000 subdomains.
@@ -22,9 +23,6 @@ const NESTED_LATENCY: f64 = 20e6;
 
 /// The factors of the clusters and their elements, for each subdomain.
 const NESTED_NUMBERS: usize = 500;
-
-/// With fewer, the whole factorisation is too quick for the choice to be worth its own time.
-const FEWEST_SUBDOMAINS: usize = 2000;
 
 pub enum CoarsePlan<'a> {
     Direct(&'a DirectCoarse),
@@ -82,10 +80,13 @@ impl<'a> CoarsePlan<'a> {
 
     /// About how many numbers it will hold on this rank. All ranks ask together.
     pub fn numbers(&self, holding: &Holding<'_>) -> usize {
+        let layout = &holding.layout;
+        let unknowns = |held: &HeldSubdomain| (held.id, held.primal.iter().map(|unknown| unknown.id).collect());
+        let own = || layout.subdomains.iter().map(unknowns).collect();
         match self {
             Self::Nested(_) => NESTED_NUMBERS * holding.layout.subdomains.len(),
-            Self::Direct(direct) => budget::coarse_numbers(holding, direct, &Default::default()),
-            Self::Joined(joined) => budget::coarse_numbers(holding, joined.direct, &joined.constraints),
+            Self::Direct(direct) => direct.numbers(layout.comm, layout.primal_count, own(), &Default::default()),
+            Self::Joined(joined) => joined.direct.numbers(layout.comm, layout.primal_count, own(), &joined.constraints),
         }
     }
 }

@@ -53,7 +53,7 @@ pub fn problems(holding: &Holding<'_>, settings: &Settings<'_>) -> Result<Option
     }
     if settings.local_solver == LocalSolverChoice::MatrixFree {
         refuse!(
-            "--local-solver matrix-free cannot be used with so many primal edges; run select-primal with --strategy paper"
+            "--local-solver matrix-free cannot be used with so many primal edges or belts in one patch; use --local-solver direct, or select-primal --strategy paper"
         );
     }
     Ok(None)

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 
 pub trait TearingSource {
     /// The subdomains that are not wanted may be left empty. All ranks ask together, and each subdomain is wanted by at least one.
-    /// Only several ranks ask more than once.
+    /// One rank alone asks once. Several ask twice, and their files can be read again.
     fn part(
         &self,
         comm: &dyn Communicator,

@@ -46,6 +46,14 @@ fn loads_that_cancel_give_no_field() {
 }
 
 #[test]
+fn an_energy_that_overflows_is_no_success() {
+    let stages =
+        "mesh-gen ball --dirichlet none | assemble --matrices none --set 'regions.domain.remanence=[0,0,1e160]'";
+    let solve = "tree-gauge | select-primal | ieti-solve --local-solver matrix-free -o x";
+    Shell::new().fails(&format!("{stages} | {solve}"), 3, &["overflows"]);
+}
+
+#[test]
 fn a_tolerance_below_rounding_still_ends() {
     let solve = "--local-solver matrix-free --tol 1e-16";
     let report = Shell::new().solve("ball --degree 8 --subdivisions 1", Flags { solve, ..FREE_MANUFACTURED });

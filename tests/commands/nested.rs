@@ -10,9 +10,10 @@ fn nested(shell: &Shell, flags: &str) -> (serde_json::Value, usize) {
     (shell.json("postproc a.mesh b --format json"), steps.max().unwrap())
 }
 
+/// Only the first mesh is large enough for its tree to follow the clusters.
 #[test]
 fn the_outer_iteration_cannot_tell_it_from_the_whole_factorisation() {
-    for mesh in ["cube --patches 10 --dirichlet none", "cube --patches 9", "hollow-cylinder --split 5 --dirichlet none"]
+    for mesh in ["cube --patches 13 --dirichlet none", "cube --patches 9", "hollow-cylinder --split 5 --dirichlet none"]
     {
         let shell = Shell::new();
         shell.stages("a", &format!("{mesh} --degree 1 --subdivisions 2"), "--manufactured");

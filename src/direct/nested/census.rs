@@ -22,8 +22,8 @@ impl Census {
                 census.clusters[unknown] += 1;
                 census.sums[unknown] += u64::from(cluster.id.0);
             }
-            for place in cluster.elements.iter().flat_map(|element| &element.unknowns) {
-                census.subdomains[cluster.unknowns[place.index()]] += 1;
+            for unknown in cluster.unknowns_of_subdomains() {
+                census.subdomains[unknown] += 1;
             }
         }
         for counts in [&mut census.subdomains, &mut census.clusters, &mut census.sums] {

@@ -22,8 +22,8 @@ pub struct Cluster {
     pub id: ClusterId,
     /// Ascending.
     pub unknowns: Vec<CoarseUnknown>,
-    /// They name their unknowns by their places in that list.
-    pub elements: Vec<Element>,
+    /// A cluster is a small coarse problem of its own. Its elements name their unknowns by their places in that list.
+    elements: Vec<Element>,
     diagonal: Vec<f64>,
 }
 
@@ -62,6 +62,11 @@ impl Cluster {
         Self { id, unknowns, elements, diagonal }
     }
 
+    /// Each unknown, once for each subdomain that has it.
+    pub fn unknowns_of_subdomains(&self) -> impl Iterator<Item = CoarseUnknown> + '_ {
+        self.elements.iter().flat_map(|element| &element.unknowns).map(|place| self.unknowns[place.index()])
+    }
+
     /// Eliminates the unknowns that no other cluster has.
     pub fn condense(self, census: &Census, centers: &Table<SubdomainId, Vec3>) -> Result<Condensed, NotPositive> {
         let count = self.unknowns.len();
@@ -98,7 +103,7 @@ pub struct TornOff {
     pub coupling: Coupling,
     pub subdomain: Subdomain,
     /// In its factors.
-    pub numbers: usize,
+    pub numbers_held: usize,
 }
 
 /// The columns that a Cholesky factorisation must leave out, for no pivot to be smaller than this.
@@ -140,11 +145,11 @@ impl Condensed {
         weak_pivots(matrix, LOOSE * largest).into_iter().map(|column| self.unknown(duals[column])).collect()
     }
 
-    /// `numbers` are those of the primal unknowns, one level up.
+    /// `numbering` is that of the primal unknowns, one level up.
     pub fn tear(
         self,
         census: &Census,
-        numbers: &Table<CoarseUnknown, Option<CoarseUnknown>>,
+        numbering: &Table<CoarseUnknown, Option<CoarseUnknown>>,
         primal_count: usize,
     ) -> Result<TornOff, NotPositive> {
         let id = self.cluster.id;
@@ -152,7 +157,7 @@ impl Condensed {
         let mut duals = Vec::new();
         let mut primal = Vec::new();
         for &place in self.interior.plan().kept() {
-            match numbers[self.unknown(place)] {
+            match numbering[self.unknown(place)] {
                 Some(number) => {
                     primal.push(place);
                     coupling.primal.push(Signed { id: number, sign: Sign::PLUS });
@@ -168,12 +173,12 @@ impl Condensed {
 
         let edges = duals.iter().map(|&(_, place)| place).chain(primal).collect();
         let rim = Rim { edges, dual_count: duals.len() };
-        let numbers = self.interior.plan().entries() + rim.entries();
+        let numbers_held = self.interior.plan().entries() + rim.entries();
         let schur = self.schur_complement(&rim.edges);
         let coefficient = self.cluster.coefficient(primal_count);
         let unknowns = self.cluster.unknowns.clone();
         let solver = Arc::new(DirectSolver::new(Arc::new(self.cluster), Arc::new(self.interior), rim, schur, false)?);
-        Ok(TornOff { id, unknowns, coupling, subdomain: Subdomain { solver, coefficient }, numbers })
+        Ok(TornOff { id, unknowns, coupling, subdomain: Subdomain { solver, coefficient }, numbers_held })
     }
 }
 

@@ -18,12 +18,13 @@ mod cluster;
 #[cfg(test)]
 mod tests;
 
-use super::coarse::DirectCoarse;
+use super::coarse::{ConstraintRows, DirectCoarse};
 use crate::comm::{Communicator, Message};
 use crate::ieti::coarse::Element;
 use crate::ieti::{CoarseMethod, CoarseSolver, Layout, Options, Solver};
 use crate::linalg::dense::NotPositive;
 use crate::mesh::clusters::Clusters;
+use crate::support::memory;
 use crate::support::partition::in_runs;
 use crate::{ClusterId, CoarseUnknown, Error, Notes, OwnSubdomain, Result, SubdomainId, Table, Vec3};
 use census::Census;
@@ -62,7 +63,7 @@ fn as_subdomain(cluster: ClusterId) -> SubdomainId {
 }
 
 fn singular(_: NotPositive) -> Error {
-    Error::solve_failed("a cluster is singular to rounding")
+    Error::solve_failed("a matrix is singular to rounding")
 }
 
 impl<'a> NestedCoarse<'a> {
@@ -111,7 +112,7 @@ impl<'a> NestedCoarse<'a> {
     }
 
     /// It succeeds or fails on all ranks.
-    fn tear(&'a self, comm: &'a dyn Communicator, size: usize, elements: &[Element]) -> Result<Torn<'a>> {
+    fn tear(&'a self, comm: &'a dyn Communicator, size: usize, elements: &[Element]) -> Result<TornAgain<'a>> {
         let clusters: Vec<Cluster> =
             Vec::from_iter(self.collect(comm, elements)).into_par_iter().map(Cluster::new).collect();
         let census = Census::take(comm, size, &clusters);
@@ -124,27 +125,35 @@ impl<'a> NestedCoarse<'a> {
         let loose: Vec<CoarseUnknown> =
             condensed.par_iter().flat_map_iter(|cluster| cluster.loose(&is_primal)).collect();
         census::mark_everywhere(comm, &mut is_primal, &loose);
-        let numbers = census::number(&is_primal);
+        let numbering = census::number(&is_primal);
 
         let parts: std::result::Result<Vec<_>, _> =
-            condensed.into_par_iter().map(|cluster| cluster.tear(&census, &numbers, self.primal_count)).collect();
+            condensed.into_par_iter().map(|cluster| cluster.tear(&census, &numbering, self.primal_count)).collect();
         let parts = comm.agree(parts.map_err(singular))?;
         let couplings: BTreeMap<SubdomainId, _> =
             parts.iter().map(|part| (as_subdomain(part.id), &part.coupling)).collect();
         let ranks = self.cluster_ranks.to_vec().into();
-        let layout = Layout::new(comm, ranks, numbers.iter().flatten().count(), |id| couplings[&id].clone());
+        let layout = Layout::new(comm, ranks, numbering.iter().flatten().count(), |id| couplings[&id].clone());
         let subdomains = parts.iter().map(|part| part.subdomain.clone()).collect();
 
         let above = Above { layout, top: &self.top, notes: &self.quiet };
         let solver = SolverAbove::try_new(above, |above| {
             Solver::new(&above.layout, subdomains, above.top, self.options, above.notes)
         })?;
-        let numbers_held = parts.iter().map(|part| part.numbers).sum();
-        Ok(Torn { solver, census, unknowns: parts.into_iter().map(|part| part.unknowns).collect(), numbers_held })
+        let numbers_held = parts.iter().map(|part| part.numbers_held).sum();
+        Ok(TornAgain { solver, census, unknowns: parts.into_iter().map(|part| part.unknowns).collect(), numbers_held })
     }
 
-    fn give_up(&self, error: &Error) {
-        self.notes.detail(format!("the coarse problem is factorised whole, since on its clusters {error}"));
+    /// Falls back on the whole factorisation, if the first rank can hold that.
+    fn give_up(&'a self, comm: &'a dyn Communicator, size: usize, elements: &[Element], cause: &Error) -> Way<'a> {
+        self.notes.warn_in_passing(&format!("the coarse problem is factorised whole, since on its clusters: {cause}"));
+        let unknowns = elements.iter().map(|element| (element.subdomain, element.unknowns.clone())).collect();
+        let bytes = size_of::<f64>() * self.direct.numbers(comm, size, unknowns, &ConstraintRows::default());
+        let fits = memory::require(bytes as f64, 1, "the coarse problem", "use mesh-gen with fewer --subdomains");
+        let whole = comm
+            .agree(fits)
+            .and_then(|()| comm.agree(self.direct.prepare(comm, size, elements.to_vec()).map_err(singular)));
+        whole.inspect_err(|error| self.notes.warn_in_passing(&error.message)).map_or(Way::None, Way::Whole)
     }
 }
 
@@ -155,16 +164,19 @@ impl CoarseMethod for NestedCoarse<'_> {
         size: usize,
         elements: Vec<Element>,
     ) -> std::result::Result<Box<dyn CoarseSolver + 'a>, NotPositive> {
-        match self.tear(comm, size, &elements) {
-            Ok(torn) => {
-                let state = State { way: Way::Torn(Box::new(torn)), tolerance: TIGHTEST_TOLERANCE };
-                Ok(Box::new(Nested { method: self, comm, elements, state: state.into() }))
-            }
-            Err(error) => {
-                self.give_up(&error);
-                self.direct.prepare(comm, size, elements)
-            }
+        let way = match self.tear(comm, size, &elements) {
+            Ok(torn) => Way::Torn(Box::new(torn)),
+            Err(cause) => self.give_up(comm, size, &elements, &cause),
+        };
+        if matches!(way, Way::None) {
+            return Err(NotPositive);
         }
+        Ok(Box::new(Nested {
+            method: self,
+            comm,
+            elements,
+            state: State { way, tolerance: TIGHTEST_TOLERANCE }.into(),
+        }))
     }
 }
 
@@ -184,7 +196,7 @@ self_cell::self_cell!(
 );
 
 /// The coarse problem, torn.
-struct Torn<'a> {
+struct TornAgain<'a> {
     solver: SolverAbove<'a>,
     census: Census,
     /// Those of each of this rank's clusters.
@@ -192,7 +204,7 @@ struct Torn<'a> {
     numbers_held: usize,
 }
 
-impl Torn<'_> {
+impl TornAgain<'_> {
     /// Returns the number of iterations. A failure leaves the load as it was.
     fn solve(
         &mut self,
@@ -221,9 +233,9 @@ impl Torn<'_> {
 }
 
 enum Way<'a> {
-    Torn(Box<Torn<'a>>),
+    Torn(Box<TornAgain<'a>>),
     Whole(Box<dyn CoarseSolver + 'a>),
-    /// The coarse matrix is singular.
+    /// Neither has worked.
     None,
 }
 
@@ -244,11 +256,6 @@ impl<'a> Nested<'a> {
     fn state(&self) -> MutexGuard<'_, State<'a>> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
-
-    fn factorise_whole(&self, size: usize) -> Way<'a> {
-        let whole = self.method.direct.prepare(self.comm, size, self.elements.clone());
-        self.comm.agree(whole.map_err(singular)).map_or(Way::None, Way::Whole)
-    }
 }
 
 impl CoarseSolver for Nested<'_> {
@@ -257,9 +264,8 @@ impl CoarseSolver for Nested<'_> {
         if let Way::Torn(torn) = way {
             match torn.solve(comm, values, *tolerance) {
                 Ok(iterations) => return self.method.notes.detail(format!("steps on the clusters: {iterations}")),
-                Err(error) => self.method.give_up(&error),
+                Err(cause) => *way = self.method.give_up(self.comm, values.len(), &self.elements, &cause),
             }
-            *way = self.factorise_whole(values.len());
         }
         match way {
             Way::Whole(whole) => whole.solve(comm, values),

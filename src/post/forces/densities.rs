@@ -9,7 +9,6 @@ use crate::spline::nurbs::MapValues;
 use crate::spline::quadrature::Grid;
 use crate::spline::{indices, trilinear};
 use crate::{PatchId, Result, Vec3};
-use rayon::prelude::*;
 use std::ops::{AddAssign, SubAssign};
 
 /// One wrench, computed with each of the two weights.

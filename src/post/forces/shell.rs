@@ -26,7 +26,6 @@ use crate::mesh::Mesh;
 use crate::post::Field;
 use crate::spline::{Side, indices, trilinear};
 use crate::{EntityId, Notes, PatchId, RegionId, Result, Table, Vec3};
-use rayon::prelude::*;
 
 /// `σ v = H (B · v) − (H · B − w) v`
 fn stress_times(material: &Material, b: Vec3, h: Vec3, vector: Vec3) -> Vec3 {

@@ -3,29 +3,27 @@
 //! The iteration on the multipliers would then solve the models. So conjugate gradients run on `K u = f` itself, and the
 //! method's first guess for the models preconditions them: condense, solve with `S̃`, take the weighted mean of the two sides
 //! of each interface, and recover. That is BDDC, the primal twin of FETI-DP. Its condition number is at most that of `M F`,
-//! times that of the worst model against its matrix.
+//! times `C / c`, where `c K̂ ≤ K ≤ C K̂` holds for the model `K̂` of every subdomain.
 //!
-//! A field here is continuous. A load is not summed over the subdomains, so the work of one on the other is a plain sum.
+//! A field here is continuous. A load is not summed over the subdomains, so the work of one on the other is a plain sum. The residual
+//! thus keeps the forces on the interfaces and on the fixed edges, and never vanishes. Only its work on its own guess does.
 //!
-//! The iteration goes in *rounds*. Each iterates on the residual with quick matrices that are nearly right, and then takes one step
+//! The iteration goes in [*rounds*](round). Each iterates on the residual with quick matrices that are nearly right, and then takes one step
 //! with the true ones.
+
+mod round;
 
 use super::solver::{Solved, Solver, Vectors};
 use super::stopping::{Interruption, StoppingRule};
-use crate::linalg::krylov::{Distribution, Iteration, System, Verdict, conjugate_gradients};
+use crate::linalg::krylov::{Distribution, System, conjugate_gradients};
 use crate::linalg::{add_scaled, dot};
 use crate::{OwnSubdomain, Result, Table};
 use rayon::prelude::*;
+use round::{Goal, Round};
 use std::ops::Range;
 
-/// A round ends at this share of the tolerance, which leaves the rest for the error of the quick matrices.
-const SHARE_OF_TOLERANCE: f64 = 0.7;
-/// A second round shows that the quick matrices are not right to all digits. So it gains no more than this.
-const GAIN_OF_LATER_ROUNDS: f64 = 1e-3;
 /// The residual cannot fall below so many roundings of the loads.
 const ROUNDINGS: f64 = 30.0;
-/// A preconditioner need not be exact.
-const TOLERANCE_OF_A_GUESS: f64 = 1e-2;
 /// Adaptive constraints cost a model hundreds of solves, so its eigenvalues must be this many times as large to call for them.
 const PATIENCE: f64 = 25.0;
 
@@ -51,15 +49,6 @@ struct Progress {
     /// `uᵀ K u`
     energy: f64,
     rule: StoppingRule,
-}
-
-/// When the solve ends. The error's energy is about `rᵀ M r`, for the preconditioner `M`.
-#[derive(Clone, Copy)]
-struct Goal {
-    /// For the relative error in the energy norm.
-    tolerance: f64,
-    /// The energy of an error that is only rounding.
-    noise: f64,
 }
 
 impl Solver<'_> {
@@ -96,11 +85,6 @@ impl Solver<'_> {
     }
 }
 
-/// From the energies of the error and of the solution. A solution that is all noise is as right as it can be.
-fn relative_error(of_error: f64, of_solution: f64, noise: f64) -> f64 {
-    if of_error.max(of_solution) <= noise { 0.0 } else { (of_error / of_solution).sqrt().min(1.0) }
-}
-
 fn places_in_a_stack(vectors: &Vectors) -> Table<OwnSubdomain, Range<usize>> {
     let mut places = Table::new();
     let mut length = 0;
@@ -132,36 +116,14 @@ impl Stacked<'_> {
         progress: &mut Progress,
         goal: Goal,
     ) -> std::result::Result<Option<Vec<f64>>, Interruption> {
-        let Progress { residual, energy, rule, .. } = progress;
         let operator = |x: &[f64]| self.map(x, |own, x| self.products.quick(own, x)).concat();
         let preconditioner = |load: &[f64]| self.solver.guess(&self.map(load, |_, load| load.to_vec())).concat();
         let system = System { operator: &operator, preconditioner: &preconditioner, distribution: self };
-        self.solver.subassembled().coarse.set_tolerance(TOLERANCE_OF_A_GUESS);
         let weak_above = self.solver.weak_above().map(|bound| PATIENCE * bound);
 
-        // The true residual takes the place of the last round's estimate.
-        rule.residuals.pop();
-        let mut target = goal.tolerance;
-        let mut steps = 0;
-        let stop = |iteration: &Iteration<'_>| {
-            steps = iteration.step_count();
-            let left = iteration.residual_energy().abs();
-            let error = relative_error(left, *energy + iteration.solution_energy(), goal.noise);
-            let may_go_on = rule.record(error);
-            if error <= target || left <= goal.noise {
-                return Verdict::Converged;
-            }
-            if steps == 0 {
-                let within_reach = if *energy == 0.0 { 0.0 } else { GAIN_OF_LATER_ROUNDS * error };
-                target = within_reach.max(SHARE_OF_TOLERANCE * goal.tolerance);
-            }
-            if weak_above.is_some_and(|bound| iteration.lanczos().has_eigenvalue_above(bound)) {
-                return Verdict::GiveUp(Interruption::WeakPreconditioner);
-            }
-            may_go_on
-        };
-        let correction = conjugate_gradients(system, residual.clone(), stop)?;
-        Ok((steps > 0).then_some(correction))
+        let mut round = Round::new(goal, progress.energy, weak_above, &mut progress.rule);
+        let correction = conjugate_gradients(system, progress.residual.clone(), |iteration| round.judge(iteration))?;
+        Ok(round.has_stepped().then_some(correction))
     }
 
     /// Adds the multiple `α = zᵀ r / zᵀ K z` of a correction `z`, which leaves the least error.
