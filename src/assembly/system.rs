@@ -10,7 +10,7 @@ use crate::linalg::dot;
 use crate::linalg::pattern::PatchMatrix;
 use crate::{PatchId, Result, Table};
 use indexmap::IndexMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// While a matrix is assembled: its values, and as much again for the sums that they are made from.
 pub const BYTES_PER_ENTRY: f64 = 16.0;
@@ -128,8 +128,21 @@ pub trait System: Sync {
 
 /// A system that came without its matrices, and assembles each when it is asked for.
 pub struct WithMatrices<'a> {
-    pub problem: &'a Problem<'a>,
-    pub system: &'a dyn System,
+    problem: &'a Problem<'a>,
+    system: &'a dyn System,
+    /// A pipe gives each patch's sources once, and a solve that fails without matrices asks again.
+    known: Option<Table<PatchId, OnceLock<Sources>>>,
+}
+
+impl<'a> WithMatrices<'a> {
+    pub fn new(problem: &'a Problem<'a>, system: &'a dyn System) -> Self {
+        Self { problem, system, known: None }
+    }
+
+    /// Lets it be asked for the same sources again.
+    pub fn remembering(self) -> Self {
+        Self { known: Some(self.system.holders().map(|_| OnceLock::new())), ..self }
+    }
 }
 
 impl System for WithMatrices<'_> {
@@ -150,7 +163,12 @@ impl System for WithMatrices<'_> {
     }
 
     fn sources(&self, patch: PatchId) -> Result<Sources> {
-        self.system.sources(patch)
+        let Some(known) = &self.known else { return self.system.sources(patch) };
+        if let Some(sources) = known[patch].get() {
+            return Ok(sources.clone());
+        }
+        let sources = self.system.sources(patch)?;
+        Ok(known[patch].get_or_init(|| sources).clone())
     }
 
     fn follows_its_case(&self) -> bool {

@@ -31,7 +31,7 @@ fn read_system(section: &Section, mesh: &Mesh) -> Result<HeldSystem> {
     let advice = "use mesh-gen with fewer subdivisions or a lower degree";
     memory::require(BYTES_PER_ENTRY * entries as f64, 1, "assembling the matrices", advice)?;
     let problem = Problem::new(mesh, &head.case, head.manufactured, &Notes::quiet())?;
-    HeldSystem::of(&WithMatrices { problem: &problem, system: &system })
+    HeldSystem::of(&WithMatrices::new(&problem, &system))
 }
 
 impl Run {

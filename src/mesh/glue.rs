@@ -86,7 +86,10 @@ fn links_of(survey: &Survey<'_>, welds: &[Fit]) -> Result<Table<PatchId, Links>>
     for weld in welds {
         let [first, second] = weld.faces;
         if link_at(&links, first).is_some() || link_at(&links, second).is_some() {
-            refuse!("patches overlap: a third face lies on {}; remove the duplicate", survey.describe_pair(weld.faces));
+            refuse!(
+                "patches overlap: a third face lies on {}; remove the duplicate, or lower `geometry.tolerance` if a patch there is very thin",
+                survey.describe_pair(weld.faces)
+            );
         }
         let link = Link::new(second.patch, Frame::between(first.side, second.side, weld.orientation));
         links[first.patch][first.side.index()] = Some(link);

@@ -29,8 +29,10 @@ const PER_GAUSS_POINT: f64 = 20.0;
 const ROUNDS: f64 = 2.0;
 /// Where the models are exact, and the subdomains about as long as they are wide.
 const ITERATIONS: f64 = 18.0;
-/// A patch that is so many times as long as it is thick will call for adaptive constraints.
-const THIN: f64 = 6.0;
+/// Beyond this ratio of length to thickness, the iterations grow with that of the thinnest patch.
+const THIN: f64 = 4.0;
+/// Beyond this one, rounding tells on the models.
+const THINNEST: f64 = 1000.0;
 
 /// The estimates are rough, and the direct solver does not mind a bad shape.
 const LEAST_GAIN: f64 = 1.3;
@@ -83,16 +85,16 @@ fn iteration_cost(patch: &Patch) -> f64 {
     volume(patch.space.vertex_dims()) as f64 * (PER_VERTEX + PER_VERTEX_AND_SPLINE * splines as f64)
 }
 
-/// What does not grow with the number of iterations.
-fn fixed_cost(patch: &Patch, solves: f64) -> f64 {
-    let points: f64 =
-        (0..3).map(|along| (patch.gauss_order(along) * patch.space.knots[along].element_count()) as f64).product();
+fn true_product_cost(patch: &Patch) -> f64 {
+    let points = |along: usize| (patch.gauss_order(along) * patch.space.knots[along].element_count()) as f64;
+    PER_GAUSS_POINT * points(0) * points(1) * points(2)
+}
+
+/// Its length over its thickness. A patch without interfaces may have any.
+fn slenderness(patch: &Patch) -> f64 {
     let mut extents = patch.map.extents();
     extents.sort_by(f64::total_cmp);
-    // Each column of the Schur complement costs about half an iteration.
-    let of_constraints =
-        if extents[2] > THIN * extents[0] { 0.5 * dual_edges(patch) * iteration_cost(patch) } else { 0.0 };
-    solves * ROUNDS * PER_GAUSS_POINT * points + of_constraints
+    if patch.neighbours().next().is_some() { extents[2] / extents[0] } else { 1.0 }
 }
 
 fn sampled_distortion(problem: &Problem<'_>, id: PatchId) -> f64 {
@@ -112,9 +114,13 @@ pub fn pays(problem: &Problem<'_>, holders: &Table<PatchId, PatchId>) -> bool {
     let responses = if problem.case.keys.outputs.inductance { problem.coils.len() } else { 0 };
     let solves = (1 + responses) as f64;
     let direct: f64 = patches.entries().map(|(id, patch)| direct_cost(patch, holders[id] == id)).sum();
-    let fixed: f64 = patches.iter().map(|patch| fixed_cost(patch, solves)).sum();
-    let iterating = solves * ITERATIONS * patches.iter().map(iteration_cost).sum::<f64>();
-    let pays_at = |distortion: f64| LEAST_GAIN * (fixed + iterating * distortion.sqrt()) < direct;
+    let slenderest = patches.iter().map(slenderness).fold(THIN, f64::max);
+    if slenderest > THINNEST {
+        return false;
+    }
+    let of_rounds = ROUNDS * patches.iter().map(true_product_cost).sum::<f64>();
+    let of_iterations = ITERATIONS * slenderest / THIN * patches.iter().map(iteration_cost).sum::<f64>();
+    let pays_at = |distortion: f64| LEAST_GAIN * solves * (of_rounds + of_iterations * distortion.sqrt()) < direct;
     pays_at(1.0) && pays_at(patches.par_map(|id, _| sampled_distortion(problem, id)).into_iter().fold(1.0, f64::max))
 }
 

@@ -4,13 +4,16 @@ use super::factorisation::Factored;
 use super::holding::Holding;
 use super::patch::PatchEquations;
 use super::settings::{LocalSolverChoice, Settings};
+use super::solution::Solution;
 use crate::assembly::{Problem, System, matrix_free};
+use crate::comm::Communicator;
 use crate::comm::launch::ranks_here;
 use crate::ieti::inexact::Products;
 use crate::ieti::{Adaptive, Preconditioner, Subdomain};
 use crate::separable::cost;
 use crate::separable::local::{ModelSolver, Problems};
 use crate::separable::quick::QuickMatrix;
+use crate::support::error::Kind;
 use crate::support::memory;
 use crate::{Error, Notes, OwnSubdomain, Result, Table, refuse};
 use rayon::prelude::*;
@@ -57,6 +60,18 @@ pub fn problems(holding: &Holding<'_>, settings: &Settings<'_>) -> Result<Option
         );
     }
     Ok(None)
+}
+
+/// Whether a solve that chose the models by itself has failed, and should now factorise. Only the first rank knows why it failed.
+pub fn gives_way(comm: &dyn Communicator, outcome: &Result<Solution>, settings: &Settings<'_>, notes: &Notes) -> bool {
+    let Err(error) = outcome else { return false };
+    let may_help = settings.local_solver == LocalSolverChoice::Auto && error.kind == Kind::SolveFailed;
+    let gives_way = comm.any(comm.is_first() && may_help);
+    if gives_way {
+        notes
+            .warn_in_passing(&format!("the subdomains are factorised, since without matrices there was this: {error}"));
+    }
+    gives_way
 }
 
 pub struct MatrixFree<'a> {

@@ -224,7 +224,8 @@ pub fn solve(
     notes: &Notes,
 ) -> Result<Solution> {
     let wants_models = matrix_free::is_wanted(problem, system, settings)?;
-    let completed = WithMatrices { problem, system };
+    let completed = WithMatrices::new(problem, system);
+    let completed = if wants_models { completed.remembering() } else { completed };
     let system = if system.has_matrices() { system } else { &completed };
 
     let holders = (!wants_models).then(|| system.holders());
@@ -242,7 +243,10 @@ pub fn solve(
     let coarse = CoarsePlan::new(&holding, &direct, settings, notes)?;
     let task = Task { holding: &holding, system, coarse: &coarse, settings, notes };
     if wants_models && let Some(problems) = matrix_free::problems(&holding, settings)? {
-        return task.solve_matrix_free(problems);
+        let outcome = task.solve_matrix_free(problems);
+        if !matrix_free::gives_way(comm, &outcome, settings, notes) {
+            return outcome;
+        }
     }
     task.solve_directly()
 }

@@ -54,6 +54,27 @@ fn an_energy_that_overflows_is_no_success() {
 }
 
 #[test]
+fn thin_patches_keep_their_matrices_by_default() {
+    let shell = Shell::new();
+    for (thickness, has_matrices) in [(1.0, false), (1e-2, true)] {
+        shell.write(
+            "two.txt",
+            hexahedra(&[brick([0.0; 3], [1.0; 3]), brick([0.0, 0.0, 1.0], [1.0, 1.0, 1.0 + thickness])]),
+        );
+        shell.ok("mesh-gen two.txt --degree 4 --subdivisions 7 | assemble --manufactured -o system");
+        assert_eq!(shell.bytes("system").len() > 1_000_000, has_matrices);
+    }
+}
+
+#[test]
+fn a_solve_that_fails_without_matrices_is_factorised_after_all() {
+    let stages = "mesh-gen ball --degree 8 --subdivisions 2 | assemble --manufactured | tree-gauge | select-primal";
+    let done = Shell::new().ok(&format!("{stages} | ieti-solve --max-iterations 18 | postproc --format json"));
+    assert!(done.stderr.contains("the subdomains are factorised"), "{}", done.stderr);
+    assert!(number(&serde_json::from_str::<serde_json::Value>(&done.stdout).unwrap()["residual"]) < 1e-8);
+}
+
+#[test]
 fn a_tolerance_below_rounding_still_ends() {
     let solve = "--local-solver matrix-free --tol 1e-16";
     let report = Shell::new().solve("ball --degree 8 --subdivisions 1", Flags { solve, ..FREE_MANUFACTURED });
