@@ -114,6 +114,7 @@ def weak() -> str:
                 f"{report.value('edges'):,.0f}",
                 int(report.value("iterations")),
                 f"{solve.said('work of the busiest rank:'):.2f}",
+                f"{solve.said('work of the median rank:'):.2f}",
                 f"{solve.said('coarse work on the busiest rank:'):.3f}",
                 round(max(solve.megabytes)),
                 round(sorted(solve.megabytes)[len(solve.megabytes) // 2]),
@@ -123,5 +124,5 @@ def weak() -> str:
                 f"{int(collectives) / 1e6:.1f}",
             ]
         )
-    header = ["Ranks", "Edges", "Iterations", "Work, s", "Coarse", "Peak MB", "Median"]
+    header = ["Ranks", "Edges", "Iterations", "Work, s", "Median", "Coarse", "Peak MB", "Median"]
     return table([*header, "Messages", "MB", "Collectives", "MB"], rows)

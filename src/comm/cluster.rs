@@ -64,9 +64,13 @@ impl World {
             most(|account| account.collectives),
             most(|account| account.collective_bytes),
         ));
-        let seconds = all.iter().map(|&(_, seconds, _)| seconds).fold(0.0, f64::max);
+        let mut seconds: Vec<f64> = all.iter().map(|&(_, seconds, _)| seconds).collect();
+        seconds.sort_by(f64::total_cmp);
         let bytes = all.iter().map(|&(_, _, bytes)| bytes).fold(0.0, f64::max);
-        notes.detail(format!("work of the busiest rank: {seconds:.3} s, in {}", memory::describe(bytes)));
+        if let Some(most) = seconds.last() {
+            notes.detail(format!("work of the busiest rank: {most:.3} s, in {}", memory::describe(bytes)));
+            notes.detail(format!("work of the median rank: {:.3} s", seconds[seconds.len() / 2]));
+        }
     }
 }
 

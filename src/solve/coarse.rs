@@ -13,11 +13,11 @@ use crate::{Notes, Result, refuse};
 
 // What the two ways cost for one solve, in nanoseconds of one core. They are fitted to cubes of up to 64,000 subdomains.
 /// The whole factorisation, for the cube of the number of faces in the widest cut.
-const WHOLE_PER_CUBED_FACE: f64 = 0.5;
+const WHOLE_PER_CUBED_FACE: f64 = 0.45;
 /// Its ordering, and the solves with it.
-const WHOLE_PER_SUBDOMAIN: f64 = 15e3;
-/// All ranks share this.
-const NESTED_PER_SUBDOMAIN: f64 = 30e3;
+const WHOLE_PER_SUBDOMAIN: f64 = 12e3;
+/// All ranks share this. It is half as much again as in a cube, since ragged clusters take more steps.
+const NESTED_PER_SUBDOMAIN: f64 = 60e3;
 /// What the ranks wait for each other in the inner iterations.
 const NESTED_LATENCY: f64 = 20e6;
 
