@@ -1,6 +1,6 @@
 //! Whether a problem is solved sooner without its matrices.
 //!
-//! The costs are nanoseconds of one core, fitted to cubes and balls of degrees 1 to 8. Only their ratio counts.
+//! The costs are rough nanoseconds of one core, from warped cubes and from balls. Only their ratio counts.
 
 use super::line::point_counts;
 use super::weights::distortion;
