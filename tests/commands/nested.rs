@@ -27,11 +27,22 @@ fn the_outer_iteration_cannot_tell_it_from_the_whole_factorisation() {
 
 #[test]
 fn saturating_steel_thin_gaps_and_eddy_currents_keep_their_results() {
-    for (example, key) in [("team20", "forces"), ("team7", "losses")] {
+    for (example, mesh, key) in
+        [("team20", "--split 2 --subdivisions 1", "forces"), ("team7", "--subdivisions 2", "losses")]
+    {
         let shell = Shell::new();
-        shell.stages("a", &format!("examples/{example}.toml --degree 1 --subdivisions 2 --subdomains patches"), "");
+        shell.stages("a", &format!("examples/{example}.toml --degree 1 {mesh} --subdomains patches"), "");
         let expected = shell.json("postproc a.mesh a.solution --format json");
         let (found, _) = nested(&shell, "--adaptive on");
         assert_close(&numbers(&found[key]), &numbers(&expected[key]), 1e-6);
     }
+}
+
+/// With 1,386 subdomains the tree ignores the clusters. Beside steel, rounding may then force the whole factorisation.
+#[test]
+fn steel_under_a_tree_that_ignores_the_clusters_keeps_its_force() {
+    let mesh = "examples/team20.toml --degree 1 --subdivisions 2 --subdomains patches";
+    let [found, expected] =
+        ["--coarse nested", "--coarse direct"].map(|solve| Shell::new().solve(mesh, Flags { solve, ..PLAIN }));
+    assert_close(&numbers(&found["forces"]), &numbers(&expected["forces"]), 1e-6);
 }
