@@ -3,8 +3,8 @@
 use super::elements;
 use crate::comm::Communicator;
 use crate::ieti::coarse::{CoarseMethod, CoarseSolver, Element};
-use crate::linalg::add_scaled;
-use crate::linalg::dense::{Lower, NotPositive};
+use crate::linalg::dense::NotPositive;
+use crate::linalg::lower::Lower;
 use crate::linalg::multifrontal::{Factor, Node, Plan};
 use crate::{CoarseUnknown, SubdomainId, Table, Vec3};
 use std::collections::BTreeSet;
@@ -132,11 +132,10 @@ impl DirectCoarse {
             add_elements(&plan, front, &elements_of_front[front], matrix);
             for column in &columns_of_front[front] {
                 let first_row = plan.fronts[front].row_of(plan.position[size + column.first_row]);
-                add_scaled(
-                    &mut matrix.column_mut(row_of(&column.unknown))[first_row..][..column.values.len()],
-                    1.0,
-                    &column.values,
-                );
+                let own_row = row_of(&column.unknown);
+                for (row, &value) in (first_row..).zip(&column.values) {
+                    matrix.add(row, own_row, value);
+                }
             }
         };
         Factor::new(plan.clone(), &fill, true)

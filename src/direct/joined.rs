@@ -15,7 +15,8 @@ use crate::assembly::mortar::Rows;
 use crate::comm::Communicator;
 use crate::ieti::coarse::Element;
 use crate::ieti::{CoarseMethod, CoarseSolver};
-use crate::linalg::dense::{self, NotPositive};
+use crate::linalg::dense::NotPositive;
+use crate::linalg::lower::Lower;
 use crate::linalg::multifrontal::Factor;
 use crate::linalg::trapezoid::Trapezoid;
 use crate::linalg::{add_scaled, dot};
@@ -98,8 +99,10 @@ impl JoinedCoarse<'_> {
             // A constraint may have no unknown in it.
             matrix[(row, row)] = if matrix[(row, row)] > 0.0 { (1.0 + SHIFT) * matrix[(row, row)] } else { 1.0 };
         }
-        dense::eliminate(matrix.as_mut(), self.rows.count, dense::parallelism(true, self.rows.count))?;
-        Ok(Trapezoid::pack(matrix.as_ref()))
+        let size = self.rows.count;
+        let mut lower = Lower::from_fn(size, |row, column| matrix[(row, column)]);
+        lower.eliminate(0..size, true)?;
+        Ok(Trapezoid::pack(&lower, 0, [size, size]))
     }
 }
 

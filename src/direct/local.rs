@@ -6,14 +6,13 @@
 use crate::gauge::SubdomainDofs;
 use crate::ieti::LocalSolver;
 use crate::linalg::add_scaled;
-use crate::linalg::dense::{self, Lower, NotPositive};
+use crate::linalg::dense::NotPositive;
 use crate::linalg::lanczos::{Extremes, largest_eigenvalue};
+use crate::linalg::lower::Lower;
 use crate::linalg::multifrontal::Factor;
 use crate::linalg::pattern::PatchMatrix;
 use crate::linalg::trapezoid::Trapezoid;
-use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
-use faer::reborrow::Reborrow;
-use faer::{Mat, Par};
+use faer::Mat;
 use std::sync::Arc;
 
 /// The subdomain's matrix `K`, on vectors with a value for each of its edges.
@@ -88,20 +87,17 @@ impl DirectSolver {
         mut front: Lower,
         threaded: bool,
     ) -> Result<Self, NotPositive> {
-        let size = rim.edges.len();
-        let first = front.size() - size;
-
-        // Eliminating the dual unknowns leaves L, S_ΠΔ L⁻ᵀ below it, and the coarse matrix.
-        front.eliminate(first..first + rim.dual_count, threaded)?;
-        let schur = front.view().submatrix_mut(first, first, size, size);
-        let (factor, _, below, coarse_matrix) = schur.rb().split_at(rim.dual_count, rim.dual_count);
-
-        // E = −S_ΔΔ⁻¹ S_ΔΠ = −L⁻ᵀ (S_ΠΔ L⁻ᵀ)ᵀ
-        let mut extension = Mat::from_fn(below.ncols(), below.nrows(), |dual, primal| -below[(primal, dual)]);
-        solve_upper_triangular_in_place(factor.transpose(), extension.as_mut(), Par::Seq);
-
-        let dual_factor = Trapezoid::pack(factor);
-        Ok(Self { matrix, interior, rim, dual_factor, extension, coarse_matrix: dense::symmetric(coarse_matrix) })
+        let first = front.size() - rim.edges.len();
+        let duals = first..first + rim.dual_count;
+        front.eliminate(duals.clone(), threaded)?;
+        Ok(Self {
+            matrix,
+            interior,
+            dual_factor: Trapezoid::pack(&front, first, [rim.dual_count; 2]),
+            coarse_matrix: front.trailing_block(duals.end),
+            extension: front.extension(duals),
+            rim,
+        })
     }
 
     fn edge_count(&self) -> usize {

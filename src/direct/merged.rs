@@ -7,7 +7,8 @@ use super::local::{DirectSolver, LocalMatrix, Rim};
 use super::{cells, elements};
 use crate::gauge::tearing::Embedding;
 use crate::gauge::{EdgeClass, SubdomainDofs};
-use crate::linalg::dense::{Lower, NotPositive};
+use crate::linalg::dense::NotPositive;
+use crate::linalg::lower::Lower;
 use crate::linalg::multifrontal::{ABSENT, Factor, Plan};
 use crate::linalg::pattern::{PatchMatrix, Pattern};
 use crate::{LocalEdge, Sign, SubdomainEdge, Table, Vec3};
@@ -119,14 +120,11 @@ impl Columns {
     fn fill(&self, number: usize, target: &mut Lower) {
         let front = &self.plan.fronts[number];
         let mut row_of = vec![0; self.plan.order.len()];
-        for (position, row) in front.positions().zip(0_u32..) {
-            row_of[position] = row;
-        }
+        front.write_rows(&mut row_of);
         let end = if number == self.plan.last_front() { self.plan.order.len() } else { front.pivots.end };
         for position in front.pivots.start..end {
-            let column = target.column_mut(row_of[position] as usize);
             for (row, value) in self.column(position) {
-                column[row_of[row] as usize] += value;
+                target.add(row_of[row] as usize, row_of[position] as usize, value);
             }
         }
     }

@@ -9,7 +9,8 @@ use super::local::LocalMatrix;
 use super::local::{DirectSolver, Rim};
 use super::merged::Keep;
 use crate::gauge::{EdgeClass, SubdomainDofs};
-use crate::linalg::dense::{Lower, NotPositive};
+use crate::linalg::dense::NotPositive;
+use crate::linalg::lower::Lower;
 use crate::linalg::multifrontal::{ABSENT, Factor, Plan};
 use crate::linalg::pattern::{PatchMatrix, Pattern};
 use indexmap::IndexSet;
@@ -86,9 +87,7 @@ impl PatchPlan {
 
         let mut row_of = vec![0; plan.order.len()];
         for (list, front) in lists.iter_mut().zip(&plan.fronts) {
-            for (position, row) in front.positions().zip(0..) {
-                row_of[position] = row;
-            }
+            front.write_rows(&mut row_of);
             for entry in list {
                 entry.row = row_of[entry.row as usize];
                 entry.column = row_of[entry.column as usize];
@@ -111,32 +110,28 @@ impl PatchPlan {
 
     fn fill(&self, matrix: &PatchMatrix, moves: &Moves, front: usize, target: &mut Lower) {
         let Some(moves) = moves.to_fronts.get(front) else { return self.fill_last(matrix, target) };
-        let mut target = target.view();
         for entry in moves {
-            target[(entry.row as usize, entry.column as usize)] = matrix.values[entry.value as usize];
+            target.add(entry.row as usize, entry.column as usize, matrix.values[entry.value as usize]);
         }
     }
 
-    /// Each row of the matrix goes into one column of the last front, in either triangle, so that both are passed in
-    /// order. The upper triangle is then added to the lower one.
     fn fill_last(&self, matrix: &PatchMatrix, target: &mut Lower) {
         let plan = &self.plan;
-        let pivots = plan.fronts[plan.last_front()].pivots.clone();
-        // An edge that is not in the front gets a row past its end.
-        let row_of: Vec<u32> =
-            plan.position.iter().map(|&position| position.checked_sub(pivots.start as u32).unwrap_or(ABSENT)).collect();
-        for (number, &edge) in plan.order[pivots.start..].iter().enumerate() {
-            let column = target.column_mut(number);
-            column[..number].fill(0.0);
-            for (partners, values) in matrix.row(edge as usize) {
-                for (&row, &value) in row_of[partners].iter().zip(values) {
-                    if let Some(slot) = column.get_mut(row as usize) {
-                        *slot = value;
+        let front = &plan.fronts[plan.last_front()];
+        let row_of_position = |&position: &u32| {
+            let is_in_front = position != ABSENT && position as usize >= front.pivots.start;
+            if is_in_front { front.row_of(position) as u32 } else { ABSENT }
+        };
+        let row_of: Vec<u32> = plan.position.iter().map(row_of_position).collect();
+        for (edge, &row) in row_of.iter().enumerate().filter(|&(_, &row)| row != ABSENT) {
+            for (partners, values) in matrix.row(edge) {
+                for (&column, &value) in row_of[partners].iter().zip(values) {
+                    if column != ABSENT {
+                        target.add(row as usize, column as usize, value);
                     }
                 }
             }
         }
-        fold_upper(target, pivots.len());
     }
 
     /// One solver for each member of a family.
@@ -171,22 +166,6 @@ impl PatchPlan {
             (0..rims.len()).into_par_iter().map(of_rim).collect::<Result<_, _>>()?
         };
         Ok(rim_numbers.into_iter().map(|number| solvers[number].clone()).collect())
-    }
-}
-
-/// Adds the upper triangle to the lower one. Among the pivots it is empty, by their order.
-fn fold_upper(matrix: &mut Lower, pivots: usize) {
-    /// So many rows are transposed together, which keeps their columns in the cache.
-    const BAND: usize = 16;
-    let size = matrix.size();
-    let mut matrix = matrix.view();
-    for top in (pivots..size).step_by(BAND) {
-        let bottom = size.min(top + BAND);
-        for column in 0..bottom {
-            for row in top.max(column + 1)..bottom {
-                matrix[(row, column)] += matrix[(column, row)];
-            }
-        }
     }
 }
 

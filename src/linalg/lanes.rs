@@ -7,6 +7,7 @@
 mod spare;
 
 use crate::Vec3;
+use pulp::Simd;
 use std::f64::consts::{FRAC_1_PI, PI};
 use std::ops::{Add, Deref, DerefMut, Div, Mul, Neg, Sub};
 
@@ -17,6 +18,9 @@ pub const WIDTH: usize = 8;
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(64))]
 pub struct Lane(pub [f64; WIDTH]);
+
+/// A square of a matrix, by columns.
+pub type Tile = [Lane; WIDTH];
 
 /// Defines operators between two lanes, and between a lane and a number.
 macro_rules! lane_operator {
@@ -69,6 +73,17 @@ impl Lane {
     #[inline(always)]
     pub fn splat(value: f64) -> Self {
         Self([value; WIDTH])
+    }
+
+    /// A lane takes one or several *registers* of a set of vector instructions.
+    #[inline(always)]
+    pub fn register<S: Simd>(&self, number: usize) -> S::f64s {
+        S::as_simd_f64s(&self.0).0[number]
+    }
+
+    #[inline(always)]
+    pub fn registers_mut<S: Simd>(&mut self) -> &mut [S::f64s] {
+        S::as_mut_simd_f64s(&mut self.0).0
     }
 
     #[inline(always)]
@@ -236,7 +251,7 @@ impl<const N: usize, F: Fn(usize) -> [Lane; N], S: FnMut(usize, [Lane; N])> pulp
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<I: pulp::Simd>(mut self, _: I) {
+    fn with_simd<I: Simd>(mut self, _: I) {
         for index in 0..self.lanes {
             (self.sink)(index, (self.formula)(index));
         }

@@ -3,10 +3,10 @@
 //! Vectors are plain slices. Where two of them meet, their lengths must be equal.
 
 pub mod dense;
-mod front;
 pub mod krylov;
 pub mod lanczos;
 pub mod lanes;
+pub mod lower;
 pub mod multifrontal;
 pub mod pattern;
 pub mod sparse;

@@ -17,10 +17,10 @@
 
 mod panel;
 
-use super::dense::column;
-use super::lanes::{Field, Lane, WIDTH};
-use faer::{Mat, MatRef};
-use panel::{PAIRS, Panel, Tile, exchange_halves, tile_product, transposed_tile_product};
+use super::lanes::{Field, Lane, Tile, WIDTH};
+use super::lower::Lower;
+use faer::Mat;
+use panel::{PAIRS, Panel, exchange_halves, tile_product, transposed_tile_product};
 use pulp::Simd;
 
 #[derive(Clone, Debug, Default)]
@@ -49,9 +49,10 @@ fn lanes_per_half(rows: usize, columns: usize) -> usize {
 }
 
 impl Trapezoid {
-    /// Packs the lower part of a matrix with contiguous columns.
-    pub fn pack(factor: MatRef<'_, f64>) -> Self {
-        pack(factor)
+    /// Packs so many rows and columns of a factorised matrix, from the diagonal at `first` on, where a strip begins.
+    pub fn pack(matrix: &Lower, first: usize, [rows, columns]: [usize; 2]) -> Self {
+        assert!(first.is_multiple_of(WIDTH) && columns <= rows && first + rows <= matrix.size());
+        pack(Source { matrix, first, rows, columns })
     }
 
     /// How many numbers a factor of this size takes.
@@ -113,50 +114,75 @@ impl Trapezoid {
     }
 }
 
+/// The part of a matrix that is to be packed.
+#[derive(Clone, Copy)]
+struct Source<'a> {
+    matrix: &'a Lower,
+    first: usize,
+    rows: usize,
+    columns: usize,
+}
+
+impl Source<'_> {
+    /// The tile with this corner. It has zeros past the last row and column.
+    #[inline(always)]
+    fn tile(&self, top: usize, left: usize) -> Tile {
+        let strip = self.matrix.strip((self.first + top) / WIDTH);
+        let mut tile: Tile = strip[self.first + left..].as_chunks().0[0];
+        if top + WIDTH > self.rows {
+            for Lane(entries) in &mut tile {
+                entries[self.rows - top..].fill(0.0);
+            }
+        }
+        if left + WIDTH > self.columns {
+            tile[self.columns - left..].fill(Lane::default());
+        }
+        tile
+    }
+
+    /// The lower triangle at the top of a panel, completed by the identity.
+    #[inline(always)]
+    fn diagonal_tile(&self, left: usize) -> Tile {
+        let mut tile = self.tile(left, left);
+        for (c, Lane(entries)) in tile.iter_mut().enumerate() {
+            entries[..c].fill(0.0);
+            if left + c >= self.columns {
+                entries[c] = 1.0;
+            }
+        }
+        tile
+    }
+}
+
 #[pulp::with_simd(pack = pulp::Arch::new())]
 #[inline(always)]
-fn pack_with<S: Simd>(simd: S, factor: MatRef<'_, f64>) -> Trapezoid {
-    let (rows, columns) = factor.shape();
+fn pack_with<S: Simd>(simd: S, source: Source<'_>) -> Trapezoid {
+    let Source { rows, columns, .. } = source;
+    let panels = columns.div_ceil(WIDTH);
     let mut packed = Trapezoid {
         rows,
         columns,
         upper: Vec::with_capacity(lanes_per_half(rows, columns)),
         lower: Vec::with_capacity(lanes_per_half(rows, columns)),
-        inverses: Vec::with_capacity(columns.div_ceil(WIDTH)),
-        diagonal: Vec::new(),
+        inverses: Vec::with_capacity(panels),
+        diagonal: Vec::with_capacity(if rows == columns { panels } else { 0 }),
     };
     for left in (0..columns).step_by(WIDTH) {
-        let width = WIDTH.min(columns - left);
-        // The panel's columns from its diagonal tile down. Those that the last panel lacks are empty.
-        let panel: [&[f64]; WIDTH] =
-            std::array::from_fn(|c| if c < width { &column(factor, left + c)[left..] } else { &[] });
-        let diagonal = diagonal_tile(&panel);
+        let diagonal = source.diagonal_tile(left);
         packed.inverses.push(inverse_tile(simd, &diagonal));
         if rows == columns {
             packed.diagonal.push(diagonal);
         }
-        for top in (WIDTH..rows - left).step_by(WIDTH) {
-            for pair in panel[..width.next_multiple_of(2)].chunks_exact(2) {
-                let [upper, lower] = exchange_halves([lane_at(pair[0], top), lane_at(pair[1], top)]);
+        let pairs = WIDTH.min(columns - left).div_ceil(2);
+        for top in (left + WIDTH..rows).step_by(WIDTH) {
+            for &pair in &source.tile(top, left).as_chunks().0[..pairs] {
+                let [upper, lower] = exchange_halves(pair);
                 packed.upper.push(upper);
                 packed.lower.push(lower);
             }
         }
     }
     packed
-}
-
-/// The lower triangle at the top of a panel, completed by the identity.
-#[inline(always)]
-fn diagonal_tile(panel: &[&[f64]; WIDTH]) -> Tile {
-    let mut tile = Tile::default();
-    for (c, Lane(entries)) in tile.iter_mut().enumerate() {
-        entries[c] = 1.0;
-        for (entry, value) in entries.iter_mut().zip(panel[c]).skip(c) {
-            *entry = *value;
-        }
-    }
-    tile
 }
 
 /// The inverse `X` of a lower triangle `L`. From `X L = I`, its columns are `X_c = (e_c − Σ_{r > c} X_r L_rc) / L_cc`.
@@ -170,16 +196,6 @@ fn inverse_tile<S: Simd>(simd: S, tile: &Tile) -> Tile {
         inverse[c] = Lane(numerator) * entries[c].recip();
     }
     inverse
-}
-
-/// The rows of a column from `top` on, with zeros past its end.
-#[inline(always)]
-fn lane_at(column: &[f64], top: usize) -> Lane {
-    let rest = column.get(top..).unwrap_or_default();
-    match rest.first_chunk() {
-        Some(&whole) => Lane(whole),
-        None => Lane(std::array::from_fn(|i| rest.get(i).copied().unwrap_or(0.0))),
-    }
 }
 
 #[pulp::with_simd(forward = pulp::Arch::new())]
@@ -220,6 +236,12 @@ mod tests {
         if i == j { 3.0 } else { ((i * 7 + j * 3) as f64).sin() / 4.0 }
     }
 
+    /// From the middle of a larger matrix.
+    fn packed(rows: usize, columns: usize) -> Trapezoid {
+        let shifted = |i: usize, j: usize| if j < WIDTH { f64::NAN } else { entry(i - WIDTH, j - WIDTH) };
+        Trapezoid::pack(&Lower::from_fn(WIDTH + rows + 3, shifted), WIDTH, [rows, columns])
+    }
+
     /// The square matrix with the entries in the lower part of its first columns, and the identity in the others.
     fn completed(rows: usize, columns: usize) -> Mat<f64> {
         Mat::from_fn(rows, rows, |i, j| if j <= i && j < columns { entry(i, j) } else { f64::from(i == j) })
@@ -232,7 +254,7 @@ mod tests {
     #[test]
     fn solves_are_exact_and_the_product_has_six_digits() {
         for n in [1, 7, 8, 9, 37] {
-            let factor = Trapezoid::pack(Mat::from_fn(n, n, entry).as_ref());
+            let factor = packed(n, n);
             let lower = completed(n, n);
             assert_eq!(factor.unpack(), lower);
             let x = Mat::from_fn(n, 1, |i, _| (i as f64).cos());
@@ -249,7 +271,7 @@ mod tests {
     #[test]
     fn leading_columns_solve_as_if_the_identity_followed_them() {
         for [rows, columns] in [[5, 2], [20, 3], [20, 8], [37, 21]] {
-            let factor = Trapezoid::pack(Mat::from_fn(rows, columns, entry).as_ref());
+            let factor = packed(rows, columns);
             let lanes = factor.upper.len() + factor.lower.len() + WIDTH * factor.inverses.len();
             assert_eq!(Trapezoid::entries(rows, columns), WIDTH * lanes);
             let lower = completed(rows, columns);

@@ -9,7 +9,8 @@ use crate::ieti::Subdomain;
 use crate::ieti::coarse::Element;
 use crate::ieti::layout::{Coupling, Link};
 use crate::linalg::add_scaled;
-use crate::linalg::dense::{self, Lower, NotPositive};
+use crate::linalg::dense::{self, NotPositive};
+use crate::linalg::lower::Lower;
 use crate::linalg::multifrontal::{Factor, Node};
 use crate::{ClusterId, CoarseUnknown, Sign, Signed, SubdomainId, Table, Vec3};
 use faer::Mat;
@@ -140,7 +141,7 @@ impl Condensed {
     pub fn loose(&self, is_primal: &Table<CoarseUnknown, bool>) -> Vec<CoarseUnknown> {
         let shared = self.interior.plan().kept();
         let duals: Vec<u32> = shared.iter().copied().filter(|&place| !is_primal[self.unknown(place)]).collect();
-        let matrix = dense::symmetric(self.schur_complement(&duals).view().as_ref());
+        let matrix = self.schur_complement(&duals).trailing_block(0);
         let largest = self.cluster.diagonal.iter().copied().fold(0.0, f64::max);
         weak_pivots(matrix, LOOSE * largest).into_iter().map(|column| self.unknown(duals[column])).collect()
     }

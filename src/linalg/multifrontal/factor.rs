@@ -1,8 +1,9 @@
 //! The numeric factorisation, and solves with it.
 
 use super::plan::{Child, Plan};
-use crate::linalg::dense::{Lower, NotPositive};
+use crate::linalg::dense::NotPositive;
 use crate::linalg::is_zero;
+use crate::linalg::lower::{Block, Lower};
 use crate::linalg::trapezoid::Trapezoid;
 use rayon::prelude::*;
 use std::sync::{Arc, OnceLock};
@@ -25,18 +26,6 @@ struct Elimination<'a> {
     columns: Vec<OnceLock<Trapezoid>>,
 }
 
-/// Adds the trailing block of a child's front to the rows that its border has in the parent's.
-fn extend_add(parent: &mut Lower, child: &Lower, rows: &[u32]) {
-    let first = child.size() - rows.len();
-    for (j, &column) in rows.iter().enumerate() {
-        let target = parent.column_mut(column as usize);
-        let source = &child.column(first + j)[first + j..];
-        for (&row, value) in rows[j..].iter().zip(source) {
-            target[row as usize] += value;
-        }
-    }
-}
-
 impl Elimination<'_> {
     /// Factorises a front after those below it. Its trailing block is then the Schur complement on its border.
     fn factor_front(&self, number: usize) -> Result<Lower, NotPositive> {
@@ -48,23 +37,21 @@ impl Elimination<'_> {
             front.children.iter().map(factor_child).collect::<Result<_, _>>()?
         };
 
-        let mut matrix = Lower::zeros(front.size());
+        let blocks: Vec<Block<'_>> =
+            children.iter().zip(&front.children).map(|(matrix, child)| Block { matrix, rows: &child.rows }).collect();
+        let mut matrix = Lower::sum_of(front.size(), &blocks, self.threaded);
+        drop(children);
         (self.fill)(number, &mut matrix);
-        for (child_matrix, child) in children.into_iter().zip(&front.children) {
-            extend_add(&mut matrix, &child_matrix, &child.rows);
-        }
 
         let pivots = front.pivots.len();
         matrix.eliminate(0..pivots, self.threaded)?;
-        let view = matrix.view();
-        self.columns[number]
-            .get_or_init(|| Trapezoid::pack(view.as_ref().submatrix(0, 0, front.stored_rows(), pivots)));
+        self.columns[number].get_or_init(|| Trapezoid::pack(&matrix, 0, [front.stored_rows(), pivots]));
         Ok(matrix)
     }
 }
 
 impl Factor {
-    /// Also returns the last front, whose trailing block is the Schur complement on the kept unknowns.
+    /// Also returns the last front, whose trailing block is the Schur complement on the kept unknowns. That block begins a strip.
     pub fn new(plan: Arc<Plan>, fill: &Fill<'_>, threaded: bool) -> Result<(Self, Lower), NotPositive> {
         let elimination =
             Elimination { plan: &plan, fill, threaded, columns: vec![OnceLock::new(); plan.fronts.len()] };

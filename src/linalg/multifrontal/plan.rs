@@ -2,7 +2,8 @@
 //!
 //! An *unknown* is a number of the caller's. Its *position* is its place in the order of elimination.
 
-use crate::linalg::dense::Lower;
+use crate::linalg::lanes::WIDTH;
+use crate::linalg::lower::Lower;
 use crate::linalg::trapezoid::Trapezoid;
 use std::ops::Range;
 
@@ -79,6 +80,8 @@ pub(super) struct Child {
 pub struct Front {
     /// Positions.
     pub pivots: Range<usize>,
+    /// The last front leaves some rows empty, so that its border begins a strip and can be factorised in place.
+    first_border_row: usize,
     /// Ascending positions.
     border: Vec<u32>,
     /// How many of the border are eliminated later, rather than kept.
@@ -88,7 +91,7 @@ pub struct Front {
 
 impl Front {
     pub fn size(&self) -> usize {
-        self.pivots.len() + self.border.len()
+        self.first_border_row + self.border.len()
     }
 
     /// The row of a position that the front has.
@@ -96,13 +99,18 @@ impl Front {
         if (position as usize) < self.pivots.end {
             position as usize - self.pivots.start
         } else {
-            self.pivots.len() + self.border.partition_point(|&earlier| earlier < position)
+            self.first_border_row + self.border.partition_point(|&earlier| earlier < position)
         }
     }
 
-    /// The position of each row.
-    pub fn positions(&self) -> impl Iterator<Item = usize> + '_ {
-        self.pivots.clone().chain(self.border.iter().map(|&position| position as usize))
+    /// Notes the row of each position that it has, in a table by position.
+    pub fn write_rows(&self, row_of: &mut [u32]) {
+        for (position, row) in self.pivots.clone().zip(0..) {
+            row_of[position] = row;
+        }
+        for (&position, row) in self.border.iter().zip(self.first_border_row as u32..) {
+            row_of[position as usize] = row;
+        }
     }
 
     /// The positions of the border whose rows the factor stores.
@@ -131,7 +139,8 @@ impl Plan {
     pub fn new(root: Node, unknowns: usize) -> Self {
         let kept = root.border.clone();
         let mut plan = Self { fronts: Vec::new(), order: Vec::new(), position: vec![ABSENT; unknowns], eliminated: 0 };
-        plan.add_fronts(root);
+        let last = plan.add_fronts(root);
+        plan.fronts[last].first_border_row = plan.fronts[last].pivots.len().next_multiple_of(WIDTH);
         plan.eliminated = plan.order.len();
         plan.order.extend(kept);
         for (position, &unknown) in plan.order.iter().enumerate() {
@@ -147,11 +156,12 @@ impl Plan {
     fn add_fronts(&mut self, Node { mut pivots, border, children }: Node) -> usize {
         let children =
             children.into_iter().map(|child| Child { front: self.add_fronts(child), rows: Vec::new() }).collect();
-        // In descending order, a row of a lower triangle becomes a column of the front.
-        pivots.sort_unstable_by(|a, b| b.cmp(a));
+        // In ascending order, a row of the matrix stays within one strip of the front.
+        pivots.sort_unstable();
         let first = self.order.len();
         self.order.extend(pivots);
-        self.fronts.push(Front { pivots: first..self.order.len(), border, eliminated_border: 0, children });
+        let pivots = first..self.order.len();
+        self.fronts.push(Front { first_border_row: pivots.len(), pivots, border, eliminated_border: 0, children });
         self.fronts.len() - 1
     }
 
@@ -183,16 +193,9 @@ impl Plan {
 
     /// The rows and columns of the last front that belong to some kept unknowns, in their order.
     pub fn kept_block(&self, last_front: &Lower, unknowns: &[u32]) -> Lower {
-        let first_position = self.order.len() - last_front.size();
-        let rows: Vec<usize> =
-            unknowns.iter().map(|&unknown| self.position[unknown as usize] as usize - first_position).collect();
-        let mut block = Lower::zeros(rows.len());
-        for (j, &column) in rows.iter().enumerate() {
-            for (value, &row) in block.column_mut(j)[j..].iter_mut().zip(&rows[j..]) {
-                *value = last_front.at(row, column);
-            }
-        }
-        block
+        let front = &self.fronts[self.last_front()];
+        let rows: Vec<usize> = unknowns.iter().map(|&unknown| front.row_of(self.position[unknown as usize])).collect();
+        Lower::from_fn(rows.len(), |i, j| last_front.at(rows[i], rows[j]))
     }
 
     /// The front in which a position is eliminated, or the last one.
@@ -207,10 +210,10 @@ impl Plan {
 
     /// The most numbers that a front and its children hold at one time.
     pub fn workspace(&self) -> usize {
-        let square = |front: &Front| front.size() * front.size();
+        let entries = |front: &Front| Lower::entries(front.size());
         let of_children =
-            |front: &Front| front.children.iter().map(|child| square(&self.fronts[child.front])).sum::<usize>();
-        self.fronts.iter().map(|front| square(front) + of_children(front)).max().unwrap_or(0)
+            |front: &Front| front.children.iter().map(|child| entries(&self.fronts[child.front])).sum::<usize>();
+        self.fronts.iter().map(|front| entries(front) + of_children(front)).max().unwrap_or(0)
     }
 
     /// The floating-point operations of the factorisation.

@@ -9,14 +9,11 @@
 //! The upper half of a number holds its sign, its exponent and its first six digits. So `upper`, read as it is, is `a`
 //! to six digits, and shifted by 32 bits it is `b` to six digits.
 //!
-//! Everything here is inlined into a function that is compiled for one set of vector instructions. A lane takes one or
-//! several *registers* of that set. Loops have constant bounds, so that they unroll and their sums stay in registers.
+//! Everything here is inlined into a function that is compiled for one set of vector instructions. Loops have constant
+//! bounds, so that they unroll and their sums stay in registers.
 
-use crate::linalg::lanes::{Lane, WIDTH};
+use crate::linalg::lanes::{Lane, Tile, WIDTH};
 use pulp::Simd;
-
-/// A square of the factor, by columns.
-pub type Tile = [Lane; WIDTH];
 
 /// The pairs of columns in a full tile.
 pub const PAIRS: usize = WIDTH / 2;
@@ -41,25 +38,13 @@ pub fn exchange_halves<V: bytemuck::Pod>(pair: [V; 2]) -> [V; 2] {
     exchanged
 }
 
-#[inline(always)]
-fn register_of<S: Simd>(Lane(numbers): &Lane, register: usize) -> S::f64s {
-    let (registers, _) = S::as_simd_f64s(numbers);
-    registers[register]
-}
-
-#[inline(always)]
-fn registers_mut<S: Simd>(Lane(numbers): &mut Lane) -> &mut [S::f64s] {
-    let (registers, _) = S::as_mut_simd_f64s(numbers);
-    registers
-}
-
 /// `tile · x`
 #[inline(always)]
 pub fn tile_product<S: Simd>(simd: S, tile: &Tile, Lane(x): Lane) -> Lane {
     let mut result = Lane::default();
-    for (register, sum) in registers_mut::<S>(&mut result).iter_mut().enumerate() {
+    for (register, sum) in result.registers_mut::<S>().iter_mut().enumerate() {
         for (column, factor) in tile.iter().zip(x) {
-            *sum = simd.mul_add_e_f64s(register_of::<S>(column, register), simd.splat_f64s(factor), *sum);
+            *sum = simd.mul_add_e_f64s(column.register::<S>(register), simd.splat_f64s(factor), *sum);
         }
     }
     result
@@ -72,7 +57,7 @@ pub fn transposed_tile_product<S: Simd>(simd: S, tile: &Tile, x: Lane) -> Lane {
     for (total, column) in totals.iter_mut().zip(tile) {
         let mut sum = simd.splat_f64s(0.0);
         for register in 0..WIDTH / S::F64_LANES {
-            sum = simd.mul_add_e_f64s(register_of::<S>(column, register), register_of::<S>(&x, register), sum);
+            sum = simd.mul_add_e_f64s(column.register::<S>(register), x.register::<S>(register), sum);
         }
         *total = simd.reduce_sum_f64s(sum);
     }
@@ -103,8 +88,8 @@ impl<const EXACT: bool> SplitTile<'_, EXACT> {
     /// One register of each of the two columns of a pair.
     #[inline(always)]
     fn columns<S: Simd>(self, pair: usize, register: usize) -> [S::f64s; 2] {
-        let upper = register_of::<S>(&self.upper[pair], register);
-        let lower = register_of::<S>(&self.lower[pair], register);
+        let upper = self.upper[pair].register::<S>(register);
+        let lower = self.lower[pair].register::<S>(register);
         let [first, second] = exchange_halves([upper, lower]);
         [if EXACT { first } else { upper }, second]
     }
@@ -149,7 +134,7 @@ impl<const EXACT: bool> Panel<'_, EXACT> {
                 for (pair, sums) in sums.iter_mut().enumerate() {
                     if pair < self.pairs {
                         let [a, b] = tile.columns::<S>(pair, register);
-                        let x = register_of::<S>(x, register);
+                        let x = x.register::<S>(register);
                         *sums = [simd.mul_add_e_f64s(a, x, sums[0]), simd.mul_add_e_f64s(b, x, sums[1])];
                     }
                 }
@@ -166,7 +151,7 @@ impl<const EXACT: bool> Panel<'_, EXACT> {
     #[inline(always)]
     pub fn add_product<S: Simd>(self, simd: S, y: &mut [Lane], Lane(x): Lane) {
         for (y, tile) in y.iter_mut().zip(self.tiles()) {
-            for (register, y) in registers_mut::<S>(y).iter_mut().enumerate() {
+            for (register, y) in y.registers_mut::<S>().iter_mut().enumerate() {
                 let mut sum = *y;
                 for pair in 0..PAIRS {
                     if pair < self.pairs {
