@@ -2,15 +2,13 @@
 
 use super::arguments::Files;
 use super::command::{Command, Common};
-use crate::assembly::System;
 use crate::comm::Communicator;
 use crate::formats::{self, Kind, Wanted};
-use crate::separable::cost;
 use crate::{Notes, Result, stages};
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 enum Matrices {
-    /// All, unless the solve is sooner without them, as with large patches
+    /// All, unless the solve is sooner without them, as with large patches or many
     Auto,
     /// One for each patch that is not congruent to an earlier one
     All,
@@ -57,7 +55,7 @@ impl Command for Assemble {
 
         let mut system = comm.agree(stages::assemble(&mesh, &case, self.manufactured, notes))?;
         system.has_matrices = match self.matrices {
-            Matrices::Auto => !cost::pays(&system.problem, system.holders()),
+            Matrices::Auto => stages::matrices_are_worth_writing(&system),
             Matrices::All => true,
             Matrices::None => false,
         };

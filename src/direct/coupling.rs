@@ -55,14 +55,14 @@ enum Block {
     Sparse(Arc<Places>, Vec<f64>),
 }
 
-pub struct Coupling {
+pub struct CouplingBlock {
     plan: Arc<Plan>,
     block: Block,
     /// Of `K_ΓΓ`.
     diagonal: Vec<f64>,
 }
 
-impl Coupling {
+impl CouplingBlock {
     /// About how many numbers it takes, of a matrix with so many entries.
     pub fn size(plan: &Plan, matrix_entries: usize) -> usize {
         /// Of a patch's entries, at most about one in so many couples an interior edge to a shared one.
@@ -88,7 +88,7 @@ impl Coupling {
     }
 }
 
-impl LocalMatrix for Coupling {
+impl LocalMatrix for CouplingBlock {
     /// `y_I = K_IΓ x_Γ` and `y_Γ = K_ΓI x_I`
     fn apply(&self, x: &[f64]) -> Vec<f64> {
         let by_position: Vec<f64> = self.plan.order.iter().map(|&edge| x[edge as usize]).collect();

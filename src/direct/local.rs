@@ -74,6 +74,8 @@ pub struct DirectSolver {
     rim: Rim,
     /// `L`
     dual_factor: Trapezoid,
+    /// Of a solve that reads only its coarse parts.
+    rough_error: f64,
     extension: Mat<f64>,
     coarse_matrix: Mat<f64>,
 }
@@ -90,10 +92,12 @@ impl DirectSolver {
         let first = front.size() - rim.edges.len();
         let duals = first..first + rim.dual_count;
         front.eliminate(duals.clone(), threaded)?;
+        let dual_factor = Trapezoid::pack(&front, first, [rim.dual_count; 2]);
         Ok(Self {
             matrix,
             interior,
-            dual_factor: Trapezoid::pack(&front, first, [rim.dual_count; 2]),
+            rough_error: dual_factor.rough_error(),
+            dual_factor,
             coarse_matrix: front.trailing_block(duals.end),
             extension: front.extension(duals),
             rim,
@@ -146,6 +150,10 @@ impl LocalSolver for DirectSolver {
     fn solve_dual(&self, x: &mut [f64]) {
         self.dual_factor.forward(x);
         self.dual_factor.backward(x);
+    }
+
+    fn solve_dual_within(&self, allowed_error: f64, x: &mut [f64]) {
+        if self.rough_error < allowed_error { self.dual_factor.solve_roughly(x) } else { self.solve_dual(x) }
     }
 
     fn add_schur_product(&self, x: &[f64], y: &mut [f64]) {

@@ -4,7 +4,7 @@
 //! also have one matrix are a *family*, whose interior is eliminated once. Members with the same rim have one solver.
 
 use super::cells;
-use super::coupling::{Coupling, Places};
+use super::coupling::{CouplingBlock, Places};
 use super::local::LocalMatrix;
 use super::local::{DirectSolver, Rim};
 use super::merged::Keep;
@@ -44,7 +44,8 @@ struct Move {
 pub struct Moves {
     /// For each front, though perhaps not for the last.
     to_fronts: Vec<Vec<Move>>,
-    to_coupling: Arc<Places>,
+    /// It is listed when first needed.
+    to_coupling: OnceLock<Arc<Places>>,
 }
 
 pub struct PatchPlan {
@@ -99,10 +100,7 @@ impl PatchPlan {
     /// Whoever will factorise with this plan again should hold on to them.
     pub fn moves(&self, pattern: &Pattern) -> Arc<Moves> {
         let mut known = self.moves.lock().unwrap_or_else(PoisonError::into_inner);
-        let list = || Moves {
-            to_fronts: self.list_moves(pattern),
-            to_coupling: Places::new(self.plan.clone(), pattern).into(),
-        };
+        let list = || Moves { to_fronts: self.list_moves(pattern), to_coupling: OnceLock::new() };
         let moves = known.upgrade().unwrap_or_else(|| list().into());
         *known = Arc::downgrade(&moves);
         moves
@@ -146,8 +144,12 @@ impl PatchPlan {
         let fill = |front: usize, target: &mut Lower| self.fill(&matrix, &moves, front, target);
         let (interior, last_front) = Factor::new(self.plan.clone(), &fill, threaded)?;
         let interior = Arc::new(interior);
-        let matrix: Arc<dyn LocalMatrix> =
-            if keep == Keep::Coupling { Arc::new(Coupling::new(&moves.to_coupling, &matrix)) } else { matrix };
+        let matrix: Arc<dyn LocalMatrix> = if keep == Keep::Coupling {
+            let places = moves.to_coupling.get_or_init(|| Places::new(self.plan.clone(), &matrix.pattern).into());
+            Arc::new(CouplingBlock::new(places, &matrix))
+        } else {
+            matrix
+        };
 
         let mut rims = IndexSet::new();
         let mut rim_numbers = Vec::new();

@@ -2,7 +2,6 @@
 
 use super::ladder::{Goal, Outcome};
 use super::rung::Rung;
-use crate::assembly::System;
 use crate::case::Case;
 use crate::case::keys::ShortOr;
 use crate::comm::Alone;
@@ -10,7 +9,6 @@ use crate::formats::header::Parent;
 use crate::formats::{self, Input, Kind, Output, Wanted};
 use crate::geometry::level::Level;
 use crate::post::tables::write_json;
-use crate::separable::cost;
 use crate::support::atomic::write_below;
 use crate::support::escape::shell_word;
 use crate::support::text::exact;
@@ -119,7 +117,7 @@ pub fn write_stage_files(folder: &Path, rung: &Rung, notes: &Notes) -> Result<()
     let notes = notes.for_a_trial(None);
     let mut assembler = stages::assemble(mesh, &mesh.case, false, &notes)?;
     // As the command that remakes the file decides it.
-    assembler.has_matrices = !cost::pays(&assembler.problem, assembler.holders());
+    assembler.has_matrices = stages::matrices_are_worth_writing(&assembler);
     let of_mesh = write_stage(folder, Kind::Mesh, |output| formats::mesh::write(output, mesh))?;
     let of_system = write_stage(folder, Kind::System, |output| {
         formats::system::write(&Alone, Some(output), &[of_mesh], mesh, &assembler, &notes)

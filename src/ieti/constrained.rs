@@ -77,12 +77,12 @@ impl Constrained {
     }
 
     /// Turns the dual load `r` into `S_ΔΔ⁻¹ r`, and finds the coarse load `Eᵀ r + Dᵀ Yᵀ r`.
-    pub fn begin(&self, local: &dyn LocalSolver, dual: &mut [f64]) -> Pending {
+    pub fn begin(&self, local: &dyn LocalSolver, allowed_error: f64, dual: &mut [f64]) -> Pending {
         let load_on_corrections = transposed_product(&self.corrections, dual);
         let mut coarse_load = transposed_product(local.extension(), dual);
         coarse_load.resize(self.demands.nrows(), 0.0);
         add_product(&mut coarse_load, &self.demands, &load_on_corrections);
-        local.solve_dual(dual);
+        local.solve_dual_within(allowed_error, dual);
         Pending { coarse_load, load_on_corrections }
     }
 

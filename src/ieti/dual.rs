@@ -9,6 +9,7 @@ use super::subassembled::Subassembled;
 use crate::linalg::krylov::Operator;
 use crate::{OwnSubdomain, Table};
 use rayon::prelude::*;
+use std::cell::Cell;
 
 /// `F = B S̃⁻¹ Bᵀ`: the jump that forces on the interfaces open.
 pub struct DualOperator<'a> {
@@ -17,12 +18,14 @@ pub struct DualOperator<'a> {
     pub jump: &'a JumpOperator<'a>,
     pub subassembled: &'a Subassembled<'a>,
     pub constraints: &'a Constraints,
+    /// Of the subdomains' solves. The stopping rule raises it as the iteration goes on.
+    pub allowed_error: &'a Cell<f64>,
 }
 
 impl Operator for DualOperator<'_> {
     fn apply(&self, multipliers: &[f64]) -> Vec<f64> {
         let forces = self.subassembled.dual_load(self.jump.apply_transpose(multipliers));
-        let field = self.subassembled.solve(self.subdomains, forces);
+        let field = self.subassembled.solve_within(self.allowed_error.get(), self.subdomains, forces);
         self.jump.apply(&field.dual)
     }
 

@@ -96,7 +96,7 @@ impl<'a> Layout<'a> {
         let couplings = own_ids.map(|&id| coupling(id));
         let mut layout = Self {
             comm,
-            owners: owners.clone(),
+            owners: Table::new(),
             primal_count,
             subdomains: Table::new(),
             interfaces: Table::new(),
@@ -129,7 +129,7 @@ impl<'a> Layout<'a> {
         for (&id, coupling) in own_ids.iter().zip(couplings) {
             layout.add_subdomain(id, coupling, &interface_of);
         }
-        layout
+        Self { owners, ..layout }
     }
 
     fn add_subdomain(

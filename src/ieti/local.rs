@@ -25,6 +25,11 @@ pub trait LocalSolver: Send + Sync {
     /// `x ← S_ΔΔ⁻¹ x`
     fn solve_dual(&self, x: &mut [f64]);
 
+    /// The same, for a caller who can bear this relative error in the norm of the energy.
+    fn solve_dual_within(&self, _allowed_error: f64, x: &mut [f64]) {
+        self.solve_dual(x);
+    }
+
     /// `y += S_ΔΔ x`. It serves only the preconditioner, so a symmetric approximation will do.
     fn add_schur_product(&self, x: &[f64], y: &mut [f64]);
 

@@ -10,10 +10,11 @@ use super::local::Subdomain;
 use super::options::{Adaptive, Options, Preconditioner, Scaling};
 use super::stopping::{Interruption, StoppingRule, Unconstrained, overflow};
 use super::subassembled::{Reusable, Subassembled, Torn};
-use crate::linalg::krylov::{Iteration, System, conjugate_gradients};
+use crate::linalg::krylov::{Iteration, System, Verdict, conjugate_gradients};
 use crate::linalg::{add_scaled, dot};
 use crate::{InterfaceId, Notes, OwnSubdomain, Result, Table};
 use rayon::prelude::*;
+use std::cell::Cell;
 use std::sync::{Arc, Weak};
 
 /// An eigenvalue above this many thresholds shows that adaptive constraints will repay their cost.
@@ -115,13 +116,18 @@ impl Solver<'_> {
         // F λ = d
         let start = self.measure(&load, &unconstrained);
         let weak_above = self.weak_above();
+        let allowed_error = Cell::new(0.0);
         let stop = |iteration: &Iteration<'_>| {
             let verdict = stopping_rule.judge(iteration, start, weak_above);
             // The smaller the residual, the less the next step adds, and the rougher it may be.
             subassembled.coarse.set_tolerance(tolerance / stopping_rule.last_residual());
+            if matches!(verdict, Verdict::GoOn) {
+                allowed_error.set(stopping_rule.allowed_in_next_step(iteration, start));
+            }
             verdict
         };
-        let multipliers = self.with_dual_system(|system| conjugate_gradients(system, jump, stop))?;
+        let multipliers =
+            self.with_rough_dual_system(&allowed_error, |system| conjugate_gradients(system, jump, stop))?;
 
         // u = S̃⁻¹ (g − Bᵀ λ), less what the tolerance has left of its jump.
         subassembled.coarse.set_tolerance(tolerance);
@@ -183,8 +189,13 @@ impl Solver<'_> {
 
     /// Hands `F` and `M` to `work`.
     pub(super) fn with_dual_system<T>(&self, work: impl FnOnce(System<'_>) -> T) -> T {
+        self.with_rough_dual_system(&Cell::new(0.0), work)
+    }
+
+    fn with_rough_dual_system<T>(&self, allowed_error: &Cell<f64>, work: impl FnOnce(System<'_>) -> T) -> T {
         let Self { layout, subdomains, jump, scaled_jump, constraints, .. } = self;
-        let operator = DualOperator { layout, subdomains, jump, subassembled: self.subassembled(), constraints };
+        let operator =
+            DualOperator { layout, subdomains, jump, subassembled: self.subassembled(), constraints, allowed_error };
         let preconditioner = DualPreconditioner { kind: self.options.preconditioner, layout, subdomains, scaled_jump };
         work(System { operator: &operator, preconditioner: &preconditioner, distribution: *layout })
     }

@@ -21,6 +21,9 @@ const LOOSEST_ENERGY_ERROR: f64 = 0.03;
 /// The solution's energy is a difference of two. Below this share of them, it is rounding.
 const CANCELLATION: f64 = 1e-12;
 
+/// However little is left to do, a rougher product would slow the iteration down.
+const ROUGHEST_PRODUCT: f64 = 1e-3;
+
 /// The field `S̃⁻¹ g` before any jump is closed, against which the iteration is measured.
 #[derive(Clone, Copy)]
 pub struct Unconstrained {
@@ -87,6 +90,19 @@ impl StoppingRule {
         let solution_energy = (start.energy - iteration.solution_energy()).max(CANCELLATION * start.energy);
         let allowed_error = (ENERGY_SLACK * self.tolerance).min(LOOSEST_ENERGY_ERROR);
         iteration.residual_energy() <= allowed_error * allowed_error * solution_energy
+    }
+
+    /// The relative error that the next product with `F` may have. It spoils the solution by that share of its step, and the step is
+    /// no larger than what is left to do. So late products may be rough, as Simoncini and Szyld show.
+    pub fn allowed_in_next_step(&self, iteration: &Iteration<'_>, start: Unconstrained) -> f64 {
+        if self.options.preconditioner != Preconditioner::Dirichlet {
+            return 0.0;
+        }
+        // The error must be small beside the first jump, and beside the least energy that the solution can have.
+        let left_to_do = iteration.residual_energy();
+        let least_energy = (start.energy - iteration.solution_energy() - left_to_do).max(0.0);
+        let share_left = self.last_residual().max((left_to_do / least_energy).sqrt());
+        (self.tolerance / share_left).min(ROUGHEST_PRODUCT)
     }
 
     /// Records the residual, and judges it. An eigenvalue of `M F` above `weak_above` interrupts the iteration.

@@ -178,11 +178,16 @@ impl<'a> Subassembled<'a> {
 
     /// The field `S̃⁻¹ g` of a load.
     pub fn solve(&self, subdomains: &Table<OwnSubdomain, Subdomain>, load: Torn) -> Torn {
+        self.solve_within(0.0, subdomains, load)
+    }
+
+    /// The same, where each subdomain's own solve may have this relative error.
+    pub fn solve_within(&self, allowed_error: f64, subdomains: &Table<OwnSubdomain, Subdomain>, load: Torn) -> Torn {
         let mut values = load;
         let local = |own: OwnSubdomain| &*subdomains[own].solver;
 
         let pending: Table<OwnSubdomain, Pending> = (self.layout.split(&mut values.dual).par_entries_mut())
-            .map(|(own, dual)| self.parts[own].constrained.begin(local(own), dual))
+            .map(|(own, dual)| self.parts[own].constrained.begin(local(own), allowed_error, dual))
             .collect();
 
         for (own, part) in self.parts.entries() {

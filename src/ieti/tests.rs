@@ -12,7 +12,7 @@ use faer::linalg::solvers::{DenseSolveCore, Solve};
 use faer::{Col, Mat, MatRef, Side};
 use fastrand::Rng;
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 fn inverse(matrix: MatRef<'_, f64>) -> Mat<f64> {
     matrix.partial_piv_lu().inverse()
@@ -30,6 +30,8 @@ struct DenseLocal {
     dual_schur: Mat<f64>,
     extension: Mat<f64>,
     coarse_matrix: Mat<f64>,
+    /// What each solve was allowed.
+    allowed_errors: Mutex<Vec<f64>>,
 }
 
 impl DenseLocal {
@@ -40,7 +42,15 @@ impl DenseLocal {
         let (s_dd, s_dp, s_pd, s_pp) = schur.as_ref().split_at(dual, dual);
         let extension = -(inverse(s_dd) * s_dp);
         let coarse_matrix = s_pp + s_pd * &extension;
-        Self { dual_schur: s_dd.to_owned(), matrix, interior, interior_inverse, extension, coarse_matrix }
+        Self {
+            dual_schur: s_dd.to_owned(),
+            matrix,
+            interior,
+            interior_inverse,
+            extension,
+            coarse_matrix,
+            allowed_errors: Mutex::default(),
+        }
     }
 
     fn dual_end(&self) -> usize {
@@ -65,6 +75,16 @@ impl LocalSolver for DenseLocal {
 
     fn solve_dual(&self, x: &mut [f64]) {
         x.copy_from_slice(&times(inverse(self.dual_schur.as_ref()).as_ref(), x));
+    }
+
+    /// It makes all of the error that it may, so every test here shows that no more is allowed than the solution can bear.
+    fn solve_dual_within(&self, allowed_error: f64, x: &mut [f64]) {
+        self.allowed_errors.lock().unwrap().push(allowed_error);
+        self.solve_dual(x);
+        let error = if self.matrix[(0, 1)] > 0.0 { allowed_error } else { -allowed_error };
+        for value in x {
+            *value *= 1.0 + error;
+        }
     }
 
     fn add_schur_product(&self, x: &[f64], y: &mut [f64]) {
@@ -281,6 +301,16 @@ fn two_subdomains_have_the_solution_of_a_dense_solve() {
 }
 
 #[test]
+fn late_products_may_be_rough_but_the_first_and_the_last_solve_are_exact() {
+    let torn = Torn::new([3, 3], 1e6, 2);
+    assert!(torn.error(&Alone, PAPER) < 1e-10);
+    let allowed = torn.pieces[SubdomainId(0)].local.allowed_errors.lock().unwrap();
+    let [first, first_step, .., last_step, last] = allowed[..] else { panic!("it takes several iterations") };
+    assert_eq!([first, last], [0.0; 2]);
+    assert!(first_step <= 1e-12 && last_step > 1e-6);
+}
+
+#[test]
 fn every_variant_of_the_method_has_the_solution_of_a_dense_solve() {
     let torn = Torn::new([3, 3], 100.0, 1);
     for preconditioner in [Preconditioner::Dirichlet, Preconditioner::Lumped, Preconditioner::None] {
@@ -315,7 +345,7 @@ fn the_kernel_of_the_jump_operator_is_exactly_the_continuous_fields() {
     // Seven interfaces have SIDE − 1 dual nodes each, and a continuous field one value for each node. B Bᵀ = 2 I, so
     // B has full rank, and its kernel no room for more.
     let dual_nodes = 7 * (SIDE - 1);
-    assert_eq!(jump.matrix().shape(), (dual_nodes, 2 * dual_nodes));
+    assert_eq!([layout.multiplier_count(), layout.dual_count()], [dual_nodes, 2 * dual_nodes]);
     let multipliers: Vec<f64> = (0..dual_nodes).map(|row| (row as f64).cos()).collect();
     let doubled: Vec<f64> = multipliers.iter().map(|value| 2.0 * value).collect();
     assert_eq!(jump.apply(&jump.apply_transpose(&multipliers)), doubled);

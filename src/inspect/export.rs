@@ -80,11 +80,12 @@ fn export_whole_system(run: &Run, graph: &ControlGraph<'_>, folder: &Path, notes
 fn export_jump(mesh: &Mesh, tearing: &Tearing, folder: &Path) -> Result<()> {
     let owners = tearing.subdomains.map(|_| 0);
     let layout = Layout::new(&Alone, owners, tearing.primal_dofs, |id| solve::coupling(&tearing.subdomains[id]));
-    let jump = JumpOperator::new(&layout);
+    let mut entries = JumpOperator::new(&layout).entries();
+    entries.sort_by_key(|&(row, _, _)| row);
     let columns = columns_of_dual_unknowns(mesh, tearing);
-    let entries: Vec<Entry> =
-        jump.matrix().iter().map(|(&value, (row, dual))| (row as usize, columns[dual as usize], value)).collect();
-    write_below(folder, "jump.mtx", |out| write_sparse(out, [jump.matrix().rows(), mesh.local_dofs()], false, &entries))
+    let entries: Vec<Entry> = entries.into_iter().map(|(row, dual, value)| (row, columns[dual], value)).collect();
+    let shape = [layout.multiplier_count(), mesh.local_dofs()];
+    write_below(folder, "jump.mtx", |out| write_sparse(out, shape, false, &entries))
 }
 
 /// A subdomain's edge stands in the column of the first of its patches that has it, where it runs the same way.

@@ -94,6 +94,15 @@ impl Lane {
         self
     }
 
+    /// `self · factor + term`, in one instruction where there is one.
+    #[inline(always)]
+    fn times_plus<S: Simd>(mut self, simd: S, factor: Self, term: f64) -> Self {
+        for (number, register) in self.registers_mut::<S>().iter_mut().enumerate() {
+            *register = simd.mul_add_e_f64s(*register, factor.register::<S>(number), simd.splat_f64s(term));
+        }
+        self
+    }
+
     /// To the nearest integer, by additions that every set of instructions has.
     #[inline(always)]
     fn rounded(self) -> Self {
@@ -106,7 +115,7 @@ impl Lane {
     ///
     /// With `x = n π + angle` and `|angle| <= π / 2`, they are `(−1)^n` times those of the angle.
     #[inline(always)]
-    pub fn sin_cos(self) -> (Self, Self) {
+    pub fn sin_cos<S: Simd>(self, simd: S) -> (Self, Self) {
         /// The first 24 bits of π, whose product with `n` is exact.
         const PI_HEAD: f64 = std::f32::consts::PI as f64;
         /// What π has beyond its nearest `f64`.
@@ -124,8 +133,8 @@ impl Lane {
         let mut sin = Self::splat(TAYLOR[2 * TAYLOR_TERMS - 1]);
         let mut cos = Self::splat(TAYLOR[2 * TAYLOR_TERMS - 2]);
         for term in (0..TAYLOR_TERMS - 1).rev() {
-            sin = sin * square + TAYLOR[2 * term + 1];
-            cos = cos * square + TAYLOR[2 * term];
+            sin = sin.times_plus(simd, square, TAYLOR[2 * term + 1]);
+            cos = cos.times_plus(simd, square, TAYLOR[2 * term]);
         }
         (sin * angle * sign, cos * sign)
     }
@@ -314,7 +323,7 @@ mod tests {
     fn sine_and_cosine_agree_with_the_standard_library() {
         for step in -4000..4000 {
             let angle = f64::from(step) * 0.0371;
-            let (sin, cos) = Lane::splat(angle).sin_cos();
+            let (sin, cos) = Lane::splat(angle).sin_cos(pulp::Scalar);
             assert!((sin.0[0] - angle.sin()).abs() < 1e-15 && (cos.0[7] - angle.cos()).abs() < 1e-15, "{angle}");
         }
     }

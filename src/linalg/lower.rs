@@ -149,7 +149,7 @@ impl Lower {
         for first in (0..extension.ncols()).step_by(WIDTH) {
             // −A⁻¹ Bᵀ = −L⁻ᵀ (B L⁻ᵀ)ᵀ, for as many unknowns at a time as a lane holds.
             let unknowns = first..extension.ncols().min(first + WIDTH);
-            let mut lanes = vec![Lane::default(); pivots.len().next_multiple_of(WIDTH)];
+            let mut lanes = vec![Lane::default(); pivots.len()];
             for (Lane(values), pivot) in lanes.iter_mut().zip(pivots.clone()) {
                 for (value, unknown) in values.iter_mut().zip(unknowns.clone()) {
                     *value = -self.at(pivots.end + unknown, pivot);

@@ -4,8 +4,8 @@
 //! eight, and each panel from top to bottom in tiles of eight rows. The tile on the diagonal is stored as its
 //! inverse, so that no step waits for the one before. A last panel with fewer columns is completed by the identity.
 //!
-//! Below the diagonal, the upper and the lower 32 bits of the numbers lie in separate arrays. Solves read both, and
-//! are exact. A preconditioner needs only the first six digits, and so reads half as much.
+//! Below the diagonal, each number has [a coarse and a fine part](fixed), which lie in separate arrays. Whoever can do with
+//! about seven digits in the result reads only the coarse parts.
 //!
 //! With `Lₖ` for the diagonal tile of panel `k`, `Pₖ` for the tiles below it, and `x₊` for the rows beside those:
 //!
@@ -15,50 +15,62 @@
 //! y += L Lᵀ x:               z = Lₖᵀ xₖ + Pₖᵀ x₊      yₖ += Lₖ z      y₊ += Pₖ z
 //! ```
 
+mod fixed;
+mod pack;
 mod panel;
 
 use super::lanes::{Field, Lane, Tile, WIDTH};
 use super::lower::Lower;
+use super::{add_scaled, norm};
 use faer::Mat;
-use panel::{PAIRS, Panel, exchange_halves, tile_product, transposed_tile_product};
+use fixed::{Coarse, Fine};
+use panel::{Panel, tile_product, transposed_tile_product};
 use pulp::Simd;
 
 #[derive(Clone, Debug, Default)]
 pub struct Trapezoid {
     rows: usize,
     columns: usize,
-    /// The upper halves of the tiles below the diagonal. Each lane serves a pair of columns.
-    upper: Vec<Lane>,
-    /// Their lower halves, likewise.
-    lower: Vec<Lane>,
+    /// One for each column of each tile below the diagonal.
+    coarse: Vec<Coarse>,
+    fine: Vec<Fine>,
+    /// Of the rows.
+    units: Vec<Lane>,
     /// `Lₖ⁻¹`
     inverses: Vec<Tile>,
     /// `Lₖ`, of a square factor only.
     diagonal: Vec<Tile>,
 }
 
-/// How many lanes each half takes for the first `columns` columns.
+/// What a solve reads of each number.
+#[derive(Clone, Copy)]
+enum Parts {
+    Coarse,
+    Both,
+}
+
+/// How many lanes the first `columns` columns have below their tiles on the diagonal.
 #[inline(always)]
-fn lanes_per_half(rows: usize, columns: usize) -> usize {
+fn stored_lanes(rows: usize, columns: usize) -> usize {
     // Each panel has one tile less than the one before.
     let tiles_in_first = rows.div_ceil(WIDTH).saturating_sub(1);
     let full_panels = columns / WIDTH;
     let full_tiles = full_panels * tiles_in_first - full_panels * full_panels.saturating_sub(1) / 2;
-    let pairs_in_last = (columns % WIDTH).div_ceil(2);
-    PAIRS * full_tiles + pairs_in_last * tiles_in_first.saturating_sub(full_panels)
+    WIDTH * full_tiles + columns % WIDTH * tiles_in_first.saturating_sub(full_panels)
 }
 
 impl Trapezoid {
     /// Packs so many rows and columns of a factorised matrix, from the diagonal at `first` on, where a strip begins.
     pub fn pack(matrix: &Lower, first: usize, [rows, columns]: [usize; 2]) -> Self {
         assert!(first.is_multiple_of(WIDTH) && columns <= rows && first + rows <= matrix.size());
-        pack(Source { matrix, first, rows, columns })
+        pack::pack(pack::Source { matrix, first, rows, columns })
     }
 
-    /// How many numbers a factor of this size takes.
+    /// A factor of this size takes the memory of so many `f64`.
     pub fn entries(rows: usize, columns: usize) -> usize {
-        let lanes_of_inverses = columns.next_multiple_of(WIDTH);
-        WIDTH * (2 * lanes_per_half(rows, columns) + lanes_of_inverses)
+        let per_lane = (size_of::<Coarse>() + size_of::<Fine>()) / size_of::<f64>();
+        let on_the_diagonal = WIDTH * columns.next_multiple_of(WIDTH) * if rows == columns { 2 } else { 1 };
+        per_lane * stored_lanes(rows, columns) + on_the_diagonal + rows.next_multiple_of(WIDTH)
     }
 
     pub fn rows(&self) -> usize {
@@ -70,21 +82,16 @@ impl Trapezoid {
     fn panel<const EXACT: bool>(&self, k: usize) -> Panel<'_, EXACT> {
         let left = WIDTH * k;
         let right = self.columns.min(left + WIDTH);
-        let lanes = lanes_per_half(self.rows, left)..lanes_per_half(self.rows, right);
-        Panel { upper: &self.upper[lanes.clone()], lower: &self.lower[lanes], pairs: (right - left).div_ceil(2) }
+        let lanes = stored_lanes(self.rows, left)..stored_lanes(self.rows, right);
+        let units = &self.units[k + 1..];
+        Panel { coarse: &self.coarse[lanes.clone()], fine: &self.fine[lanes], units, width: right - left }
     }
 
     /// A square factor as a matrix.
     pub fn unpack(&self) -> Mat<f64> {
         let mut factor = Mat::zeros(self.rows, self.columns);
         for j in 0..self.columns {
-            let k = j / WIDTH;
-            let panel = self.panel::<true>(k);
-            let below = panel.tiles().map(|tile| tile.column(j % WIDTH));
-            let lanes = std::iter::once(self.diagonal[k][j % WIDTH]).chain(below);
-            for (rows, Lane(numbers)) in factor.col_as_slice_mut(j)[WIDTH * k..].chunks_mut(WIDTH).zip(lanes) {
-                rows.copy_from_slice(&numbers[..rows.len()]);
-            }
+            self.in_lanes(factor.col_as_slice_mut(j), |column| unpack_column(self, j, column));
         }
         factor
     }
@@ -99,120 +106,86 @@ impl Trapezoid {
 
     /// Forward substitution: solves for the leading entries of `x`, and updates the others.
     pub fn forward(&self, x: &mut [f64]) {
-        self.in_lanes(x, |x| forward(self, x));
+        self.in_lanes(x, |x| forward(self, Parts::Both, x));
     }
 
     /// Back substitution with the transpose, given the trailing entries of `x`.
     pub fn backward(&self, x: &mut [f64]) {
-        self.in_lanes(x, |x| backward(self, x));
+        self.in_lanes(x, |x| backward(self, Parts::Both, x));
     }
 
-    /// `y += L Lᵀ x` for a square factor, with `L` to six digits.
+    /// `x ← (L Lᵀ)⁻¹ x` for a square factor, by its coarse parts.
+    pub fn solve_roughly(&self, x: &mut [f64]) {
+        self.in_lanes(x, |x| {
+            forward(self, Parts::Coarse, x);
+            backward(self, Parts::Coarse, x);
+        });
+    }
+
+    /// `y += L Lᵀ x` for a square factor, by its coarse parts.
     pub fn add_rough_gram_product(&self, x: &[f64], y: &mut [f64]) {
         assert_eq!(x.len(), self.rows);
         self.in_lanes(y, |y| add_gram(self, Field::padded(x).lanes_mut(), y));
     }
-}
 
-/// The part of a matrix that is to be packed.
-#[derive(Clone, Copy)]
-struct Source<'a> {
-    matrix: &'a Lower,
-    first: usize,
-    rows: usize,
-    columns: usize,
-}
-
-impl Source<'_> {
-    /// The tile with this corner. It has zeros past the last row and column.
-    #[inline(always)]
-    fn tile(&self, top: usize, left: usize) -> Tile {
-        let strip = self.matrix.strip((self.first + top) / WIDTH);
-        let mut tile: Tile = strip[self.first + left..].as_chunks().0[0];
-        if top + WIDTH > self.rows {
-            for Lane(entries) in &mut tile {
-                entries[self.rows - top..].fill(0.0);
-            }
-        }
-        if left + WIDTH > self.columns {
-            tile[self.columns - left..].fill(Lane::default());
-        }
-        tile
-    }
-
-    /// The lower triangle at the top of a panel, completed by the identity.
-    #[inline(always)]
-    fn diagonal_tile(&self, left: usize) -> Tile {
-        let mut tile = self.tile(left, left);
-        for (c, Lane(entries)) in tile.iter_mut().enumerate() {
-            entries[..c].fill(0.0);
-            if left + c >= self.columns {
-                entries[c] = 1.0;
-            }
-        }
-        tile
+    /// About the largest relative error of [`Self::solve_roughly`], in the norm of the energy.
+    ///
+    /// That is at most `2 ‖L⁻¹ δL‖`, for the fine parts `δL`. Those are as good as random, so any vector of `n` like entries shows the
+    /// mean square of the `n` singular values. Their sum bounds the largest.
+    pub fn rough_error(&self) -> f64 {
+        let mut random = fastrand::Rng::with_seed(0);
+        let mut probe = vec![0.0; self.rows];
+        let signs: Vec<f64> = (0..self.rows).map(|_| if random.bool() { 1.0 } else { -1.0 }).collect();
+        self.in_lanes(&mut probe, |load| {
+            add_product(self, Field::padded(&signs).lanes_mut(), load);
+            forward(self, Parts::Coarse, load);
+        });
+        add_scaled(&mut probe, -1.0, &signs);
+        2.0 * norm(&probe)
     }
 }
 
-#[pulp::with_simd(pack = pulp::Arch::new())]
+#[pulp::with_simd(unpack_column = pulp::Arch::new())]
 #[inline(always)]
-fn pack_with<S: Simd>(simd: S, source: Source<'_>) -> Trapezoid {
-    let Source { rows, columns, .. } = source;
-    let panels = columns.div_ceil(WIDTH);
-    let mut packed = Trapezoid {
-        rows,
-        columns,
-        upper: Vec::with_capacity(lanes_per_half(rows, columns)),
-        lower: Vec::with_capacity(lanes_per_half(rows, columns)),
-        inverses: Vec::with_capacity(panels),
-        diagonal: Vec::with_capacity(if rows == columns { panels } else { 0 }),
-    };
-    for left in (0..columns).step_by(WIDTH) {
-        let diagonal = source.diagonal_tile(left);
-        packed.inverses.push(inverse_tile(simd, &diagonal));
-        if rows == columns {
-            packed.diagonal.push(diagonal);
-        }
-        let pairs = WIDTH.min(columns - left).div_ceil(2);
-        for top in (left + WIDTH..rows).step_by(WIDTH) {
-            for &pair in &source.tile(top, left).as_chunks().0[..pairs] {
-                let [upper, lower] = exchange_halves(pair);
-                packed.upper.push(upper);
-                packed.lower.push(lower);
-            }
-        }
-    }
-    packed
+fn unpack_column_with<S: Simd>(simd: S, factor: &Trapezoid, j: usize, column: &mut [Lane]) {
+    let k = j / WIDTH;
+    let mut choice = Lane::default();
+    choice.0[j % WIDTH] = 1.0;
+    column[k] = factor.diagonal[k][j % WIDTH];
+    factor.panel::<true>(k).add_product(simd, &mut column[k + 1..], choice);
 }
 
-/// The inverse `X` of a lower triangle `L`. From `X L = I`, its columns are `X_c = (e_c − Σ_{r > c} X_r L_rc) / L_cc`.
+/// `y += L x`
+#[pulp::with_simd(add_product = pulp::Arch::new())]
 #[inline(always)]
-fn inverse_tile<S: Simd>(simd: S, tile: &Tile) -> Tile {
-    let mut inverse = Tile::default();
-    for c in (0..WIDTH).rev() {
-        let Lane(entries) = tile[c];
-        let Lane(mut numerator) = -tile_product(simd, &inverse, tile[c]);
-        numerator[c] = 1.0;
-        inverse[c] = Lane(numerator) * entries[c].recip();
+fn add_product_with<S: Simd>(simd: S, factor: &Trapezoid, x: &[Lane], y: &mut [Lane]) {
+    for (k, diagonal) in factor.diagonal.iter().enumerate() {
+        y[k] = y[k] + tile_product(simd, diagonal, x[k]);
+        factor.panel::<true>(k).add_product(simd, &mut y[k + 1..], x[k]);
     }
-    inverse
 }
 
 #[pulp::with_simd(forward = pulp::Arch::new())]
 #[inline(always)]
-fn forward_with<S: Simd>(simd: S, factor: &Trapezoid, x: &mut [Lane]) {
+fn forward_with<S: Simd>(simd: S, factor: &Trapezoid, parts: Parts, x: &mut [Lane]) {
     for (k, inverse) in factor.inverses.iter().enumerate() {
         let solved = tile_product(simd, inverse, x[k]);
         x[k] = solved;
-        factor.panel::<true>(k).add_product(simd, &mut x[k + 1..], -solved);
+        match parts {
+            Parts::Coarse => factor.panel::<false>(k).add_product(simd, &mut x[k + 1..], -solved),
+            Parts::Both => factor.panel::<true>(k).add_product(simd, &mut x[k + 1..], -solved),
+        }
     }
 }
 
 #[pulp::with_simd(backward = pulp::Arch::new())]
 #[inline(always)]
-fn backward_with<S: Simd>(simd: S, factor: &Trapezoid, x: &mut [Lane]) {
+fn backward_with<S: Simd>(simd: S, factor: &Trapezoid, parts: Parts, x: &mut [Lane]) {
     for (k, inverse) in factor.inverses.iter().enumerate().rev() {
-        let known = factor.panel::<true>(k).transposed_product(simd, &x[k + 1..]);
+        let known = match parts {
+            Parts::Coarse => factor.panel::<false>(k).transposed_product(simd, &x[k + 1..]),
+            Parts::Both => factor.panel::<true>(k).transposed_product(simd, &x[k + 1..]),
+        };
         x[k] = transposed_tile_product(simd, inverse, x[k] - known);
     }
 }
@@ -229,57 +202,4 @@ fn add_gram_with<S: Simd>(simd: S, factor: &Trapezoid, x: &[Lane], y: &mut [Lane
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn entry(i: usize, j: usize) -> f64 {
-        if i == j { 3.0 } else { ((i * 7 + j * 3) as f64).sin() / 4.0 }
-    }
-
-    /// From the middle of a larger matrix.
-    fn packed(rows: usize, columns: usize) -> Trapezoid {
-        let shifted = |i: usize, j: usize| if j < WIDTH { f64::NAN } else { entry(i - WIDTH, j - WIDTH) };
-        Trapezoid::pack(&Lower::from_fn(WIDTH + rows + 3, shifted), WIDTH, [rows, columns])
-    }
-
-    /// The square matrix with the entries in the lower part of its first columns, and the identity in the others.
-    fn completed(rows: usize, columns: usize) -> Mat<f64> {
-        Mat::from_fn(rows, rows, |i, j| if j <= i && j < columns { entry(i, j) } else { f64::from(i == j) })
-    }
-
-    fn agree(a: &[f64], b: &[f64], tolerance: f64) -> bool {
-        a.len() == b.len() && a.iter().zip(b).all(|(a, b)| (a - b).abs() < tolerance)
-    }
-
-    #[test]
-    fn solves_are_exact_and_the_product_has_six_digits() {
-        for n in [1, 7, 8, 9, 37] {
-            let factor = packed(n, n);
-            let lower = completed(n, n);
-            assert_eq!(factor.unpack(), lower);
-            let x = Mat::from_fn(n, 1, |i, _| (i as f64).cos());
-            let mut exact = (&lower * lower.transpose() * &x).col_as_slice(0).to_vec();
-            let mut rough = vec![0.0; n];
-            factor.add_rough_gram_product(x.col_as_slice(0), &mut rough);
-            assert!(agree(&rough, &exact, 1e-5));
-            factor.forward(&mut exact);
-            factor.backward(&mut exact);
-            assert!(agree(x.col_as_slice(0), &exact, 1e-12));
-        }
-    }
-
-    #[test]
-    fn leading_columns_solve_as_if_the_identity_followed_them() {
-        for [rows, columns] in [[5, 2], [20, 3], [20, 8], [37, 21]] {
-            let factor = packed(rows, columns);
-            let lanes = factor.upper.len() + factor.lower.len() + WIDTH * factor.inverses.len();
-            assert_eq!(Trapezoid::entries(rows, columns), WIDTH * lanes);
-            let lower = completed(rows, columns);
-            let x = Mat::from_fn(rows, 1, |i, _| (i as f64).cos());
-            let mut solved = (&lower * lower.transpose() * &x).col_as_slice(0).to_vec();
-            factor.forward(&mut solved);
-            factor.backward(&mut solved);
-            assert!(agree(x.col_as_slice(0), &solved, 1e-12));
-        }
-    }
-}
+mod tests;

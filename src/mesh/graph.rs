@@ -227,18 +227,23 @@ impl<'a> ControlGraph<'a> {
 
     /// The start and the end of every edge.
     pub fn ends(&self) -> Table<GlobalEdge, [GlobalVertex; 2]> {
-        let mut ends = Table::filled(self.edge_count(), [GlobalVertex::default(); 2]);
-        for (id, patch) in self.mesh.patches.entries() {
-            let vertices = self.local_vertices(id);
-            let edges = self.local_edges(id);
-            for (placed, [from, to]) in edges.iter().zip(patch.space.edge_ends()) {
-                // An edge runs as it does in its owner.
-                if self.complex.entities[placed.entity].owner == id {
-                    ends[placed.edge] = [vertices[from], vertices[to]];
+        let vertices = self.mesh.patches.par_map(|patch, _| self.local_vertices(patch));
+        let mut ends = Vec::with_capacity(self.edge_count());
+        // An entity's edges run, and are counted, as in its owner.
+        for entity in &self.complex.entities {
+            let vertices = &vertices[entity.owner];
+            let dims = self.mesh.patches[entity.owner].space.vertex_dims();
+            for (along, stride) in [1, dims[0], dims[0] * dims[1]].into_iter().enumerate() {
+                let Block { first, counts } = Block::of_edges(dims, entity.code(), along);
+                for k in first[2]..first[2] + counts[2] {
+                    for j in first[1]..first[1] + counts[1] {
+                        let row = first[0] + dims[0] * (j + dims[1] * k);
+                        ends.extend((row..row + counts[0]).map(|from| [vertices[from], vertices[from + stride]]));
+                    }
                 }
             }
         }
-        ends
+        ends.into()
     }
 
     /// For each edge, whether it lies on the Dirichlet boundary.

@@ -9,9 +9,10 @@
 //! So each direction has one weight `n` for its splines `N`, and one weight `d` for its splines `D`. That is exact for a
 //! box, however its parameters are graded. It also holds how a shell widens with its radius, but no shear.
 
+use crate::Vec3;
 use crate::assembly::matrix::TensorField;
 use crate::spline::{following, indices, volume};
-use faer::{Mat, Side};
+use std::f64::consts::TAU;
 
 /// Of one direction, at its points.
 pub struct Weights {
@@ -50,6 +51,21 @@ pub fn fit(reluctivity: &TensorField, dims: [usize; 3]) -> [Weights; 3] {
     })
 }
 
+/// Of a symmetric 3 x 3 matrix, to about eight digits of the largest.
+///
+/// With `A = m I + s B`, where `B` has no trace and `‖B‖² = 6`, the eigenvalues are `m + 2 s cos φ` for the three `φ` with `cos 3φ = det B / 2`.
+fn extreme_eigenvalues(entry: impl Fn(usize, usize) -> f64) -> [f64; 2] {
+    let mean = (entry(0, 0) + entry(1, 1) + entry(2, 2)) / 3.0;
+    let rows = [0, 1, 2].map(|a| Vec3([0, 1, 2].map(|b| entry(a, b))) - Vec3::axis(a) * mean);
+    let spread = (rows.iter().map(|&row| row.dot(row)).sum::<f64>() / 6.0).sqrt();
+    if spread == 0.0 {
+        return [mean; 2];
+    }
+    let [first, second, third] = rows.map(|row| row / spread);
+    let angle = (first.dot(second.cross(third)) / 2.0).clamp(-1.0, 1.0).acos() / 3.0;
+    [angle + TAU / 3.0, angle].map(|angle| mean + 2.0 * spread * angle.cos())
+}
+
 /// The largest ratio of `ν̂` to its fit, at any point and in any direction, over the smallest. It bounds the condition
 /// number of `K̂⁻¹ K`.
 pub fn distortion(reluctivity: &TensorField, dims: [usize; 3]) -> f64 {
@@ -61,12 +77,15 @@ pub fn distortion(reluctivity: &TensorField, dims: [usize; 3]) -> f64 {
             let [b, c] = following(a);
             weights[a].values[index[a]] * weights[b].lowers[index[b]] * weights[c].lowers[index[c]]
         });
-        let ratio = Mat::from_fn(3, 3, |a, b| reluctivity.component(a, b)[point] / (fitted[a] * fitted[b]).sqrt());
-        let Ok(eigenvalues) = ratio.self_adjoint_eigenvalues(Side::Lower) else { return f64::INFINITY };
-        smallest = smallest.min(eigenvalues[0]);
-        largest = largest.max(eigenvalues[2]);
+        let scales = fitted.map(|entry| entry.sqrt().recip());
+        let [least, most] = extreme_eigenvalues(|a, b| reluctivity.component(a, b)[point] * scales[a] * scales[b]);
+        if !(least > 0.0 && most.is_finite()) {
+            return f64::INFINITY;
+        }
+        smallest = smallest.min(least);
+        largest = largest.max(most);
     }
-    if smallest > 0.0 { largest / smallest } else { f64::INFINITY }
+    largest / smallest
 }
 
 #[cfg(test)]
@@ -82,6 +101,18 @@ mod tests {
             &TensorField::from_fn(points.len(), |point| tensor(points[point].map(|i| 0.5 * (i + 1) as f64))),
             DIMS,
         )
+    }
+
+    #[test]
+    fn the_extreme_eigenvalues_are_those_that_faer_finds() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..100 {
+            let factor = faer::Mat::from_fn(3, 3, |_, _| random.f64() - 0.5);
+            let matrix = &factor * factor.transpose();
+            let theirs = matrix.self_adjoint_eigenvalues(faer::Side::Lower).unwrap();
+            let [least, most] = extreme_eigenvalues(|a, b| matrix[(a, b)]);
+            assert!((least - theirs[0]).abs() < 1e-12 && (most - theirs[2]).abs() < 1e-12);
+        }
     }
 
     #[test]

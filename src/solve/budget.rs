@@ -4,7 +4,7 @@ use super::factorisation::{Factorisation, Job, Ordering};
 use super::holding::Holding;
 use crate::assembly::System;
 use crate::comm::launch::ranks_here;
-use crate::direct::coupling::Coupling;
+use crate::direct::coupling::CouplingBlock;
 use crate::direct::local::Rim;
 use crate::direct::merged::Keep;
 use crate::support::memory;
@@ -76,7 +76,7 @@ fn factor_cost(holding: &Holding<'_>, factorisation: &Factorisation<'_>, system:
         let entries: usize = holding.members(job.subdomains[0]).map(|own| holding.pattern(own).entries()).sum();
         let may_change = holding.may_change(job.subdomains[0]);
         let is_merged = matches!(job.ordering, Ordering::Merged(_));
-        let coupling = (factorisation.keep == Keep::Coupling).then(|| Coupling::size(job.plan(), entries));
+        let coupling = (factorisation.keep == Keep::Coupling).then(|| CouplingBlock::size(job.plan(), entries));
         if may_change || keeps_all_matrices || (!is_merged && coupling.is_none()) {
             kept_holders.extend(factorisation.holders_of(job));
         }

@@ -7,6 +7,7 @@
 use super::functions::{Binary, Unary};
 use super::program::{COORDINATE_REGISTERS, Instruction, Program, Register};
 use crate::linalg::lanes::{Field, Lane, VectorField, WIDTH};
+use pulp::Simd;
 use std::ops::Range;
 
 /// The registers of a block take about this many numbers together, so that they stay in the first-level cache.
@@ -31,7 +32,7 @@ impl pulp::WithSimd for Sweep<'_> {
     type Output = VectorField;
 
     #[inline(always)]
-    fn with_simd<S: pulp::Simd>(self, _: S) -> VectorField {
+    fn with_simd<S: Simd>(self, simd: S) -> VectorField {
         let Self { program, positions } = self;
         let point_count = positions.0[0].len();
         let result_count: usize = program.instructions.iter().map(|instruction| instruction.results()).sum();
@@ -44,7 +45,7 @@ impl pulp::WithSimd for Sweep<'_> {
             let mut filled = 0;
             for &instruction in &program.instructions {
                 let (earlier, results) = workspace.split_at_mut(filled);
-                block.run(instruction, earlier, results);
+                block.run(simd, instruction, earlier, results);
                 filled += instruction.results() * block_length;
             }
             for (component, register) in values.0.iter_mut().zip(program.components) {
@@ -81,7 +82,7 @@ impl<'a> Block<'a> {
 
     /// Fills the first registers of `results` from those that lie `earlier` in the workspace.
     #[inline(always)]
-    fn run(&self, instruction: Instruction, earlier: &'a [f64], results: &mut [f64]) {
+    fn run<S: Simd>(&self, simd: S, instruction: Instruction, earlier: &'a [f64], results: &mut [f64]) {
         let (first, later) = results.split_at_mut(self.stride);
         let result = &mut first[..self.points.len()];
         match instruction {
@@ -93,7 +94,7 @@ impl<'a> Block<'a> {
                 run_binary(function, self.read(left, earlier), self.read(right, earlier), result);
             }
             Instruction::SineAndCosine(angle) => {
-                sines_and_cosines(self.read(angle, earlier), result, &mut later[..self.points.len()]);
+                sines_and_cosines(simd, self.read(angle, earlier), result, &mut later[..self.points.len()]);
             }
         }
     }
@@ -140,20 +141,20 @@ fn binary_loop(function: Binary, left: &[f64], right: &[f64], results: &mut [f64
 
 /// A point's result depends on its own angle alone, and not on the points that share its lane or block.
 #[inline(always)]
-fn sines_and_cosines(angles: &[f64], sines: &mut [f64], cosines: &mut [f64]) {
+fn sines_and_cosines<S: Simd>(simd: S, angles: &[f64], sines: &mut [f64], cosines: &mut [f64]) {
     assert!(sines.len() == angles.len() && cosines.len() == angles.len());
     let (angle_lanes, last_angles) = angles.as_chunks::<WIDTH>();
     let (sine_lanes, last_sines) = sines.as_chunks_mut::<WIDTH>();
     let (cosine_lanes, last_cosines) = cosines.as_chunks_mut::<WIDTH>();
     for lane in 0..angle_lanes.len() {
-        (Lane(sine_lanes[lane]), Lane(cosine_lanes[lane])) = Lane(angle_lanes[lane]).sin_cos();
+        (Lane(sine_lanes[lane]), Lane(cosine_lanes[lane])) = Lane(angle_lanes[lane]).sin_cos(simd);
     }
 
     let left_over = last_angles.len();
     if left_over > 0 {
         let mut padded = [0.0; WIDTH];
         padded[..left_over].copy_from_slice(last_angles);
-        let (Lane(sine), Lane(cosine)) = Lane(padded).sin_cos();
+        let (Lane(sine), Lane(cosine)) = Lane(padded).sin_cos(simd);
         last_sines.copy_from_slice(&sine[..left_over]);
         last_cosines.copy_from_slice(&cosine[..left_over]);
     }

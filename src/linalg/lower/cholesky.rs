@@ -258,24 +258,30 @@ fn divide<S: Simd>(simd: S, tile: &mut Tile, diagonal: &Diagonal) {
     }
 }
 
-/// `x ← L⁻ᵀ x` for the eight vectors that some lanes hold, with `L` in these pivots of the matrix. The lanes are filled up to whole tiles
-/// with zeros.
+/// `x ← L⁻ᵀ x` for the eight vectors that some lanes hold, with `L` in these pivots of the matrix.
 #[pulp::with_simd(substitute_back = pulp::Arch::new())]
 #[inline(always)]
 pub fn substitute_back_with<S: Simd>(simd: S, matrix: &Lower, pivots: Range<usize>, x: &mut [Lane]) {
     for top in (0..pivots.len()).step_by(WIDTH).rev() {
         let strip = &matrix.strip((pivots.start + top) / WIDTH)[pivots.start..];
         let (earlier, own) = x.split_at_mut(top);
-        for row in (0..WIDTH.min(pivots.len() - top)).rev() {
-            own[row] = own[row] / strip[top + row].0[row];
-            for column in 0..row {
-                own[column] = own[column] - own[row] * strip[top + column].0[row];
+        for register in 0..WIDTH / S::F64_LANES {
+            let mut solved = [simd.splat_f64s(0.0); WIDTH];
+            for row in (0..WIDTH).rev() {
+                if top + row < pivots.len() {
+                    let Lane(factors) = &strip[top + row];
+                    let mut sum = own[row].register::<S>(register);
+                    for later in row + 1..WIDTH {
+                        sum = simd.negate_mul_add_e_f64s(solved[later], simd.splat_f64s(factors[later]), sum);
+                    }
+                    solved[row] = simd.mul_f64s(sum, simd.splat_f64s(factors[row].recip()));
+                    own[row].registers_mut::<S>()[register] = solved[row];
+                }
             }
-        }
-        for (lane, Lane(factors)) in earlier.iter_mut().zip(strip) {
-            for (register, sum) in lane.registers_mut::<S>().iter_mut().enumerate() {
-                for (solved, &factor) in own[..WIDTH].iter().zip(factors) {
-                    *sum = simd.negate_mul_add_e_f64s(solved.register::<S>(register), simd.splat_f64s(factor), *sum);
+            for (lane, Lane(factors)) in earlier.iter_mut().zip(strip) {
+                let sum = &mut lane.registers_mut::<S>()[register];
+                for row in 0..WIDTH {
+                    *sum = simd.negate_mul_add_e_f64s(solved[row], simd.splat_f64s(factors[row]), *sum);
                 }
             }
         }

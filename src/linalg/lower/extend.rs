@@ -62,16 +62,14 @@ pub fn sum_with<S: Simd>(simd: S, strip: &mut [Lane], blocks: &[Block<'_>]) {
 /// Adds the run's part of each lane of `source` to the lane of its column.
 #[inline(always)]
 fn add_run<S: Simd>(simd: S, strip: &mut [Lane], source: &[Lane], columns: &[u32], run: &Run) {
-    const ALL_BITS: f64 = f64::from_bits(u64::MAX);
     let register_of = |row: usize| row % WIDTH / S::F64_LANES;
-    let mut mask = Lane::default();
-    mask.0[run.to % WIDTH..][..run.length].fill(ALL_BITS);
-    let mask = mask.register::<S>(register_of(run.to));
+    let start = (run.to % S::F64_LANES) as u64;
+    let mask = simd.mask_between_m64s(start, start + run.length as u64).mask();
     let rotation = run.to.wrapping_sub(run.from) % S::F64_LANES;
 
     for (lane, &column) in source.iter().zip(columns) {
         let moved = simd.rotate_right_f64s(lane.register::<S>(register_of(run.from)), rotation);
         let sum = &mut strip[column as usize].registers_mut::<S>()[register_of(run.to)];
-        *sum = simd.add_f64s(*sum, simd.and_f64s(moved, mask));
+        *sum = simd.select_f64s(mask, simd.add_f64s(*sum, moved), *sum);
     }
 }

@@ -1,42 +1,11 @@
 //! Products with one tile of a packed factor, and with the tiles below it.
 //!
-//! Below the diagonal, two columns `a` and `b` of a tile are stored as two lanes of 64-bit words:
-//!
-//! ```text
-//! upper = [ upper half of a | upper half of b ]        lower = [ lower half of a | lower half of b ]
-//! ```
-//!
-//! The upper half of a number holds its sign, its exponent and its first six digits. So `upper`, read as it is, is `a`
-//! to six digits, and shifted by 32 bits it is `b` to six digits.
-//!
 //! Everything here is inlined into a function that is compiled for one set of vector instructions. Loops have constant
 //! bounds, so that they unroll and their sums stay in registers.
 
+use super::fixed::{self, Coarse, Fine};
 use crate::linalg::lanes::{Lane, Tile, WIDTH};
 use pulp::Simd;
-
-/// The pairs of columns in a full tile.
-pub const PAIRS: usize = WIDTH / 2;
-
-/// Turns two columns into their upper and lower halves, and those back into the columns.
-#[inline(always)]
-pub fn exchange_halves<V: bytemuck::Pod>(pair: [V; 2]) -> [V; 2] {
-    const HALF: u32 = u64::BITS / 2;
-    const LOWER: u64 = u32::MAX as u64;
-    const UPPER: u64 = !LOWER;
-
-    let mut exchanged = pair;
-    let old_words: &[u64] = bytemuck::cast_slice(&pair);
-    let new_words: &mut [u64] = bytemuck::cast_slice_mut(&mut exchanged);
-    let count = old_words.len() / 2;
-    for k in 0..count {
-        let a = old_words[k];
-        let b = old_words[count + k];
-        new_words[k] = (a & UPPER) | (b >> HALF);
-        new_words[count + k] = (a << HALF) | (b & LOWER);
-    }
-    exchanged
-}
 
 /// `tile · x`
 #[inline(always)]
@@ -66,82 +35,81 @@ pub fn transposed_tile_product<S: Simd>(simd: S, tile: &Tile, x: Lane) -> Lane {
 
 /// Asks for the memory that a solve will read a little later. The processor's own guesses stop at the end of each page.
 #[inline(always)]
-fn fetch_ahead(tile: &[Lane]) {
-    /// About what a core reads while it waits for one line of memory.
-    const LANES_AHEAD: usize = 24;
+fn fetch_ahead<T>(tile: &[T]) {
+    /// About one panel. It goes to the second-level cache, for which more lines can be under way than for the first.
+    const LINES_AHEAD: usize = 128;
     #[cfg(target_arch = "x86_64")]
-    for pair in 0..PAIRS {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+    for line in 0..WIDTH * size_of::<T>() / size_of::<Lane>() {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
         // SAFETY: every x86-64 processor has the instruction, and it faults on no address.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(tile.as_ptr().wrapping_add(LANES_AHEAD + pair).cast()) }
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(tile.as_ptr().cast::<Lane>().wrapping_add(LINES_AHEAD + line).cast()) }
     }
 }
 
-/// A tile below the diagonal: one lane of each half for each pair of columns.
-#[derive(Clone, Copy)]
-pub struct SplitTile<'a, const EXACT: bool> {
-    upper: &'a [Lane],
-    lower: &'a [Lane],
-}
-
-impl<const EXACT: bool> SplitTile<'_, EXACT> {
-    /// One register of each of the two columns of a pair.
-    #[inline(always)]
-    fn columns<S: Simd>(self, pair: usize, register: usize) -> [S::f64s; 2] {
-        let upper = self.upper[pair].register::<S>(register);
-        let lower = self.lower[pair].register::<S>(register);
-        let [first, second] = exchange_halves([upper, lower]);
-        [if EXACT { first } else { upper }, second]
-    }
-
-    pub fn column(self, column: usize) -> Lane {
-        let pair = column / 2;
-        exchange_halves([self.upper[pair], self.lower[pair]])[column % 2]
-    }
-}
-
-/// The tiles below one tile of the diagonal. Unless they are `EXACT`, the lower halves are never read.
+/// The tiles below one tile of the diagonal, from top to bottom. Unless they are `EXACT`, the fine parts are never read.
 #[derive(Clone, Copy)]
 pub struct Panel<'a, const EXACT: bool> {
-    pub upper: &'a [Lane],
-    pub lower: &'a [Lane],
-    /// [`PAIRS`], or fewer in the last panel.
-    pub pairs: usize,
+    pub coarse: &'a [Coarse],
+    pub fine: &'a [Fine],
+    /// Of the rows of each tile.
+    pub units: &'a [Lane],
+    /// [`WIDTH`] columns, or fewer in the last panel.
+    pub width: usize,
+}
+
+/// One of them, in the units of its rows.
+struct FixedTile<'a, const EXACT: bool> {
+    coarse: &'a [Coarse],
+    fine: &'a [Fine],
+}
+
+impl<const EXACT: bool> FixedTile<'_, EXACT> {
+    #[inline(always)]
+    fn column<S: Simd>(&self, simd: S, column: usize, register: usize) -> S::f64s {
+        let coarse = fixed::to_register::<S, _>(&self.coarse[column], register);
+        if !EXACT {
+            return coarse;
+        }
+        let fine = fixed::to_register::<S, _>(&self.fine[column], register);
+        simd.mul_add_e_f64s(fine, simd.splat_f64s(fixed::FINE_UNIT), coarse)
+    }
 }
 
 impl<const EXACT: bool> Panel<'_, EXACT> {
-    /// From top to bottom.
     #[inline(always)]
-    pub fn tiles(&self) -> impl Iterator<Item = SplitTile<'_, EXACT>> {
-        // Any bits will do for the digits beyond the sixth.
-        let lower = if EXACT { self.lower } else { self.upper };
-        let halves = self.upper.chunks_exact(self.pairs).zip(lower.chunks_exact(self.pairs));
-        halves.map(|(upper, lower)| {
-            fetch_ahead(upper);
-            if EXACT {
-                fetch_ahead(lower);
-            }
-            SplitTile { upper, lower }
-        })
+    fn tile(&self, number: usize, width: usize) -> FixedTile<'_, EXACT> {
+        let coarse = &self.coarse[number * width..][..width];
+        let fine = &self.fine[number * width..][..width];
+        fetch_ahead(coarse);
+        if EXACT {
+            fetch_ahead(fine);
+        }
+        FixedTile { coarse, fine }
     }
 
     /// `panelᵀ x`
     #[inline(always)]
     pub fn transposed_product<S: Simd>(self, simd: S, x: &[Lane]) -> Lane {
-        let mut sums = [[simd.splat_f64s(0.0); 2]; PAIRS];
-        for (tile, x) in self.tiles().zip(x) {
+        // With a constant width, the loop has no branches.
+        if self.width == WIDTH { self.sum_columns(simd, x, WIDTH) } else { self.sum_columns(simd, x, self.width) }
+    }
+
+    #[inline(always)]
+    fn sum_columns<S: Simd>(self, simd: S, x: &[Lane], width: usize) -> Lane {
+        let mut sums = [simd.splat_f64s(0.0); WIDTH];
+        for (number, (x, units)) in x.iter().zip(self.units).enumerate() {
+            let tile = self.tile(number, width);
             for register in 0..WIDTH / S::F64_LANES {
-                for (pair, sums) in sums.iter_mut().enumerate() {
-                    if pair < self.pairs {
-                        let [a, b] = tile.columns::<S>(pair, register);
-                        let x = x.register::<S>(register);
-                        *sums = [simd.mul_add_e_f64s(a, x, sums[0]), simd.mul_add_e_f64s(b, x, sums[1])];
+                let x = simd.mul_f64s(x.register::<S>(register), units.register::<S>(register));
+                for (column, sum) in sums.iter_mut().enumerate() {
+                    if column < width {
+                        *sum = simd.mul_add_e_f64s(tile.column(simd, column, register), x, *sum);
                     }
                 }
             }
         }
         let mut totals = [0.0; WIDTH];
-        for (total, &sum) in totals.iter_mut().zip(sums.as_flattened()) {
+        for (total, sum) in totals.iter_mut().zip(sums) {
             *total = simd.reduce_sum_f64s(sum);
         }
         Lane(totals)
@@ -149,18 +117,22 @@ impl<const EXACT: bool> Panel<'_, EXACT> {
 
     /// `y += panel · x`
     #[inline(always)]
-    pub fn add_product<S: Simd>(self, simd: S, y: &mut [Lane], Lane(x): Lane) {
-        for (y, tile) in y.iter_mut().zip(self.tiles()) {
+    pub fn add_product<S: Simd>(self, simd: S, y: &mut [Lane], x: Lane) {
+        if self.width == WIDTH { self.add_columns(simd, y, x, WIDTH) } else { self.add_columns(simd, y, x, self.width) }
+    }
+
+    #[inline(always)]
+    fn add_columns<S: Simd>(self, simd: S, y: &mut [Lane], Lane(x): Lane, width: usize) {
+        for (number, (y, units)) in y.iter_mut().zip(self.units).enumerate() {
+            let tile = self.tile(number, width);
             for (register, y) in y.registers_mut::<S>().iter_mut().enumerate() {
-                let mut sum = *y;
-                for pair in 0..PAIRS {
-                    if pair < self.pairs {
-                        let [a, b] = tile.columns::<S>(pair, register);
-                        sum = simd.mul_add_e_f64s(a, simd.splat_f64s(x[2 * pair]), sum);
-                        sum = simd.mul_add_e_f64s(b, simd.splat_f64s(x[2 * pair + 1]), sum);
+                let mut sum = simd.splat_f64s(0.0);
+                for (column, &factor) in x.iter().enumerate() {
+                    if column < width {
+                        sum = simd.mul_add_e_f64s(tile.column(simd, column, register), simd.splat_f64s(factor), sum);
                     }
                 }
-                *y = sum;
+                *y = simd.mul_add_e_f64s(sum, units.register::<S>(register), *y);
             }
         }
     }

@@ -1,0 +1,75 @@
+//! The entries of a factor as whole numbers: 32 *coarse* bits, and 16 *fine* ones.
+//!
+//! ```text
+//! L_ij = unit_i (coarse_ij + fine_ij / 2¹⁶)
+//! ```
+//!
+//! Each row has its own unit, by which its largest entry just fits. No bits go to exponents, so the coarse part alone has nine
+//! digits where a single-precision number has seven.
+//!
+//! Both parts together have fourteen, and that is as good as sixteen. For a matrix of the condition `κ`, an error `ε` in its factor
+//! changes an energy by the share `ε √κ`, whereas the rounding in the factorisation has changed it by `1e-16 κ`.
+
+use crate::linalg::lanes::{Lane, WIDTH};
+use pulp::Simd;
+
+pub type Coarse = [i32; WIDTH];
+pub type Fine = [i16; WIDTH];
+
+pub const FINE_UNIT: f64 = 1.0 / (1 << i16::BITS) as f64;
+
+/// The units of eight rows, from the sizes of their largest entries.
+#[inline(always)]
+pub fn units(largest: Lane) -> Lane {
+    /// It leaves room for rounding.
+    const LARGEST_COARSE: f64 = (i32::MAX - 1) as f64;
+    /// A row of zeros needs a unit too, and one that can be divided by.
+    const SMALLEST_UNIT: f64 = 1e-200;
+    (largest / LARGEST_COARSE).map(|unit| unit.max(SMALLEST_UNIT))
+}
+
+/// Rounds values that are given in fine units.
+#[inline(always)]
+pub fn split(Lane(values): Lane) -> (Coarse, Fine) {
+    /// `1.5 · 2⁵²`. A sum of this size has no bits for a fraction, so its last bits are the whole number that was added.
+    const SHIFT: f64 = (3_u64 << 51) as f64;
+    /// The fine part has a sign, so the coarse part is the nearest.
+    const HALF_A_COARSE_UNIT: u64 = 1 << (i16::BITS - 1);
+    let mut coarse = Coarse::default();
+    let mut fine = Fine::default();
+    for row in 0..WIDTH {
+        let bits = (values[row] + SHIFT).to_bits();
+        coarse[row] = (bits.wrapping_add(HALF_A_COARSE_UNIT) >> i16::BITS) as i32;
+        fine[row] = bits as i16;
+    }
+    (coarse, fine)
+}
+
+/// One register's share of a coarse or a fine part.
+#[inline(always)]
+pub fn to_register<S: Simd, T: Copy + Into<f64>>(part: &[T; WIDTH], register: usize) -> S::f64s {
+    let mut lane = Lane::default();
+    for (value, &whole) in lane.0.iter_mut().zip(part) {
+        *value = whole.into();
+    }
+    lane.register::<S>(register)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_coarse_part_has_nine_digits_of_the_largest_entry_and_both_have_fourteen() {
+        for largest in [1e-90, 0.3, 7e120] {
+            let values = Lane([1.0, -1.0, 0.0, 0.123_456_789_012_345_67, -0.987_654_321, 1e-7, -3e-12, 0.5]) * largest;
+            let units = units(Lane::splat(largest));
+            let (coarse, fine) = split(values / units / FINE_UNIT);
+            for row in 0..WIDTH {
+                let left_by_coarse = values.0[row] - units.0[row] * f64::from(coarse[row]);
+                let left_by_both = left_by_coarse - units.0[row] * FINE_UNIT * f64::from(fine[row]);
+                assert!(left_by_coarse.abs() < 2.4e-10 * largest && left_by_both.abs() < 4e-15 * largest);
+            }
+        }
+    }
+}
