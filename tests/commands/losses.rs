@@ -80,7 +80,7 @@ fn a_command_typed_in_a_slurm_shell_runs_alone() {
 fn a_refusal_for_memory_can_be_overridden() {
     let shell = Shell::new();
     shell.ok(
-        "mesh-gen cube --subdivisions 14 | assemble --manufactured --matrices all | tree-gauge | select-primal > all",
+        "mesh-gen cube --subdivisions 18 | assemble --manufactured --matrices all | tree-gauge | select-primal > all",
     );
     let solve = "timeout 60 ieti-solve all --threads 1 -o x";
     shell.fails(&format!("ulimit -v 200000; {solve}"), 3, &["needs about", "COTREE_IGNORE_MEMORY"]);

@@ -94,6 +94,28 @@ fn the_balls_of_the_examples_have_seven_patches_and_no_matrices() {
 }
 
 #[test]
+fn over_64_megabytes_of_matrices_are_left_to_the_solve_which_has_the_same_answer() {
+    // Each patch has 17,000 entries. Anisotropy lets none share them, and grouped patches must be factorised.
+    let shell = Shell::new();
+    let cube = |patches: usize| {
+        format!(
+            "cube --patches {patches} --subdomains 100 --degree 2 --subdivisions 3 --set 'regions.domain.mu_r=[1,2,3]'"
+        )
+    };
+    let source = "--set 'regions.domain.remanence=[0,\"x\",0]'";
+    shell.ok(&format!("mesh-gen {} | assemble {source} -o few.system", cube(6)));
+    assert!(shell.bytes("few.system").len() > 29_000_000);
+
+    shell.stages("auto", &cube(8), source);
+    shell.stages("all", &cube(8), &format!("{source} --matrices all"));
+    assert!(shell.bytes("auto.system").len() < 2_000_000 && shell.bytes("all.system").len() > 64_000_000);
+    let [auto, all] =
+        ["auto", "all"].map(|name| shell.json(&format!("postproc {name}.mesh {name}.solution --format json")));
+    assert!(number(&all["energy"]) > 0.0);
+    assert_eq!([&auto["energy"], &auto["iterations"]], [&all["energy"], &all["iterations"]]);
+}
+
+#[test]
 fn a_system_without_matrices_is_exported_checked_and_factorised_as_one_with_them() {
     let shell = Shell::new();
     for matrices in ["all", "none"] {

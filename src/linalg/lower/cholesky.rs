@@ -279,10 +279,11 @@ pub fn substitute_back_with<S: Simd>(simd: S, matrix: &Lower, pivots: Range<usiz
                 }
             }
             for (lane, Lane(factors)) in earlier.iter_mut().zip(strip) {
-                let sum = &mut lane.registers_mut::<S>()[register];
+                let mut sum = lane.register::<S>(register);
                 for row in 0..WIDTH {
-                    *sum = simd.negate_mul_add_e_f64s(solved[row], simd.splat_f64s(factors[row]), *sum);
+                    sum = simd.negate_mul_add_e_f64s(solved[row], simd.splat_f64s(factors[row]), sum);
                 }
+                lane.registers_mut::<S>()[register] = sum;
             }
         }
     }

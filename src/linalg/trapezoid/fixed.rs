@@ -10,7 +10,7 @@
 //! Both parts together have fourteen, and that is as good as sixteen. For a matrix of the condition `κ`, an error `ε` in its factor
 //! changes an energy by the share `ε √κ`, whereas the rounding in the factorisation has changed it by `1e-16 κ`.
 
-use crate::linalg::lanes::{Lane, WIDTH};
+use crate::linalg::lanes::{Lane, Tile, WIDTH};
 use pulp::Simd;
 
 pub type Coarse = [i32; WIDTH];
@@ -28,21 +28,28 @@ pub fn units(largest: Lane) -> Lane {
     (largest / LARGEST_COARSE).map(|unit| unit.max(SMALLEST_UNIT))
 }
 
-/// Rounds values that are given in fine units.
+/// Rounds a tile. `to_fine_units` has a factor for each row.
 #[inline(always)]
-pub fn split(Lane(values): Lane) -> (Coarse, Fine) {
+pub fn split<S: Simd>(simd: S, tile: &Tile, to_fine_units: Lane) -> ([Coarse; WIDTH], [Fine; WIDTH]) {
     /// `1.5 · 2⁵²`. A sum of this size has no bits for a fraction, so its last bits are the whole number that was added.
     const SHIFT: f64 = (3_u64 << 51) as f64;
     /// The fine part has a sign, so the coarse part is the nearest.
     const HALF_A_COARSE_UNIT: u64 = 1 << (i16::BITS - 1);
-    let mut coarse = Coarse::default();
-    let mut fine = Fine::default();
-    for row in 0..WIDTH {
-        let bits = (values[row] + SHIFT).to_bits();
-        coarse[row] = (bits.wrapping_add(HALF_A_COARSE_UNIT) >> i16::BITS) as i32;
-        fine[row] = bits as i16;
+
+    let mut shifted = *tile;
+    for column in &mut shifted {
+        for (number, register) in column.registers_mut::<S>().iter_mut().enumerate() {
+            *register = simd.mul_add_e_f64s(*register, to_fine_units.register::<S>(number), simd.splat_f64s(SHIFT));
+        }
     }
-    (coarse, fine)
+    let words: [u64; WIDTH * WIDTH] = bytemuck::cast(shifted);
+    let mut coarse = [0; WIDTH * WIDTH];
+    let mut fine = [0; WIDTH * WIDTH];
+    for (place, word) in words.into_iter().enumerate() {
+        coarse[place] = (word.wrapping_add(HALF_A_COARSE_UNIT) >> i16::BITS) as i32;
+        fine[place] = word as i16;
+    }
+    (bytemuck::cast(coarse), bytemuck::cast(fine))
 }
 
 /// One register's share of a coarse or a fine part.
@@ -64,7 +71,8 @@ mod tests {
         for largest in [1e-90, 0.3, 7e120] {
             let values = Lane([1.0, -1.0, 0.0, 0.123_456_789_012_345_67, -0.987_654_321, 1e-7, -3e-12, 0.5]) * largest;
             let units = units(Lane::splat(largest));
-            let (coarse, fine) = split(values / units / FINE_UNIT);
+            let ([coarse, ..], [fine, ..]) =
+                split(pulp::Scalar, &[values; WIDTH], Lane::splat(1.0 / FINE_UNIT) / units);
             for row in 0..WIDTH {
                 let left_by_coarse = values.0[row] - units.0[row] * f64::from(coarse[row]);
                 let left_by_both = left_by_coarse - units.0[row] * FINE_UNIT * f64::from(fine[row]);

@@ -1,7 +1,6 @@
 //! Takes a factor out of the work matrix in which it was made.
 
-use super::fixed::{self, Coarse, Fine};
-use super::{Trapezoid, stored_lanes};
+use super::{Trapezoid, fixed, stored_lanes};
 use crate::linalg::lanes::{Lane, Tile, WIDTH};
 use crate::linalg::lower::Lower;
 use pulp::Simd;
@@ -90,7 +89,8 @@ pub fn pack_with<S: Simd>(simd: S, source: Source<'_>) -> Trapezoid {
         }
         let width = WIDTH.min(columns - left);
         for top in (left + WIDTH..rows).step_by(WIDTH) {
-            let (coarse, fine) = split_tile(&source.strip(top)[left..].as_chunks().0[0], to_fine_units[top / WIDTH]);
+            let tile = &source.strip(top)[left..].as_chunks().0[0];
+            let (coarse, fine) = fixed::split(simd, tile, to_fine_units[top / WIDTH]);
             // A copy of constant length needs no call.
             if width == WIDTH {
                 packed.coarse.extend(coarse);
@@ -102,16 +102,6 @@ pub fn pack_with<S: Simd>(simd: S, source: Source<'_>) -> Trapezoid {
         }
     }
     packed
-}
-
-#[inline(always)]
-fn split_tile(tile: &Tile, to_fine_units: Lane) -> ([Coarse; WIDTH], [Fine; WIDTH]) {
-    let mut coarse = [Coarse::default(); WIDTH];
-    let mut fine = [Fine::default(); WIDTH];
-    for column in 0..WIDTH {
-        (coarse[column], fine[column]) = fixed::split(tile[column] * to_fine_units);
-    }
-    (coarse, fine)
 }
 
 /// The inverse `X` of a lower triangle `L`. From `X L = I`, its columns are `X_c = (e_c − Σ_{r > c} X_r L_rc) / L_cc`.
