@@ -116,14 +116,16 @@ def stages() -> str:
         "ieti-solve m s p --verbose -o x",
         "postproc m x",
     ]
-    runs = best(*(lambda line=line: run(line) for line in lines))
+    # The rate of the factorisation is taken apart from the assembly.
+    with_matrices = ["assemble m --manufactured --matrices all -o all", "ieti-solve m all p --verbose -o y"]
+    *runs, _, factorised = best(*(lambda line=line: run(line) for line in [*lines, *with_matrices]))
     rows = [
         [f"`{line.split()[0]}`", f"{own.seconds:.2f}", round(own.megabytes[0])]
         for line, own in zip(lines, runs, strict=True)
     ]
     phases = ["factorisation", "condensing", "iteration", "recovery"]
     rows[5:5] = [[f"of which {phase}", f"{runs[4].said(f'time: {phase}'):.2f}", ""] for phase in phases]
-    return table(["Stage of A, through files", "Seconds", "Peak MB"], rows) + rate_share(runs[4])
+    return table(["Stage of A, through files", "Seconds", "Peak MB"], rows) + rate_share(factorised)
 
 
 def growth(title: str, names: Sequence[str], runs: Sequence[Run]) -> str:
