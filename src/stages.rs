@@ -60,13 +60,14 @@ pub fn assemble<'a>(mesh: &'a Mesh, case: &'a Case, manufactured: bool, notes: &
     Assembler::new(Problem::new(mesh, case, manufactured, notes)?, notes)
 }
 
-/// `assemble --matrices auto`. A solve that is given no matrices does without them, or makes each as it factorises it.
+/// `assemble --matrices auto`. If they are left out, the solve is matrix-free, or assembles each just before it factorises it.
 pub fn matrices_are_worth_writing(system: &Assembler<'_>) -> bool {
     /// 64 MB. More would leave the cache in every stage that passes them on, and the solve would hold them all before it begins.
     const MOST_ENTRIES: usize = 8_000_000;
     let problem = &system.problem;
     let holders = system.holders().entries().filter(|&(patch, &holder)| patch == holder);
     let entries = holders.map(|(patch, _)| problem.mesh.patches[patch].space.matrix_entries());
+    // Newton's method and time steps multiply with them again and again.
     let are_used_once = !problem.is_nonlinear() && !problem.varies();
     let are_too_many = are_used_once && entries.fold(0, usize::saturating_add) > MOST_ENTRIES;
     !are_too_many && !cost::pays(problem, system.holders())

@@ -8,7 +8,7 @@ use crate::{Notes, Result, stages};
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 enum Matrices {
-    /// All, unless the solve is sooner without them, as with large patches or many
+    /// All, unless the solve is sooner without them, as with large patches, or a linear, static case with over 64 MB of them
     Auto,
     /// One for each patch that is not congruent to an earlier one
     All,
@@ -59,6 +59,7 @@ impl Command for Assemble {
             Matrices::All => true,
             Matrices::None => false,
         };
+        notes.detail(if system.has_matrices { "matrices: written" } else { "matrices: left to the solve" });
         formats::system::write(comm, output, &input.parents(wanted.kept), &mesh, &system, notes)
     }
 }

@@ -56,9 +56,10 @@ impl Rim {
         &self.edges[self.dual_count..]
     }
 
-    /// At most this many numbers are held for it.
+    /// So many numbers are held for it.
     pub fn entries(&self) -> usize {
-        Trapezoid::entries(self.edges.len(), self.edges.len())
+        let of_extension_and_coarse_matrix = self.edges.len() * self.primal_edges().len();
+        Trapezoid::entries(self.dual_count, self.dual_count) + of_extension_and_coarse_matrix
     }
 
     /// The floating-point operations of its factorisation.
@@ -74,14 +75,14 @@ pub struct DirectSolver {
     rim: Rim,
     /// `L`
     dual_factor: Trapezoid,
-    /// Of a solve that reads only its coarse parts.
+    /// Of a solve that reads only the high parts of its numbers.
     rough_error: f64,
     extension: Mat<f64>,
     coarse_matrix: Mat<f64>,
 }
 
 impl DirectSolver {
-    /// The trailing block of `front` is `S`, in the order of the rim.
+    /// The trailing block of `front` is `S`, in the order of the rim. It begins a strip.
     pub fn new(
         matrix: Arc<dyn LocalMatrix>,
         interior: Arc<Factor>,

@@ -82,6 +82,8 @@ impl Constrained {
         let mut coarse_load = transposed_product(local.extension(), dual);
         coarse_load.resize(self.demands.nrows(), 0.0);
         add_product(&mut coarse_load, &self.demands, &load_on_corrections);
+        // The constraints take the largest part out of the solution, and would leave its error.
+        let allowed_error = if self.corrections.ncols() == 0 { allowed_error } else { 0.0 };
         local.solve_dual_within(allowed_error, dual);
         Pending { coarse_load, load_on_corrections }
     }

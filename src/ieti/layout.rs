@@ -143,6 +143,7 @@ impl<'a> Layout<'a> {
         let mut dual_count = 0;
         for link in coupling.links {
             let interface = interface_of[&pair(id, &link)];
+            assert_eq!(link.signs.len(), self.interfaces[interface].multipliers.len());
             let number = if id < link.neighbour { FIRST } else { SECOND };
             self.interfaces[interface].held[number] = Some(own);
             let duals = dual_count..dual_count + link.signs.len();

@@ -119,8 +119,9 @@ impl Solver<'_> {
         let allowed_error = Cell::new(0.0);
         let stop = |iteration: &Iteration<'_>| {
             let verdict = stopping_rule.judge(iteration, start, weak_above);
-            // The smaller the residual, the less the next step adds, and the rougher it may be.
+            // The smaller the residual, the less the next step adds, and the rougher its coarse solve may be.
             subassembled.coarse.set_tolerance(tolerance / stopping_rule.last_residual());
+            // So may the subdomains' solves, by a stricter rule.
             if matches!(verdict, Verdict::GoOn) {
                 allowed_error.set(stopping_rule.allowed_in_next_step(iteration, start));
             }
@@ -192,6 +193,7 @@ impl Solver<'_> {
         self.with_rough_dual_system(&Cell::new(0.0), work)
     }
 
+    /// The same, with an `F` whose local solves may have the error that `work` puts into the cell as it goes.
     fn with_rough_dual_system<T>(&self, allowed_error: &Cell<f64>, work: impl FnOnce(System<'_>) -> T) -> T {
         let Self { layout, subdomains, jump, scaled_jump, constraints, .. } = self;
         let operator =

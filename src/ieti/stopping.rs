@@ -92,17 +92,22 @@ impl StoppingRule {
         iteration.residual_energy() <= allowed_error * allowed_error * solution_energy
     }
 
-    /// The relative error that the next product with `F` may have. It spoils the solution by that share of its step, and the step is
-    /// no larger than what is left to do. So late products may be rough, as Simoncini and Szyld show.
+    /// The relative error `η` that the next product with `F` may have. It spoils the solution by that share of its step, and the step is
+    /// no larger than what is left to do. So late products may be rough, as Simoncini and Szyld show:
+    ///
+    /// ```text
+    /// η = tolerance / max(‖r‖ / ‖r₀‖, √(rᵀ M r / E))        for a lower bound E of the solution's energy
+    /// ```
+    ///
+    /// Only the Dirichlet preconditioner gives such a bound.
     pub fn allowed_in_next_step(&self, iteration: &Iteration<'_>, start: Unconstrained) -> f64 {
         if self.options.preconditioner != Preconditioner::Dirichlet {
             return 0.0;
         }
-        // The error must be small beside the first jump, and beside the least energy that the solution can have.
-        let left_to_do = iteration.residual_energy();
-        let least_energy = (start.energy - iteration.solution_energy() - left_to_do).max(0.0);
-        let share_left = self.last_residual().max((left_to_do / least_energy).sqrt());
-        (self.tolerance / share_left).min(ROUGHEST_PRODUCT)
+        let energy_of_error = iteration.residual_energy();
+        let least_energy = (start.energy - iteration.solution_energy() - energy_of_error).max(0.0);
+        let relative_error = self.last_residual().max((energy_of_error / least_energy).sqrt());
+        (self.tolerance / relative_error).min(ROUGHEST_PRODUCT)
     }
 
     /// Records the residual, and judges it. An eigenvalue of `M F` above `weak_above` interrupts the iteration.

@@ -4,7 +4,7 @@ use super::coarse::Element;
 use super::layout::{Coupling, Link};
 use super::*;
 use crate::comm::{Alone, Communicator, threads};
-use crate::linalg::dense::{self, NotPositive};
+use crate::linalg::dense::NotPositive;
 use crate::linalg::lanczos::Extremes;
 use crate::linalg::{add_scaled, norm};
 use crate::{CoarseUnknown, Notes, Sign, Signed, SubdomainId, Table};
@@ -77,7 +77,7 @@ impl LocalSolver for DenseLocal {
         x.copy_from_slice(&times(inverse(self.dual_schur.as_ref()).as_ref(), x));
     }
 
-    /// It makes all of the error that it may, so every test here shows that no more is allowed than the solution can bear.
+    /// It errs by as much as it may, in every test here.
     fn solve_dual_within(&self, allowed_error: f64, x: &mut [f64]) {
         self.allowed_errors.lock().unwrap().push(allowed_error);
         self.solve_dual(x);
@@ -138,7 +138,7 @@ impl CoarseMethod for DenseCoarse {
             });
         }
         comm.sum(&mut lower);
-        let matrix = dense::symmetric(MatRef::from_row_major_slice(&lower, size, size));
+        let matrix = Mat::from_fn(size, size, |i, j| lower[i.max(j) * size + i.min(j)]);
         Ok(Box::new(DenseInverse(inverse(matrix.as_ref()))))
     }
 }
@@ -308,6 +308,16 @@ fn late_products_may_be_rough_but_the_first_and_the_last_solve_are_exact() {
     let [first, first_step, .., last_step, last] = allowed[..] else { panic!("it takes several iterations") };
     assert_eq!([first, last], [0.0; 2]);
     assert!(first_step <= 1e-12 && last_step > 1e-6);
+}
+
+#[test]
+fn a_subdomain_with_adaptive_constraints_always_solves_exactly() {
+    let torn = Torn::new([2, 1], 1.0, 1);
+    let options = Options { adaptive: Adaptive::On, threshold: 1.5, ..Options::DEFAULT };
+    assert!(torn.with_solver(&Alone, options, |solver| solver.adaptive_constraints()) > 0);
+    assert!(torn.error(&Alone, options) < 1e-10);
+    let allowed = torn.pieces[SubdomainId(0)].local.allowed_errors.lock().unwrap();
+    assert!(allowed.len() > 2 && allowed.iter().all(|&error| error == 0.0));
 }
 
 #[test]

@@ -69,11 +69,6 @@ pub fn cholesky(mut matrix: Mat<f64>) -> Result<Mat<f64>, NotPositive> {
     Ok(matrix)
 }
 
-/// Both triangles, from the lower one.
-pub fn symmetric(lower: MatRef<'_, f64>) -> Mat<f64> {
-    Mat::from_fn(lower.nrows(), lower.ncols(), |i, j| lower[(i.max(j), i.min(j))])
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

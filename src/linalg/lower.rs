@@ -25,7 +25,7 @@ use std::ops::Range;
 pub use extend::Block;
 
 /// On smaller matrices, handing the work out to threads takes longer than it saves.
-const SMALLEST_SHARED: usize = 400;
+const SMALLEST_ON_THREADS: usize = 400;
 
 pub struct Lower {
     size: usize,
@@ -52,8 +52,8 @@ fn place(i: usize, j: usize) -> usize {
     WIDTH * (strip_start(row / WIDTH) + column) + row % WIDTH
 }
 
-fn is_shared(threaded: bool, size: usize) -> bool {
-    threaded && size > SMALLEST_SHARED && rayon::current_num_threads() > 1
+fn pays_on_threads(threaded: bool, size: usize) -> bool {
+    threaded && size > SMALLEST_ON_THREADS && rayon::current_num_threads() > 1
 }
 
 impl Lower {
@@ -70,7 +70,7 @@ impl Lower {
     pub fn sum_of(size: usize, blocks: &[Block<'_>], threaded: bool) -> Self {
         let mut matrix = Self { size, lanes: spare::take(Self::entries(size) / WIDTH) };
         let strips = matrix.strips_mut();
-        if is_shared(threaded, size) {
+        if pays_on_threads(threaded, size) {
             strips.into_par_iter().for_each(|strip| extend::sum(strip, blocks));
         } else {
             for strip in strips {
@@ -139,8 +139,8 @@ impl Lower {
     /// No pivot is regularised, as that would hide a bad gauge. Threads change no digit.
     pub fn eliminate(&mut self, pivots: Range<usize>, threaded: bool) -> Result<(), NotPositive> {
         assert!(pivots.start.is_multiple_of(WIDTH) && pivots.end <= self.size);
-        let is_shared = is_shared(threaded, self.size - pivots.start);
-        cholesky::eliminate(&mut self.strips_mut(), pivots, is_shared)
+        let on_threads = pays_on_threads(threaded, self.size - pivots.start);
+        cholesky::eliminate(&mut self.strips_mut(), pivots, on_threads)
     }
 
     /// `−A⁻¹ Bᵀ`, once these pivots are eliminated: for each later unknown, their values of least energy.

@@ -4,8 +4,8 @@
 //! eight, and each panel from top to bottom in tiles of eight rows. The tile on the diagonal is stored as its
 //! inverse, so that no step waits for the one before. A last panel with fewer columns is completed by the identity.
 //!
-//! Below the diagonal, each number has [a coarse and a fine part](fixed), which lie in separate arrays. Whoever can do with
-//! about seven digits in the result reads only the coarse parts.
+//! Below the diagonal, each number has [a high and a low part](fixed), which lie in separate arrays. Whoever can do with
+//! about seven digits in the result reads only the high parts.
 //!
 //! With `Lₖ` for the diagonal tile of panel `k`, `Pₖ` for the tiles below it, and `x₊` for the rows beside those:
 //!
@@ -21,9 +21,9 @@ mod panel;
 
 use super::lanes::{Field, Lane, Tile, WIDTH};
 use super::lower::Lower;
-use super::{add_scaled, norm};
+use super::{add_scaled, dot};
 use faer::Mat;
-use fixed::{Coarse, Fine};
+use fixed::{High, Low};
 use panel::{Panel, tile_product, transposed_tile_product};
 use pulp::Simd;
 
@@ -32,8 +32,8 @@ pub struct Trapezoid {
     rows: usize,
     columns: usize,
     /// One for each column of each tile below the diagonal.
-    coarse: Vec<Coarse>,
-    fine: Vec<Fine>,
+    high: Vec<High>,
+    low: Vec<Low>,
     /// Of the rows.
     units: Vec<Lane>,
     /// `Lₖ⁻¹`
@@ -45,7 +45,7 @@ pub struct Trapezoid {
 /// What a solve reads of each number.
 #[derive(Clone, Copy)]
 enum Parts {
-    Coarse,
+    High,
     Both,
 }
 
@@ -68,7 +68,7 @@ impl Trapezoid {
 
     /// A factor of this size takes the memory of so many `f64`.
     pub fn entries(rows: usize, columns: usize) -> usize {
-        let per_lane = (size_of::<Coarse>() + size_of::<Fine>()) / size_of::<f64>();
+        let per_lane = (size_of::<High>() + size_of::<Low>()) / size_of::<f64>();
         let on_the_diagonal = WIDTH * columns.next_multiple_of(WIDTH) * if rows == columns { 2 } else { 1 };
         per_lane * stored_lanes(rows, columns) + on_the_diagonal + rows.next_multiple_of(WIDTH)
     }
@@ -77,18 +77,19 @@ impl Trapezoid {
         self.rows
     }
 
-    /// `Pₖ`
+    /// `Pₖ`, with or without its low parts.
     #[inline(always)]
-    fn panel<const EXACT: bool>(&self, k: usize) -> Panel<'_, EXACT> {
+    fn panel<const WITH_LOW: bool>(&self, k: usize) -> Panel<'_, WITH_LOW> {
         let left = WIDTH * k;
         let right = self.columns.min(left + WIDTH);
         let lanes = stored_lanes(self.rows, left)..stored_lanes(self.rows, right);
         let units = &self.units[k + 1..];
-        Panel { coarse: &self.coarse[lanes.clone()], fine: &self.fine[lanes], units, width: right - left }
+        Panel { high: &self.high[lanes.clone()], low: &self.low[lanes], units, width: right - left }
     }
 
     /// A square factor as a matrix.
     pub fn unpack(&self) -> Mat<f64> {
+        self.assert_square();
         let mut factor = Mat::zeros(self.rows, self.columns);
         for j in 0..self.columns {
             self.in_lanes(factor.col_as_slice_mut(j), |column| unpack_column(self, j, column));
@@ -114,34 +115,49 @@ impl Trapezoid {
         self.in_lanes(x, |x| backward(self, Parts::Both, x));
     }
 
-    /// `x ← (L Lᵀ)⁻¹ x` for a square factor, by its coarse parts.
+    /// `x ← (L Lᵀ)⁻¹ x` for a square factor, by its high parts.
     pub fn solve_roughly(&self, x: &mut [f64]) {
         self.in_lanes(x, |x| {
-            forward(self, Parts::Coarse, x);
-            backward(self, Parts::Coarse, x);
+            forward(self, Parts::High, x);
+            backward(self, Parts::High, x);
         });
     }
 
-    /// `y += L Lᵀ x` for a square factor, by its coarse parts.
+    /// `y += L Lᵀ x` for a square factor, by its high parts.
     pub fn add_rough_gram_product(&self, x: &[f64], y: &mut [f64]) {
+        self.assert_square();
         assert_eq!(x.len(), self.rows);
         self.in_lanes(y, |y| add_gram(self, Field::padded(x).lanes_mut(), y));
     }
 
-    /// About the largest relative error of [`Self::solve_roughly`], in the norm of the energy.
+    /// For a square factor, an estimate from above of the relative error of [`Self::solve_roughly`], in the norm of the energy.
     ///
-    /// That is at most `2 ‖L⁻¹ δL‖`, for the fine parts `δL`. Those are as good as random, so any vector of `n` like entries shows the
-    /// mean square of the `n` singular values. Their sum bounds the largest.
+    /// That error is at most `2 ‖L⁻¹ δL‖`, for the low parts `δL`. For random signs `s`, the mean of `‖L⁻¹ δL s‖²` is the sum of the squares
+    /// of all singular values, which bounds the largest.
     pub fn rough_error(&self) -> f64 {
+        /// Where one mode has all the error, these leave the estimate ten times too low for one factor in 400.
+        const PROBES: usize = 2;
+        const MARGIN: f64 = 2.0;
+
+        self.assert_square();
         let mut random = fastrand::Rng::with_seed(0);
-        let mut probe = vec![0.0; self.rows];
-        let signs: Vec<f64> = (0..self.rows).map(|_| if random.bool() { 1.0 } else { -1.0 }).collect();
-        self.in_lanes(&mut probe, |load| {
-            add_product(self, Field::padded(&signs).lanes_mut(), load);
-            forward(self, Parts::Coarse, load);
-        });
-        add_scaled(&mut probe, -1.0, &signs);
-        2.0 * norm(&probe)
+        let mut sum_of_squares = 0.0;
+        for _ in 0..PROBES {
+            let signs: Vec<f64> = (0..self.rows).map(|_| if random.bool() { 1.0 } else { -1.0 }).collect();
+            // (L − δL)⁻¹ L s − s
+            let mut error = vec![0.0; self.rows];
+            self.in_lanes(&mut error, |load| {
+                add_product(self, Field::padded(&signs).lanes_mut(), load);
+                forward(self, Parts::High, load);
+            });
+            add_scaled(&mut error, -1.0, &signs);
+            sum_of_squares += dot(&error, &error);
+        }
+        MARGIN * 2.0 * (sum_of_squares / PROBES as f64).sqrt()
+    }
+
+    fn assert_square(&self) {
+        assert_eq!(self.rows, self.columns);
     }
 }
 
@@ -172,7 +188,7 @@ fn forward_with<S: Simd>(simd: S, factor: &Trapezoid, parts: Parts, x: &mut [Lan
         let solved = tile_product(simd, inverse, x[k]);
         x[k] = solved;
         match parts {
-            Parts::Coarse => factor.panel::<false>(k).add_product(simd, &mut x[k + 1..], -solved),
+            Parts::High => factor.panel::<false>(k).add_product(simd, &mut x[k + 1..], -solved),
             Parts::Both => factor.panel::<true>(k).add_product(simd, &mut x[k + 1..], -solved),
         }
     }
@@ -183,7 +199,7 @@ fn forward_with<S: Simd>(simd: S, factor: &Trapezoid, parts: Parts, x: &mut [Lan
 fn backward_with<S: Simd>(simd: S, factor: &Trapezoid, parts: Parts, x: &mut [Lane]) {
     for (k, inverse) in factor.inverses.iter().enumerate().rev() {
         let known = match parts {
-            Parts::Coarse => factor.panel::<false>(k).transposed_product(simd, &x[k + 1..]),
+            Parts::High => factor.panel::<false>(k).transposed_product(simd, &x[k + 1..]),
             Parts::Both => factor.panel::<true>(k).transposed_product(simd, &x[k + 1..]),
         };
         x[k] = transposed_tile_product(simd, inverse, x[k] - known);

@@ -111,6 +111,8 @@ fn over_64_megabytes_of_matrices_are_left_to_the_solve_which_has_the_same_answer
     assert!(shell.bytes("auto.system").len() < 2_000_000 && shell.bytes("all.system").len() > 64_000_000);
     let [auto, all] =
         ["auto", "all"].map(|name| shell.json(&format!("postproc {name}.mesh {name}.solution --format json")));
+    shell.ok("ieti-inspect show auto.system | grep 'matrices.written.*false'");
+    shell.ok("ieti-inspect show all.system | grep 'matrices.written.*true'");
     assert!(number(&all["energy"]) > 0.0);
     assert_eq!([&auto["energy"], &auto["iterations"]], [&all["energy"], &all["iterations"]]);
 }

@@ -46,6 +46,14 @@ pub fn read_first_record(section: &Section) -> Result<FirstRecord> {
     section.decode(0)
 }
 
+/// Whether any record of a matrix has values. It needs no mesh.
+pub fn has_matrices(section: &Section, patches: usize) -> bool {
+    /// After the first record, and the vectors of the first patch.
+    const FIRST_MATRIX: usize = 2;
+    let per_patch = section.record_count().saturating_sub(1) / patches.max(1);
+    (FIRST_MATRIX..section.record_count()).step_by(per_patch.max(1)).any(|record| !section.is_empty(record))
+}
+
 /// A system whose patches are read one at a time, each once.
 pub struct StoredSystem<'a> {
     section: &'a Section,

@@ -30,34 +30,34 @@ const GROUP: usize = 3;
 const MOST_PIVOTS: usize = 24 * WIDTH;
 
 /// The first pivot begins a strip.
-pub fn eliminate(strips: &mut [&mut [Lane]], pivots: Range<usize>, is_shared: bool) -> Result<(), NotPositive> {
+pub fn eliminate(strips: &mut [&mut [Lane]], pivots: Range<usize>, on_threads: bool) -> Result<(), NotPositive> {
     let passes = pivots.len().div_ceil(MOST_PIVOTS).max(1);
     let per_pass = pivots.len().div_ceil(passes).next_multiple_of(WIDTH).max(WIDTH);
     for start in pivots.clone().step_by(per_pass) {
         let trailing = strips[start / WIDTH..].iter_mut().map(|strip| &mut strip[start..]).collect();
-        pass(trailing, per_pass.min(pivots.end - start), is_shared)?;
+        pass(trailing, per_pass.min(pivots.end - start), on_threads)?;
     }
     Ok(())
 }
 
 /// Eliminates the first unknowns.
-fn pass(mut strips: Vec<&mut [Lane]>, pivots: usize, is_shared: bool) -> Result<(), NotPositive> {
+fn pass(mut strips: Vec<&mut [Lane]>, pivots: usize, on_threads: bool) -> Result<(), NotPositive> {
     let (head, below) = strips.split_at_mut(pivots.div_ceil(WIDTH));
     let diagonals = factor_head(head, pivots)?;
     let head = Head { strips: head, diagonals: &diagonals };
 
     let (mut factors, mut rests): (Vec<_>, Vec<_>) =
         below.iter_mut().map(|strip| strip.split_at_mut(pivots.next_multiple_of(WIDTH))).unzip();
-    for_each_group(&mut factors, is_shared, |_, group| solve_group(group, head));
+    for_each_group(&mut factors, on_threads, |_, group| solve_group(group, head));
 
     let factors: Vec<&[Lane]> = factors.iter().map(|factor| &factor[..pivots]).collect();
-    for_each_group(&mut rests, is_shared, |first, group| update_group(group, first, &factors));
+    for_each_group(&mut rests, on_threads, |first, group| update_group(group, first, &factors));
     Ok(())
 }
 
 /// `work` also gets the number of the group's first strip.
-fn for_each_group(strips: &mut [&mut [Lane]], is_shared: bool, work: impl Fn(usize, &mut [&mut [Lane]]) + Sync) {
-    if is_shared {
+fn for_each_group(strips: &mut [&mut [Lane]], on_threads: bool, work: impl Fn(usize, &mut [&mut [Lane]]) + Sync) {
+    if on_threads {
         strips
             .par_chunks_mut(GROUP)
             .with_max_len(1)
@@ -104,9 +104,10 @@ fn factor_head_with<S: Simd>(simd: S, strips: &mut [&mut [Lane]], pivots: usize)
         let (above, group) = strips[..end].split_at_mut(first);
         solve_group(group, Head { strips: above, diagonals: &diagonals });
         for number in first..end {
-            let (above, own) = strips.split_at_mut(number);
-            solve(simd, [&mut *own[0]], Head { strips: above, diagonals: &diagonals }, first..number);
-            let (factor, tile) = split_at_tile(own[0], number);
+            let (finished, unfinished) = strips.split_at_mut(number);
+            let strip = &mut *unfinished[0];
+            solve(simd, [&mut *strip], Head { strips: finished, diagonals: &diagonals }, first..number);
+            let (factor, tile) = split_at_tile(strip, number);
             subtract_products(simd, [&mut *tile], [factor], factor);
             diagonals.push(factor_diagonal(tile, WIDTH.min(pivots - WIDTH * number))?);
         }
@@ -132,6 +133,7 @@ fn solve_group_with<S: Simd>(simd: S, group: &mut [&mut [Lane]], head: Head<'_>)
 #[pulp::with_simd(update_group = pulp::Arch::new())]
 #[inline(always)]
 fn update_group_with<S: Simd>(simd: S, group: &mut [&mut [Lane]], first: usize, factors: &[&[Lane]]) {
+    // First the tiles that all three strips have, and then the rest strip by strip.
     let mut done = 0;
     if let [a, b, c] = group {
         done = first + 1;
@@ -161,7 +163,7 @@ fn solve<S: Simd, const N: usize>(simd: S, mut strips: [&mut [Lane]; N], head: H
         let targets = std::array::from_fn(|_| targets.next().expect("there is one for each strip"));
         subtract_products(simd, targets, rows, &head.strips[tile][..WIDTH * tile]);
         for strip in &mut strips {
-            divide(simd, split_at_tile(strip, tile).1, &head.diagonals[tile]);
+            eliminate_below(simd, split_at_tile(strip, tile).1, &head.diagonals[tile]);
         }
     }
 }
@@ -227,8 +229,8 @@ fn factor_diagonal(tile: &mut Tile, pivots: usize) -> Result<Diagonal, NotPositi
         inverses[pivot] = square.sqrt().recip();
         let column = tile[pivot] * inverses[pivot];
         tile[pivot] = column;
-        for later in pivot + 1..WIDTH {
-            tile[later] = tile[later] - column * column.0[later];
+        for (later, factor) in tile.iter_mut().zip(column.0).skip(pivot + 1) {
+            *later = *later - column * factor;
         }
     }
     Ok(Diagonal { factor: *tile, inverses, pivots })
@@ -236,7 +238,7 @@ fn factor_diagonal(tile: &mut Tile, pivots: usize) -> Result<Diagonal, NotPositi
 
 /// Eliminates the same columns of a tile below that.
 #[inline(always)]
-fn divide<S: Simd>(simd: S, tile: &mut Tile, diagonal: &Diagonal) {
+fn eliminate_below<S: Simd>(simd: S, tile: &mut Tile, diagonal: &Diagonal) {
     for register in 0..WIDTH / S::F64_LANES {
         let mut columns = [simd.splat_f64s(0.0); WIDTH];
         for (column, lane) in columns.iter_mut().zip(&*tile) {

@@ -53,6 +53,7 @@ pub fn sum_with<S: Simd>(simd: S, strip: &mut [Lane], blocks: &[Block<'_>]) {
         while block.rows.get(row).is_some_and(|&to| (to as usize) < bottom) {
             let run = block.run_from(row, S::F64_LANES);
             row += run.length;
+            // The columns up to the run's last row. What lands above the diagonal is scratch.
             let source = &block.matrix.strip(run.from / WIDTH)[block.first()..];
             add_run(simd, strip, source, &block.rows[..row], &run);
         }

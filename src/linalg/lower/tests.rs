@@ -34,7 +34,7 @@ fn elimination_leaves_the_factor_the_extension_and_the_schur_complement_that_fae
 
 #[test]
 fn threads_change_no_digit() {
-    let matrix = random_positive(SMALLEST_SHARED + 30, &mut fastrand::Rng::with_seed(2));
+    let matrix = random_positive(SMALLEST_ON_THREADS + 30, &mut fastrand::Rng::with_seed(2));
     let threads = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
     let shared = threads.install(|| eliminated(&matrix, 0..203, true));
     assert_eq!(shared.trailing_block(0), eliminated(&matrix, 0..203, false).trailing_block(0));
@@ -49,7 +49,7 @@ fn a_matrix_that_is_not_positive_is_refused() {
 #[test]
 fn blocks_are_added_to_their_rows_and_columns_and_to_no_others() {
     let mut random = fastrand::Rng::with_seed(3);
-    for size in [1, 5, 8, 31, 90, SMALLEST_SHARED + 9] {
+    for size in [1, 5, 8, 31, 90, SMALLEST_ON_THREADS + 9] {
         // What a dropped matrix leaves in its memory must not show.
         drop(Lower::from_fn(size, |_, _| f64::NAN));
         let mut expected = Mat::<f64>::zeros(size, size);

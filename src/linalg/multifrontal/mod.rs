@@ -3,7 +3,7 @@
 //! A dissection cuts the domain in two, and each half again. The unknowns within a part couple only with each other
 //! and with the part's *border*. So each part has a small dense matrix on those, its *front*:
 //!
-//! 1. Add up the matrix's own entries, and what the fronts of the two halves have left.
+//! 1. Add up what the fronts of the two halves have left, and then the matrix's own entries.
 //! 2. Eliminate the *pivots*: the unknowns that nothing outside the part couples with.
 //! 3. Leave the Schur complement on the border to the front above.
 //!

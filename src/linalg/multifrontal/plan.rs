@@ -76,11 +76,11 @@ pub(super) struct Child {
     pub rows: Vec<u32>,
 }
 
-/// Its rows are its pivots, and then its border.
+/// Its rows are its pivots, perhaps a few empty ones, and then its border.
 pub struct Front {
     /// Positions.
     pub pivots: Range<usize>,
-    /// The last front leaves some rows empty, so that its border begins a strip and can be factorised in place.
+    /// The last front leaves some rows empty, so that its border begins a strip and the Schur complement can be factorised in place.
     first_border_row: usize,
     /// Ascending positions.
     border: Vec<u32>,

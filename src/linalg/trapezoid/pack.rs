@@ -63,22 +63,23 @@ pub fn pack_with<S: Simd>(simd: S, source: Source<'_>) -> Trapezoid {
     let mut packed = Trapezoid {
         rows,
         columns,
-        coarse: Vec::with_capacity(stored_lanes(rows, columns)),
-        fine: Vec::with_capacity(stored_lanes(rows, columns)),
+        high: Vec::with_capacity(stored_lanes(rows, columns)),
+        low: Vec::with_capacity(stored_lanes(rows, columns)),
         units: Vec::with_capacity(rows.div_ceil(WIDTH)),
         inverses: Vec::with_capacity(panels),
         diagonal: Vec::with_capacity(if rows == columns { panels } else { 0 }),
     };
 
-    let mut to_fine_units = Vec::with_capacity(rows.div_ceil(WIDTH));
+    let mut to_low_units = Vec::with_capacity(rows.div_ceil(WIDTH));
     for top in (0..rows).step_by(WIDTH) {
         let units = fixed::units(source.largest(simd, top));
-        let mut factors = Lane::splat(1.0) / (units * fixed::FINE_UNIT);
+        let mut factors = Lane::splat(1.0) / (units * fixed::LOW_UNIT);
+        // Rows past the end may be those of kept unknowns, and are stored as zeros.
         if top + WIDTH > rows {
             factors.0[rows - top..].fill(0.0);
         }
         packed.units.push(units);
-        to_fine_units.push(factors);
+        to_low_units.push(factors);
     }
 
     for left in (0..columns).step_by(WIDTH) {
@@ -90,14 +91,14 @@ pub fn pack_with<S: Simd>(simd: S, source: Source<'_>) -> Trapezoid {
         let width = WIDTH.min(columns - left);
         for top in (left + WIDTH..rows).step_by(WIDTH) {
             let tile = &source.strip(top)[left..].as_chunks().0[0];
-            let (coarse, fine) = fixed::split(simd, tile, to_fine_units[top / WIDTH]);
+            let (high, low) = fixed::split(simd, tile, to_low_units[top / WIDTH]);
             // A copy of constant length needs no call.
             if width == WIDTH {
-                packed.coarse.extend(coarse);
-                packed.fine.extend(fine);
+                packed.high.extend(high);
+                packed.low.extend(low);
             } else {
-                packed.coarse.extend_from_slice(&coarse[..width]);
-                packed.fine.extend_from_slice(&fine[..width]);
+                packed.high.extend_from_slice(&high[..width]);
+                packed.low.extend_from_slice(&low[..width]);
             }
         }
     }

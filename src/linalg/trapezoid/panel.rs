@@ -3,7 +3,7 @@
 //! Everything here is inlined into a function that is compiled for one set of vector instructions. Loops have constant
 //! bounds, so that they unroll and their sums stay in registers.
 
-use super::fixed::{self, Coarse, Fine};
+use super::fixed::{self, High, Low};
 use crate::linalg::lanes::{Lane, Tile, WIDTH};
 use pulp::Simd;
 
@@ -34,11 +34,11 @@ pub fn transposed_tile_product<S: Simd>(simd: S, tile: &Tile, x: Lane) -> Lane {
 }
 
 /// Asks for the memory that a solve will read a little later. The processor's own guesses stop at the end of each page.
+#[cfg(target_arch = "x86_64")]
 #[inline(always)]
 fn fetch_ahead<T>(tile: &[T]) {
     /// About one panel. It goes to the second-level cache, for which more lines can be under way than for the first.
     const LINES_AHEAD: usize = 128;
-    #[cfg(target_arch = "x86_64")]
     for line in 0..WIDTH * size_of::<T>() / size_of::<Lane>() {
         use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
         // SAFETY: every x86-64 processor has the instruction, and it faults on no address.
@@ -46,11 +46,14 @@ fn fetch_ahead<T>(tile: &[T]) {
     }
 }
 
-/// The tiles below one tile of the diagonal, from top to bottom. Unless they are `EXACT`, the fine parts are never read.
+#[cfg(not(target_arch = "x86_64"))]
+fn fetch_ahead<T>(_: &[T]) {}
+
+/// The tiles below one tile of the diagonal, from top to bottom. Without `WITH_LOW`, the low parts are never read.
 #[derive(Clone, Copy)]
-pub struct Panel<'a, const EXACT: bool> {
-    pub coarse: &'a [Coarse],
-    pub fine: &'a [Fine],
+pub struct Panel<'a, const WITH_LOW: bool> {
+    pub high: &'a [High],
+    pub low: &'a [Low],
     /// Of the rows of each tile.
     pub units: &'a [Lane],
     /// [`WIDTH`] columns, or fewer in the last panel.
@@ -58,33 +61,33 @@ pub struct Panel<'a, const EXACT: bool> {
 }
 
 /// One of them, in the units of its rows.
-struct FixedTile<'a, const EXACT: bool> {
-    coarse: &'a [Coarse],
-    fine: &'a [Fine],
+struct FixedTile<'a, const WITH_LOW: bool> {
+    high: &'a [High],
+    low: &'a [Low],
 }
 
-impl<const EXACT: bool> FixedTile<'_, EXACT> {
+impl<const WITH_LOW: bool> FixedTile<'_, WITH_LOW> {
     #[inline(always)]
     fn column<S: Simd>(&self, simd: S, column: usize, register: usize) -> S::f64s {
-        let coarse = fixed::to_register::<S, _>(&self.coarse[column], register);
-        if !EXACT {
-            return coarse;
+        let high = fixed::to_register::<S, _>(&self.high[column], register);
+        if !WITH_LOW {
+            return high;
         }
-        let fine = fixed::to_register::<S, _>(&self.fine[column], register);
-        simd.mul_add_e_f64s(fine, simd.splat_f64s(fixed::FINE_UNIT), coarse)
+        let low = fixed::to_register::<S, _>(&self.low[column], register);
+        simd.mul_add_e_f64s(low, simd.splat_f64s(fixed::LOW_UNIT), high)
     }
 }
 
-impl<const EXACT: bool> Panel<'_, EXACT> {
+impl<const WITH_LOW: bool> Panel<'_, WITH_LOW> {
     #[inline(always)]
-    fn tile(&self, number: usize, width: usize) -> FixedTile<'_, EXACT> {
-        let coarse = &self.coarse[number * width..][..width];
-        let fine = &self.fine[number * width..][..width];
-        fetch_ahead(coarse);
-        if EXACT {
-            fetch_ahead(fine);
+    fn tile(&self, number: usize, width: usize) -> FixedTile<'_, WITH_LOW> {
+        let high = &self.high[number * width..][..width];
+        let low = &self.low[number * width..][..width];
+        fetch_ahead(high);
+        if WITH_LOW {
+            fetch_ahead(low);
         }
-        FixedTile { coarse, fine }
+        FixedTile { high, low }
     }
 
     /// `panelᵀ x`

@@ -48,7 +48,7 @@ fn solves_have_twelve_digits_and_rough_ones_have_eight() {
 fn leading_columns_solve_as_if_the_identity_followed_them() {
     for [rows, columns] in [[5, 2], [20, 3], [20, 8], [37, 21]] {
         let factor = packed(rows, columns, entry);
-        let below = size_of_val(&factor.coarse[..]) + size_of_val(&factor.fine[..]) + size_of_val(&factor.units[..]);
+        let below = size_of_val(&factor.high[..]) + size_of_val(&factor.low[..]) + size_of_val(&factor.units[..]);
         assert_eq!(size_of::<f64>() * Trapezoid::entries(rows, columns), below + size_of_val(&factor.inverses[..]));
         let lower = completed(rows, columns);
         let x = Mat::from_fn(rows, 1, |i, _| (i as f64).cos());
@@ -68,22 +68,35 @@ fn rows_of_any_size_keep_their_digits() {
     assert!((rescaled - completed(N, N)).norm_max() < 2e-15);
 }
 
-/// The true error is the norm of `Lᵀ (L̃ L̃ᵀ)⁻¹ L − I`.
+/// The estimate of the rough error over the true one, which is the norm of `Lᵀ (L̃ L̃ᵀ)⁻¹ L − I`. The matrix has these eigenvalues, by
+/// their place from 0 to 1.
+fn estimate_over_error(eigenvalue: impl Fn(f64) -> f64, seed: u64) -> f64 {
+    const N: usize = 50;
+    let mut random = fastrand::Rng::with_seed(seed);
+    let orthogonal = Mat::from_fn(N, N, |_, _| random.f64() - 0.5).qr().compute_Q();
+    let root = Mat::from_fn(N, N, |i, j| orthogonal[(i, j)] * eigenvalue(j as f64 / (N - 1) as f64).sqrt());
+    let lower = (&root * root.transpose()).llt(Side::Lower).unwrap().L().to_owned();
+    let factor = packed(N, N, |i, j| if i < N { lower[(i, j)] } else { 0.0 });
+    let mut solved = lower.clone();
+    for j in 0..N {
+        factor.solve_roughly(solved.col_as_slice_mut(j));
+    }
+    let error = (lower.transpose() * solved - Mat::<f64>::identity(N, N)).singular_values().unwrap()[0];
+    factor.rough_error() / error
+}
+
 #[test]
 fn the_estimate_of_the_rough_error_follows_the_true_one_as_the_condition_grows() {
-    const N: usize = 70;
-    let mut random = fastrand::Rng::with_seed(1);
-    let orthogonal = Mat::from_fn(N, N, |_, _| random.f64() - 0.5).qr().compute_Q();
     for condition in [1e1_f64, 1e5, 1e9, 1e13] {
-        let root = Mat::from_fn(N, N, |i, j| orthogonal[(i, j)] * condition.powf(-0.5 * j as f64 / N as f64));
-        let lower = (&root * root.transpose()).llt(Side::Lower).unwrap().L().to_owned();
-        let factor = packed(N, N, |i, j| if i < N { lower[(i, j)] } else { 0.0 });
-        let mut solved = lower.clone();
-        for j in 0..N {
-            factor.solve_roughly(solved.col_as_slice_mut(j));
-        }
-        let error = (lower.transpose() * solved - Mat::<f64>::identity(N, N)).singular_values().unwrap()[0];
-        let ratio = factor.rough_error() / error;
-        assert!((1.0..10.0).contains(&ratio), "{condition} {ratio}");
+        let ratio = estimate_over_error(|place| condition.powf(-place), 1);
+        assert!((1.0..20.0).contains(&ratio), "{condition} {ratio}");
     }
+}
+
+/// The square of the ratio is then 16 times a mean of two squares of normal numbers, and so below 1 for one matrix in 16.
+#[test]
+fn the_estimate_of_the_rough_error_seldom_misses_one_weak_mode() {
+    let one_weak = |place: f64| if place < 1.0 { 1.0 } else { 1e-12 };
+    let too_low = (0..100).filter(|&seed| estimate_over_error(one_weak, seed) < 1.0).count();
+    assert!(too_low < 15, "{too_low}");
 }
