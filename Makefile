@@ -41,9 +41,9 @@ lint: $(TARGET)/venv/tests.installed
 test-interop: build $(TARGET)/venv/tests.installed
 	$(VENV)/pytest -q -p no:cacheprovider tests/test_interop.py tests/test_page.py tests/test_gmsh.py
 
-# Processors without AVX, with AVX alone, and with FMA but no AVX2 must give this machine's answer.
+# Processors without AVX, with AVX alone, with FMA but no AVX2, and with AVX2 but no AVX-512 must give this machine's answer.
 test-processors: build
-	for cpu in Nehalem SandyBridge Opteron_G5; do \
+	for cpu in Nehalem SandyBridge Opteron_G5 Haswell; do \
 	  test "$$(qemu-x86_64 -cpu $$cpu $(BIN)/cotree $(SMALL_SOLVE) 2>/dev/null)" = "$$(cotree $(SMALL_SOLVE))" || exit 1; \
 	done
 

@@ -38,10 +38,13 @@ impl Drop for Lower {
     }
 }
 
-/// How many lanes the strips before one have.
+/// So many lanes lie before the first strip and after the last, so that any lane can be [read askew](extend).
+const MARGIN: usize = 1;
+
+/// The first lane of a strip.
 #[inline(always)]
 fn strip_start(strip: usize) -> usize {
-    WIDTH * strip * (strip + 1) / 2
+    MARGIN + WIDTH * strip * (strip + 1) / 2
 }
 
 /// The place of an entry of either triangle, among all numbers.
@@ -59,7 +62,7 @@ fn pays_on_threads(threaded: bool, size: usize) -> bool {
 impl Lower {
     /// How many numbers a matrix of this size takes.
     pub fn entries(size: usize) -> usize {
-        WIDTH * strip_start(size.div_ceil(WIDTH))
+        WIDTH * (strip_start(size.div_ceil(WIDTH)) + MARGIN)
     }
 
     pub fn zeros(size: usize) -> Self {
@@ -103,7 +106,7 @@ impl Lower {
     fn strips_mut(&mut self) -> Vec<&mut [Lane]> {
         let count = self.size.div_ceil(WIDTH);
         let mut strips = Vec::with_capacity(count);
-        let mut rest = &mut self.lanes[..];
+        let mut rest = &mut self.lanes[MARGIN..];
         for number in 0..count {
             let (strip, later) = rest.split_at_mut(WIDTH * (number + 1));
             strips.push(strip);

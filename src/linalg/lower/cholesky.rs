@@ -195,22 +195,18 @@ fn subtract_in_parts<S: Simd, const N: usize, const COLUMNS: usize>(
     for register in 0..WIDTH / S::F64_LANES {
         for left in (0..WIDTH).step_by(COLUMNS) {
             let mut sums = [[simd.splat_f64s(0.0); COLUMNS]; N];
-            for n in 0..N {
-                for c in 0..COLUMNS {
-                    sums[n][c] = tiles[n][left + c].register::<S>(register);
-                }
-            }
             for (k, Lane(factors)) in columns.iter().enumerate() {
                 for c in 0..COLUMNS {
                     let factor = simd.splat_f64s(factors[left + c]);
                     for n in 0..N {
-                        sums[n][c] = simd.negate_mul_add_e_f64s(rows[n][k].register::<S>(register), factor, sums[n][c]);
+                        sums[n][c] = simd.mul_add_e_f64s(rows[n][k].register::<S>(register), factor, sums[n][c]);
                     }
                 }
             }
             for n in 0..N {
                 for c in 0..COLUMNS {
-                    tiles[n][left + c].registers_mut::<S>()[register] = sums[n][c];
+                    let entry = &mut tiles[n][left + c].registers_mut::<S>()[register];
+                    *entry = simd.sub_f64s(*entry, sums[n][c]);
                 }
             }
         }

@@ -1,9 +1,9 @@
 //! Adds a smaller matrix to some rows and columns of a larger one. The multifrontal method calls this *extend-add*.
 //!
-//! Neighbouring rows mostly stay neighbours. So they move in *runs*, each of which is one rotation of a vector register,
-//! and the same one in every column.
+//! Neighbouring rows mostly stay neighbours. So they move in *runs*. In each column, a vector register is loaded from where it has the
+//! run in the right places, and is masked to those.
 
-use super::Lower;
+use super::{Lower, strip_start};
 use crate::linalg::lanes::{Lane, WIDTH};
 use pulp::Simd;
 
@@ -15,7 +15,7 @@ pub struct Block<'a> {
     pub rows: &'a [u32],
 }
 
-/// Consecutive rows that lie within one register, both where they come from and where they go.
+/// Consecutive rows that come from one lane, and go into one register.
 struct Run {
     from: usize,
     to: usize,
@@ -34,7 +34,7 @@ impl Block<'_> {
     fn run_from(&self, row: usize, per_register: usize) -> Run {
         let from = self.first() + row;
         let to = self.rows[row] as usize;
-        let room = per_register - (from % per_register).max(to % per_register);
+        let room = (WIDTH - from % WIDTH).min(per_register - to % per_register);
         let neighbours = self.rows[row..].iter().zip(to..to + room);
         Run { from, to, length: neighbours.take_while(|&(&row, next)| row as usize == next).count() }
     }
@@ -54,23 +54,26 @@ pub fn sum_with<S: Simd>(simd: S, strip: &mut [Lane], blocks: &[Block<'_>]) {
             let run = block.run_from(row, S::F64_LANES);
             row += run.length;
             // The columns up to the run's last row. What lands above the diagonal is scratch.
-            let source = &block.matrix.strip(run.from / WIDTH)[block.first()..];
-            add_run(simd, strip, source, &block.rows[..row], &run);
+            add_run(simd, strip, block, &block.rows[..row], &run);
         }
     }
 }
 
-/// Adds the run's part of each lane of `source` to the lane of its column.
+/// Adds a run to its places in the first columns of a block, which go to `columns`.
 #[inline(always)]
-fn add_run<S: Simd>(simd: S, strip: &mut [Lane], source: &[Lane], columns: &[u32], run: &Run) {
-    let register_of = |row: usize| row % WIDTH / S::F64_LANES;
-    let start = (run.to % S::F64_LANES) as u64;
-    let mask = simd.mask_between_m64s(start, start + run.length as u64).mask();
-    let rotation = run.to.wrapping_sub(run.from) % S::F64_LANES;
+fn add_run<S: Simd>(simd: S, strip: &mut [Lane], block: &Block<'_>, columns: &[u32], run: &Run) {
+    const ALL_BITS: f64 = f64::from_bits(u64::MAX);
+    let register = run.to % WIDTH / S::F64_LANES;
+    let rows = run.to % WIDTH..run.to % WIDTH + run.length;
+    let mask =
+        Lane(std::array::from_fn(|row| if rows.contains(&row) { ALL_BITS } else { 0.0 })).register::<S>(register);
 
-    for (lane, &column) in source.iter().zip(columns) {
-        let moved = simd.rotate_right_f64s(lane.register::<S>(register_of(run.from)), rotation);
-        let sum = &mut strip[column as usize].registers_mut::<S>()[register_of(run.to)];
-        *sum = simd.select_f64s(mask, simd.add_f64s(*sum, moved), *sum);
+    // What is loaded beside the run may be of another column, or of the matrix's margin.
+    let first_entry = WIDTH * (strip_start(run.from / WIDTH) + block.first()) + run.from % WIDTH;
+    let numbers: &[f64] = bytemuck::cast_slice(&block.matrix.lanes);
+    let (shifted_lanes, _) = numbers[first_entry - run.to % S::F64_LANES..].as_chunks::<WIDTH>();
+    for (shifted, &column) in shifted_lanes[..columns.len()].iter().zip(columns) {
+        let sum = &mut strip[column as usize].registers_mut::<S>()[register];
+        *sum = simd.add_f64s(*sum, simd.and_f64s(S::as_simd_f64s(shifted).0[0], mask));
     }
 }

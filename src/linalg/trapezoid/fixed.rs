@@ -55,11 +55,12 @@ pub fn split<S: Simd>(simd: S, tile: &Tile, to_low_units: Lane) -> ([High; WIDTH
 /// One register's share of a high or a low part.
 #[inline(always)]
 pub fn to_register<S: Simd, T: Copy + Into<f64>>(part: &[T; WIDTH], register: usize) -> S::f64s {
-    let mut lane = Lane::default();
-    for (value, &whole) in lane.0.iter_mut().zip(part) {
-        *value = whole.into();
+    let mut values: S::f64s = bytemuck::Zeroable::zeroed();
+    let slots: &mut [f64] = bytemuck::cast_slice_mut(std::slice::from_mut(&mut values));
+    for (slot, &whole) in slots.iter_mut().zip(&part[register * S::F64_LANES..]) {
+        *slot = whole.into();
     }
-    lane.register::<S>(register)
+    values
 }
 
 #[cfg(test)]
