@@ -168,21 +168,12 @@ fn solve<S: Simd, const N: usize>(simd: S, mut strips: [&mut [Lane]; N], head: H
     }
 }
 
-/// `tiles[n] −= Σ_k rows[n][k] columns[k]ᵀ`, for as many columns at a time as there are registers for.
+/// `tiles[n] −= Σ_k rows[n][k] columns[k]ᵀ`
+///
+/// The inner loops have constant bounds, so that they unroll and the sums stay in registers. One sum on the stack would halve the speed,
+/// so some register must be left over.
 #[inline(always)]
-fn subtract_products<S: Simd, const N: usize>(simd: S, tiles: [&mut Tile; N], rows: [&[Lane]; N], columns: &[Lane]) {
-    const REGISTERS_FOR_WHOLE_TILES: usize = 32;
-    if N == 1 || S::REGISTER_COUNT >= REGISTERS_FOR_WHOLE_TILES {
-        subtract_in_parts::<S, N, WIDTH>(simd, tiles, rows, columns);
-    } else {
-        subtract_in_parts::<S, N, { WIDTH / 2 }>(simd, tiles, rows, columns);
-    }
-}
-
-/// A part is one register of each tile, in so many of its columns. The loops have constant bounds, so that they unroll and the sums
-/// stay in registers.
-#[inline(always)]
-fn subtract_in_parts<S: Simd, const N: usize, const COLUMNS: usize>(
+fn subtract_products<S: Simd, const N: usize>(
     simd: S,
     tiles: [&mut Tile; N],
     mut rows: [&[Lane]; N],
@@ -192,21 +183,60 @@ fn subtract_in_parts<S: Simd, const N: usize, const COLUMNS: usize>(
     for row in &mut rows {
         *row = &row[..columns.len()];
     }
-    for register in 0..WIDTH / S::F64_LANES {
-        for left in (0..WIDTH).step_by(COLUMNS) {
-            let mut sums = [[simd.splat_f64s(0.0); COLUMNS]; N];
-            for (k, Lane(factors)) in columns.iter().enumerate() {
-                for c in 0..COLUMNS {
-                    let factor = simd.splat_f64s(factors[left + c]);
-                    for n in 0..N {
-                        sums[n][c] = simd.mul_add_e_f64s(rows[n][k].register::<S>(register), factor, sums[n][c]);
+    if S::F64_LANES == WIDTH {
+        subtract_whole_tiles(simd, tiles, rows, columns);
+    } else if N == 1 {
+        subtract_in_bands::<S, N, 4>(simd, tiles, rows, columns);
+    } else {
+        subtract_in_bands::<S, N, 2>(simd, tiles, rows, columns);
+    }
+}
+
+/// Where a lane is one register, there are 32. A group takes 24 for its sums, three for its rows and one for a factor.
+#[inline(always)]
+fn subtract_whole_tiles<S: Simd, const N: usize>(simd: S, tiles: [&mut Tile; N], rows: [&[Lane]; N], columns: &[Lane]) {
+    let mut sums = [[simd.splat_f64s(0.0); WIDTH]; N];
+    for (k, Lane(factors)) in columns.iter().enumerate() {
+        for c in 0..WIDTH {
+            let factor = simd.splat_f64s(factors[c]);
+            for n in 0..N {
+                sums[n][c] = simd.mul_add_e_f64s(rows[n][k].register::<S>(0), factor, sums[n][c]);
+            }
+        }
+    }
+    for n in 0..N {
+        for c in 0..WIDTH {
+            let entry = &mut tiles[n][c].registers_mut::<S>()[0];
+            *entry = simd.sub_f64s(*entry, sums[n][c]);
+        }
+    }
+}
+
+/// A *band* is some columns of the tiles. Of AVX2's 16 registers, a group takes twelve for its sums, two for the factors and one for a row.
+#[inline(always)]
+fn subtract_in_bands<S: Simd, const N: usize, const BAND: usize>(
+    simd: S,
+    tiles: [&mut Tile; N],
+    rows: [&[Lane]; N],
+    columns: &[Lane],
+) {
+    let registers = WIDTH / S::F64_LANES;
+    for left in (0..WIDTH).step_by(BAND) {
+        let mut sums = [[[simd.splat_f64s(0.0); BAND]; WIDTH]; N];
+        for (k, Lane(factors)) in columns.iter().enumerate() {
+            for n in 0..N {
+                for register in 0..registers {
+                    let row = rows[n][k].register::<S>(register);
+                    for (sum, &factor) in sums[n][register].iter_mut().zip(&factors[left..left + BAND]) {
+                        *sum = simd.mul_add_e_f64s(row, simd.splat_f64s(factor), *sum);
                     }
                 }
             }
-            for n in 0..N {
-                for c in 0..COLUMNS {
-                    let entry = &mut tiles[n][left + c].registers_mut::<S>()[register];
-                    *entry = simd.sub_f64s(*entry, sums[n][c]);
+        }
+        for n in 0..N {
+            for c in 0..BAND {
+                for (register, entry) in tiles[n][left + c].registers_mut::<S>().iter_mut().enumerate() {
+                    *entry = simd.sub_f64s(*entry, sums[n][register][c]);
                 }
             }
         }

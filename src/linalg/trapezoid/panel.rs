@@ -64,9 +64,18 @@ pub struct Panel<'a, const WITH_LOW: bool> {
 struct FixedTile<'a, const WITH_LOW: bool> {
     high: &'a [High],
     low: &'a [Low],
+    units: &'a Lane,
 }
 
 impl<const WITH_LOW: bool> FixedTile<'_, WITH_LOW> {
+    #[inline(always)]
+    fn fetch_ahead(&self) {
+        fetch_ahead(self.high);
+        if WITH_LOW {
+            fetch_ahead(self.low);
+        }
+    }
+
     #[inline(always)]
     fn column<S: Simd>(&self, simd: S, column: usize, register: usize) -> S::f64s {
         let high = fixed::to_register::<S, _>(&self.high[column], register);
@@ -79,15 +88,11 @@ impl<const WITH_LOW: bool> FixedTile<'_, WITH_LOW> {
 }
 
 impl<const WITH_LOW: bool> Panel<'_, WITH_LOW> {
+    /// A loop over them checks no bounds. Checks would cut it in pieces, between which sums go to the stack.
     #[inline(always)]
-    fn tile(&self, number: usize, width: usize) -> FixedTile<'_, WITH_LOW> {
-        let high = &self.high[number * width..][..width];
-        let low = &self.low[number * width..][..width];
-        fetch_ahead(high);
-        if WITH_LOW {
-            fetch_ahead(low);
-        }
-        FixedTile { high, low }
+    fn tiles(&self, width: usize) -> impl Iterator<Item = FixedTile<'_, WITH_LOW>> {
+        let parts = self.high.chunks_exact(width).zip(self.low.chunks_exact(width));
+        parts.zip(self.units).map(|((high, low), units)| FixedTile { high, low, units })
     }
 
     /// `panelᵀ x`
@@ -100,10 +105,10 @@ impl<const WITH_LOW: bool> Panel<'_, WITH_LOW> {
     #[inline(always)]
     fn sum_columns<S: Simd>(self, simd: S, x: &[Lane], width: usize) -> Lane {
         let mut sums = [simd.splat_f64s(0.0); WIDTH];
-        for (number, (x, units)) in x.iter().zip(self.units).enumerate() {
-            let tile = self.tile(number, width);
+        for (tile, x) in self.tiles(width).zip(x) {
+            tile.fetch_ahead();
             for register in 0..WIDTH / S::F64_LANES {
-                let x = simd.mul_f64s(x.register::<S>(register), units.register::<S>(register));
+                let x = simd.mul_f64s(x.register::<S>(register), tile.units.register::<S>(register));
                 for (column, sum) in sums.iter_mut().enumerate() {
                     if column < width {
                         *sum = simd.mul_add_e_f64s(tile.column(simd, column, register), x, *sum);
@@ -126,8 +131,8 @@ impl<const WITH_LOW: bool> Panel<'_, WITH_LOW> {
 
     #[inline(always)]
     fn add_columns<S: Simd>(self, simd: S, y: &mut [Lane], Lane(x): Lane, width: usize) {
-        for (number, (y, units)) in y.iter_mut().zip(self.units).enumerate() {
-            let tile = self.tile(number, width);
+        for (tile, y) in self.tiles(width).zip(y) {
+            tile.fetch_ahead();
             for (register, y) in y.registers_mut::<S>().iter_mut().enumerate() {
                 let mut sum = simd.splat_f64s(0.0);
                 for (column, &factor) in x.iter().enumerate() {
@@ -135,7 +140,7 @@ impl<const WITH_LOW: bool> Panel<'_, WITH_LOW> {
                         sum = simd.mul_add_e_f64s(tile.column(simd, column, register), simd.splat_f64s(factor), sum);
                     }
                 }
-                *y = simd.mul_add_e_f64s(sum, units.register::<S>(register), *y);
+                *y = simd.mul_add_e_f64s(sum, tile.units.register::<S>(register), *y);
             }
         }
     }
