@@ -15,10 +15,15 @@ use pulp::Simd;
 use rayon::prelude::*;
 use std::ops::Range;
 
-/// A *tile* of the output is this many registers on each of [`LINES_PER_TILE`] lines. Its twelve sums, a column of the block and
-/// one factor fill the sixteen registers of AVX2.
+/// A *tile* of the output is up to this many registers on each of a few lines.
 const REGISTERS_PER_TILE: usize = 3;
-const LINES_PER_TILE: usize = 4;
+
+/// It takes eight sums to keep the processor busy. With twelve, a column of the block and a factor, AVX2 would have no register to spare,
+/// and the compiler would put a sum on the stack.
+const LINES_PER_FULL_TILE: usize = 3;
+const LINES_PER_SHORT_TILE: usize = 4;
+/// So many lines fall into whole tiles of either kind.
+const WHOLE_TILES: usize = LINES_PER_FULL_TILE * LINES_PER_SHORT_TILE;
 
 /// With AVX2, a block is one tile high.
 const ROWS_PER_REGISTER: usize = 4;
@@ -114,7 +119,7 @@ impl Banded {
         if stride * self.rows < 2 * PER_TASK {
             return self.step(input);
         }
-        let lines_per_task = PER_TASK.div_ceil(self.rows).next_multiple_of(LINES_PER_TILE);
+        let lines_per_task = PER_TASK.div_ceil(self.rows).next_multiple_of(WHOLE_TILES);
         let mut output = Field::scratch(stride * self.rows);
         output.par_chunks_mut(lines_per_task * self.rows).enumerate().for_each(|(task, output)| {
             let input = &input[task * lines_per_task..];
@@ -184,7 +189,7 @@ impl Step<'_> {
     #[inline(always)]
     fn run<S: Simd, const ADDS: bool>(mut self, simd: S) {
         /// All blocks pass over so many lines, while those are in the cache.
-        const LINES_AT_A_TIME: usize = 32 * LINES_PER_TILE;
+        const LINES_AT_A_TIME: usize = 10 * WHOLE_TILES;
         let line_count = self.output.len() / self.matrix.rows;
         for first_line in (0..line_count).step_by(LINES_AT_A_TIME) {
             let lines = first_line..line_count.min(first_line + LINES_AT_A_TIME);
@@ -193,10 +198,11 @@ impl Step<'_> {
                 while end > 0 {
                     let count = end.min(REGISTERS_PER_TILE);
                     end -= count;
+                    let lines = lines.clone();
                     match count {
-                        1 => self.tiles::<S, ADDS, 1>(simd, block, end, lines.clone()),
-                        2 => self.tiles::<S, ADDS, 2>(simd, block, end, lines.clone()),
-                        _ => self.tiles::<S, ADDS, REGISTERS_PER_TILE>(simd, block, end, lines.clone()),
+                        1 => self.tiles::<S, ADDS, LINES_PER_SHORT_TILE, 1>(simd, block, end, lines),
+                        2 => self.tiles::<S, ADDS, LINES_PER_SHORT_TILE, 2>(simd, block, end, lines),
+                        _ => self.tiles::<S, ADDS, LINES_PER_FULL_TILE, REGISTERS_PER_TILE>(simd, block, end, lines),
                     }
                 }
             }
@@ -204,7 +210,7 @@ impl Step<'_> {
     }
 
     #[inline(always)]
-    fn tiles<S: Simd, const ADDS: bool, const REGISTERS: usize>(
+    fn tiles<S: Simd, const ADDS: bool, const LINES: usize, const REGISTERS: usize>(
         &mut self,
         simd: S,
         block: &DenseBlock,
@@ -212,9 +218,9 @@ impl Step<'_> {
         lines: Range<usize>,
     ) {
         let mut line = lines.start;
-        while line + LINES_PER_TILE <= lines.end {
-            self.tile::<S, ADDS, LINES_PER_TILE, REGISTERS>(simd, block, first_register, line);
-            line += LINES_PER_TILE;
+        while line + LINES <= lines.end {
+            self.tile::<S, ADDS, LINES, REGISTERS>(simd, block, first_register, line);
+            line += LINES;
         }
         for line in line..lines.end {
             self.tile::<S, ADDS, 1, REGISTERS>(simd, block, first_register, line);
