@@ -225,9 +225,9 @@ fn subtract_in_bands<S: Simd, const N: usize, const BAND: usize>(
         let mut sums = [[[simd.splat_f64s(0.0); BAND]; WIDTH]; N];
         for (k, Lane(factors)) in columns.iter().enumerate() {
             for n in 0..N {
-                for register in 0..registers {
+                for (register, sums) in sums[n][..registers].iter_mut().enumerate() {
                     let row = rows[n][k].register::<S>(register);
-                    for (sum, &factor) in sums[n][register].iter_mut().zip(&factors[left..left + BAND]) {
+                    for (sum, &factor) in sums.iter_mut().zip(&factors[left..left + BAND]) {
                         *sum = simd.mul_add_e_f64s(row, simd.splat_f64s(factor), *sum);
                     }
                 }
