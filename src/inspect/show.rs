@@ -77,7 +77,7 @@ impl Description {
         section.verify()?;
         self.add("patches", holders.len());
         self.add("matrices", holders.entries().filter(|&(patch, &holder)| holder == patch).count());
-        self.add("matrices_written", formats::system::has_matrices(section, holders.len()));
+        self.add("matrices_written", formats::system::has_matrices(section));
         self.add("manufactured", head.manufactured);
         self.add("corrections", object(head.corrections));
         self.add_case(head.case);

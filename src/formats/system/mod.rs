@@ -46,12 +46,11 @@ pub fn read_first_record(section: &Section) -> Result<FirstRecord> {
     section.decode(0)
 }
 
-/// Whether any record of a matrix has values. It needs no mesh.
-pub fn has_matrices(section: &Section, patches: usize) -> bool {
+/// The first patch is its own holder, so its matrix is there if any is.
+pub fn has_matrices(section: &Section) -> bool {
     /// After the first record, and the vectors of the first patch.
     const FIRST_MATRIX: usize = 2;
-    let per_patch = section.record_count().saturating_sub(1) / patches.max(1);
-    (FIRST_MATRIX..section.record_count()).step_by(per_patch.max(1)).any(|record| !section.is_empty(record))
+    FIRST_MATRIX < section.record_count() && !section.is_empty(FIRST_MATRIX)
 }
 
 /// A system whose patches are read one at a time, each once.
@@ -82,9 +81,7 @@ impl<'a> StoredSystem<'a> {
         for (place, patch) in in_file_order(mesh).enumerate() {
             records[patch] = 1 + records_per_patch(&head) * place;
         }
-        // The first patch is its own holder.
-        let has_matrices = !section.is_empty(records[PatchId(0)] + 1);
-        Ok(Self { section, mesh, head, holders, records, has_matrices })
+        Ok(Self { section, mesh, head, holders, records, has_matrices: has_matrices(section) })
     }
 }
 
