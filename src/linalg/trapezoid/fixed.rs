@@ -1,7 +1,7 @@
 //! The entries below a factor's diagonal tiles as whole numbers: 32 *high* bits, and 16 *low* ones.
 //!
 //! ```text
-//! L_ij = unit_i (coarse_ij + fine_ij / 2¹⁶)
+//! L_ij = unit_i (high_ij + low_ij / 2¹⁶)
 //! ```
 //!
 //! Each row has its own unit, by which its largest entry just fits. No bits go to exponents, so the high part alone has nine
