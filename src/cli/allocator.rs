@@ -9,7 +9,7 @@ use std::ffi::{c_int, c_long};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-/// Each point of a sweep frees what the next needs again, and fresh pages would cost a sixth of its time.
+/// Each level, and each point of a sweep, frees what the next needs again. Fresh pages would cost up to a sixth of the time.
 pub(crate) fn keep_freed_pages() {
     /// `mi_option_purge_delay` of mimalloc.h, which the crate does not name.
     const PURGE_DELAY: c_int = 15;

@@ -244,7 +244,6 @@ impl Cotree {
         }
         self.check_outputs(&whole_sweep, None, &valid_case, reporter)?;
 
-        super::allocator::keep_freed_pages();
         let turning_sweep = turning::find_sweep(document, grid, reporter);
         let mut refinement = RefinementLoop::new(self.goal()?, true, signals::listen()).on(self.device);
         if turning_sweep.is_some() && grid.sweeps.len() == 1 {
@@ -307,6 +306,7 @@ impl Command for Cotree {
     }
 
     fn run(&self, _: &dyn Communicator, reporter: &Reporter) -> Result<()> {
+        super::allocator::keep_freed_pages();
         solve::wake(self.device, 0);
         let grid = Grid::parse(&self.sweep)?;
         let document = Document::from_source(&self.case)?.with(&self.set)?;

@@ -13,7 +13,7 @@ use cotree_mesh::gauge::{self, Skeleton, Strategy, Tearing, Tree, tree};
 use cotree_mesh::graph::ControlGraph;
 use cotree_mesh::{MeshedCase, generate, grouping};
 use cotree_model::Model;
-use cotree_results::{Field, Report, integrals};
+use cotree_results::{Field, ModelFacts, Report, integrals};
 use cotree_solvers::separable::cost;
 use cotree_support::{Reporter, Result, Vec3};
 
@@ -120,7 +120,7 @@ fn problem_of<'a>(meshed: &'a MeshedCase, solution: &'a Solution, reporter: &Rep
 
 /// `postproc`. The `probes` come after those of the model, and are in metres.
 pub fn postproc(meshed: &MeshedCase, solution: &Solution, probes: &[Vec3], reporter: &Reporter) -> Result<Report> {
-    cotree_results::report(&problem_of(meshed, solution, reporter)?, solution, probes, reporter)
+    cotree_results::report(&problem_of(meshed, solution, reporter)?, solution, probes, &ModelFacts::default(), reporter)
 }
 
 /// `postproc` on several ranks. They share the integrals over the whole mesh, and the first does the rest and gets the report.
@@ -138,5 +138,7 @@ pub fn postproc_among(
     let problem = comm.agree(problem_of(meshed, solution, reporter))?;
     let mut field = Field::new(&problem, &solution.coefficients);
     field.integrals = Some(reporter.timed("shared integrals", || integrals::integrate_among(comm, &field))?);
-    comm.is_first().then(|| cotree_results::static_report(&field, solution, probes, reporter)).transpose()
+    comm.is_first()
+        .then(|| cotree_results::static_report(&field, solution, probes, &ModelFacts::default(), reporter))
+        .transpose()
 }

@@ -18,9 +18,8 @@ use cotree_spline::nurbs::MapValues;
 use cotree_spline::quadrature::Grid;
 use cotree_spline::tensor::Basis;
 use cotree_spline::volume;
-use cotree_support::{GlobalVertex, PatchId, Result, Table, Vec3, refuse};
+use cotree_support::{GlobalVertex, Parallel, PatchId, Result, Table, Vec3, refuse};
 use laplace::Guess;
-use rayon::prelude::*;
 use std::collections::HashMap;
 
 /// The path of a coil's current through one piece of its region.
@@ -224,7 +223,7 @@ impl<'a> Flow<'a> {
 
     /// The load of a unit current density along the wires.
     pub(crate) fn pieces(&self) -> Vec<Piece> {
-        self.potentials.par_iter().map(|(&id, _)| self.piece(id)).collect()
+        self.potentials.iter().map_on_threads(|(&id, _)| self.piece(id)).collect()
     }
 
     fn piece(&self, id: PatchId) -> Piece {

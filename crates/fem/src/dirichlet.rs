@@ -17,9 +17,8 @@ use cotree_geometry::Face;
 use cotree_linalg::sparse::{SparseCholesky, SparseSymmetric};
 use cotree_mesh::Border;
 use cotree_mesh::graph::ControlGraph;
-use cotree_support::{Error, GlobalEdge, PatchId, Reporter, Result, Table};
+use cotree_support::{Error, GlobalEdge, Parallel, PatchId, Reporter, Result, Table};
 use face::FaceSystem;
-use rayon::prelude::*;
 
 /// The values on the edges of each patch that touches the Dirichlet boundary. There are none if all data are zero.
 pub(crate) fn project(problem: &Problem<'_>, graph: &ControlGraph<'_>, reporter: &Reporter) -> Result<PatchVectors> {
@@ -38,7 +37,7 @@ pub(crate) fn project(problem: &Problem<'_>, graph: &ControlGraph<'_>, reporter:
     } else {
         // All results are gathered first, so that the error is that of the first face however the threads ran.
         let systems: Vec<Result<FaceSystem>> =
-            faces.par_iter().map(|&face| FaceSystem::new(problem, graph, face)).collect();
+            faces.iter().map_on_threads(|&face| FaceSystem::new(problem, graph, face)).collect();
         solve(graph, systems.into_iter().collect::<Result<_>>()?)?
     };
 

@@ -12,9 +12,8 @@ use cotree_model::coil::polygon::{Polygon, sides};
 use cotree_model::coil::{Filament, WireSection};
 use cotree_spline::quadrature::{Grid, Rule, subdivide};
 use cotree_spline::tensor::Basis;
-use cotree_support::{PatchId, Vec3};
+use cotree_support::{Parallel, PatchId, Vec3};
 use indexmap::IndexMap;
-use rayon::prelude::*;
 
 /// The search for the elements on a whole loop starts from about so many steps.
 const STEPS: f64 = 64.0;
@@ -131,7 +130,7 @@ pub fn points(mesh: &Mesh, polygon: &Polygon) -> Vec<WirePoint> {
     let of_side = |&(side, share): &([Vec3; 2], f64)| {
         WireTracer { mesh, locator: &locator, side }.points(((side[1] - side[0]).norm() / step).ceil() as usize, share)
     };
-    all.par_iter().flat_map_iter(of_side).collect()
+    all.iter().flat_map_on_threads(of_side).collect()
 }
 
 /// The load of one ampere, patch by patch.
@@ -152,5 +151,5 @@ pub fn pieces(mesh: &Mesh, points: &[WirePoint], turns: f64, source: &str) -> Ve
         }
         Piece::in_volume(id, source.to_owned(), load)
     };
-    Vec::from_iter(by_patch).into_par_iter().map(piece).collect()
+    Vec::from_iter(by_patch).into_iter().map_on_threads(piece).collect()
 }

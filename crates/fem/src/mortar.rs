@@ -23,9 +23,8 @@ use cotree_mesh::{Mesh, Patch};
 use cotree_model::Model;
 use cotree_spline::knots::Factor;
 use cotree_spline::{flat, indices};
-use cotree_support::{Error, LocalEdge, PatchId, Result, Vec3};
+use cotree_support::{Error, LocalEdge, Parallel, PatchId, Result, Vec3};
 use faer::c64;
-use rayon::prelude::*;
 use std::f64::consts::TAU;
 
 /// The multipliers round a ring, as a share of the unknowns that it would have if all its faces were as coarse as the
@@ -301,7 +300,7 @@ impl<'a> Tiling<'a> {
     }
 
     fn terms(&self, of_tile: impl Fn(&GapTile<'_>, &[usize]) -> Vec<Term> + Sync) -> Vec<Term> {
-        self.tiles.par_iter().flat_map_iter(|(tile, rings)| of_tile(tile, rings)).collect()
+        self.tiles.iter().flat_map_on_threads(|(tile, rings)| of_tile(tile, rings)).collect()
     }
 }
 

@@ -10,8 +10,7 @@ use cotree_mesh::Patch;
 use cotree_model::formula::VectorFormula;
 use cotree_spline::tensor::Basis;
 use cotree_support::text::percent;
-use cotree_support::{PatchId, Reporter, Result};
-use rayon::prelude::*;
+use cotree_support::{Parallel, PatchId, Reporter, Result};
 
 /// The finer rule has this many more points per element and direction.
 const EXTRA_POINTS: usize = 3;
@@ -39,7 +38,7 @@ fn unresolved_share(problem: &Problem<'_>, patches: &[PatchId], formula: &Vector
         add_scaled(&mut difference, -1.0, &fine);
         Ok([dot(&difference, &difference), dot(&fine, &fine)])
     };
-    let by_patch: Vec<Result<[f64; 2]>> = patches.par_iter().map(squares_of).collect();
+    let by_patch: Vec<Result<[f64; 2]>> = patches.iter().map_on_threads(squares_of).collect();
     let squares: Vec<[f64; 2]> = by_patch.into_iter().collect::<Result<_>>()?;
     let [difference, size] = [0, 1].map(|which| squares.iter().map(|pair| pair[which]).sum::<f64>());
     Ok((difference / size).sqrt())

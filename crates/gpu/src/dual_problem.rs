@@ -7,8 +7,7 @@ use crate::patches::Parts;
 use cotree_ieti::layout::Interface;
 use cotree_ieti::offload::DualProblem;
 use cotree_ieti::{JumpOperator, Layout, Mat};
-use cotree_support::Result;
-use rayon::prelude::*;
+use cotree_support::{Parallel, Result};
 
 pub(crate) struct UploadedProblem {
     pub version: u64,
@@ -50,7 +49,7 @@ fn by_multiplier<'a, T: bytemuck::Pod + Send, Values: Iterator<Item = T>>(
 fn upload_matrices(card: &'static Card, matrices: Vec<&Mat<f64>>) -> Result<Parts<f64>> {
     let columns =
         |matrix: &Mat<f64>| (0..matrix.ncols()).flat_map(|column| matrix.col_as_slice(column)).copied().collect();
-    let packed: Vec<Vec<f64>> = matrices.into_par_iter().map(columns).collect();
+    let packed: Vec<Vec<f64>> = matrices.into_iter().map_on_threads(columns).collect();
     Parts::upload(card, packed.iter().map(Vec::as_slice))
 }
 

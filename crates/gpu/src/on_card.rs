@@ -10,8 +10,7 @@ use crate::patches::{Parts, PatchInput, Patches};
 use crate::plans::{FlatPlan, Plans};
 use cotree_ieti::offload::OffloadedIteration;
 use cotree_ieti::{Layout, LocalSolvers, SchurBlocks, SubdomainVectors};
-use cotree_support::{Error, LocalSubdomain, Reporter, Result, Table};
-use rayon::prelude::*;
+use cotree_support::{Error, LocalSubdomain, Parallel, Reporter, Result, Table};
 use std::sync::{Arc, Mutex, OnceLock};
 
 /// So many blocks of these kernels fit on a multiprocessor at once. More would only need more work space.
@@ -239,7 +238,7 @@ impl OnCard {
                 self.panels.starts[subdomain],
             )
         };
-        let blocks: Vec<HostBlocks> = chosen.par_iter().map(on_host).collect();
+        let blocks: Vec<HostBlocks> = chosen.iter().map_on_threads(on_host).collect();
         for (input, blocks) in inputs.iter().zip(blocks) {
             self.on_host[input.subdomain] = Some((blocks, input.coefficient));
         }

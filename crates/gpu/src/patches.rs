@@ -8,9 +8,8 @@ use cotree_linalg::pattern::{PatchMatrix, Pattern};
 use cotree_mesh::Patch;
 use cotree_spline::knots::{Factor, Knots};
 use cotree_spline::shape::Shape;
-use cotree_support::Result;
+use cotree_support::{Parallel, Result};
 use indexmap::IndexMap;
-use rayon::prelude::*;
 use std::sync::Arc;
 
 pub enum PatchInput<'a> {
@@ -147,10 +146,10 @@ impl Patches {
             }
         }
         let runs: Vec<Vec<u32>> =
-            Vec::from_iter(patterns.values()).into_par_iter().map(|pattern| runs_of(pattern)).collect();
+            Vec::from_iter(patterns.values()).into_iter().map_on_threads(|pattern| runs_of(pattern)).collect();
         let tables: Vec<Tables> = Vec::from_iter(directions.values())
-            .into_par_iter()
-            .map(|&(patch, direction)| Tables::new(patch, direction))
+            .into_iter()
+            .map_on_threads(|&(patch, direction)| Tables::new(patch, direction))
             .collect();
         let all_values = Parts::upload(card, values.into_iter())?;
         let all_runs = Parts::upload(card, runs.iter().map(Vec::as_slice))?;

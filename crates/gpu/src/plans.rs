@@ -4,8 +4,7 @@ use crate::layout::{self, NEGATIVE, stride};
 use bytemuck::cast_slice;
 use cotree_linalg::multifrontal::{ABSENT, Plan};
 use cotree_mesh::gauge::SubdomainDofs;
-use cotree_support::{LocalSubdomain, Table};
-use rayon::prelude::*;
+use cotree_support::{LocalSubdomain, Parallel, Table};
 use std::ops::Range;
 
 /// One subdomain's part in the factorisation.
@@ -139,8 +138,8 @@ impl Plans {
     pub fn new(distinct: &[(&Plan, usize)], subdomains: &Table<LocalSubdomain, SubdomainPlan<'_>>) -> Option<Self> {
         Some(Self {
             distinct: distinct
-                .par_iter()
-                .map(|&(plan, dual_count)| FlatPlan::new(plan, dual_count))
+                .iter()
+                .map_on_threads(|&(plan, dual_count)| FlatPlan::new(plan, dual_count))
                 .collect::<Option<_>>()?,
             plan_of: subdomains.map(|subdomain| subdomain.plan),
             member_positions: subdomains

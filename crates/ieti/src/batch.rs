@@ -7,7 +7,7 @@ use crate::layout::Layout;
 use crate::local::{SchurBlocks, Subdomain};
 use crate::offload::OffloadedIteration;
 use cotree_linalg::dense::{add_product, transposed_product};
-use cotree_support::{LocalSubdomain, Result, Table};
+use cotree_support::{LocalSubdomain, Parallel, Result, Table};
 use rayon::prelude::*;
 
 /// One vector for each of this rank's subdomains.
@@ -76,7 +76,7 @@ impl OnThreads {
 
     fn product(&self, layout: &Layout<'_>, x: &[f64], add: fn(&Subdomain, &[f64], &mut [f64])) -> Vec<f64> {
         let mut y = vec![0.0; x.len()];
-        layout.split(&mut y).par_entries_mut().for_each(|(subdomain, y)| {
+        layout.split(&mut y).entries_mut().for_each_on_threads(|(subdomain, y)| {
             add(&self.0[subdomain], &x[layout.subdomains[subdomain].duals.clone()], y);
         });
         y
@@ -112,11 +112,11 @@ impl LocalSolvers for OnThreads {
             solver.solve_dual_within(allowed_errors[subdomain], dual);
             primal_load
         };
-        layout.split(dual).par_entries_mut().map(solve).collect()
+        layout.split(dual).entries_mut().map_on_threads(solve).collect()
     }
 
     fn add_extensions(&self, layout: &Layout<'_>, coarse: &SubdomainVectors, dual: &mut [f64]) {
-        layout.split(dual).par_entries_mut().for_each(|(subdomain, dual)| {
+        layout.split(dual).entries_mut().for_each_on_threads(|(subdomain, dual)| {
             let extension = self.0[subdomain].solver.extension();
             add_product(dual, extension, &coarse[subdomain][..extension.ncols()]);
         });

@@ -14,8 +14,7 @@
 
 use crate::layout::{Layout, Side, SubdomainLayout};
 use cotree_linalg::add_scaled;
-use cotree_support::{InterfaceId, Table};
-use rayon::prelude::*;
+use cotree_support::{InterfaceId, Parallel, Table};
 use std::ops::Range;
 
 /// This rank's rows and columns. The entries of one side of an interface lie on a diagonal, so no indices are stored.
@@ -61,7 +60,7 @@ impl<'a> JumpOperator<'a> {
     pub fn apply(&self, dual: &[f64]) -> Vec<f64> {
         assert_eq!(dual.len(), self.layout.dual_count());
         let mut jump = vec![0.0; self.layout.multiplier_count()];
-        self.layout.split_multipliers(&mut jump).par_entries_mut().for_each(|(interface, sums)| {
+        self.layout.split_multipliers(&mut jump).entries_mut().for_each_on_threads(|(interface, sums)| {
             for &subdomain in self.layout.interfaces[interface].held.iter().flatten() {
                 let SubdomainLayout { duals, sides, .. } = &self.layout.subdomains[subdomain];
                 for side in sides.iter().filter(|side| side.interface == interface) {
@@ -83,7 +82,7 @@ impl<'a> JumpOperator<'a> {
     pub fn apply_transpose(&self, multipliers: &[f64]) -> Vec<f64> {
         assert_eq!(multipliers.len(), self.layout.multiplier_count());
         let mut dual = vec![0.0; self.layout.dual_count()];
-        self.layout.split(&mut dual).par_entries_mut().for_each(|(subdomain, dual)| {
+        self.layout.split(&mut dual).entries_mut().for_each_on_threads(|(subdomain, dual)| {
             for side in &self.layout.subdomains[subdomain].sides {
                 let forces = &multipliers[self.rows_of(side.interface)];
                 for ((load, force), entry) in dual[side.duals.clone()].iter_mut().zip(forces).zip(self.diagonal(side)) {

@@ -17,8 +17,7 @@ use crate::local::SchurBlocks;
 use crate::offload::CoarseTies;
 use cotree_linalg::dense::NotPositive;
 use cotree_linalg::dot;
-use cotree_support::{CoarseUnknown, Error, LocalSubdomain, Result, Sign, Signed, Table};
-use rayon::prelude::*;
+use cotree_support::{CoarseUnknown, Error, LocalSubdomain, Parallel, Result, Sign, Signed, Table};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -139,7 +138,7 @@ impl<'a> PartialAssembly<'a> {
             };
             Ok(SubdomainPart { coarse_unknowns, constrained })
         };
-        let parts: std::result::Result<_, NotPositive> = reusable.par_entries_mut().map(make_part).collect();
+        let parts: std::result::Result<_, NotPositive> = reusable.entries_mut().map_on_threads(make_part).collect();
         let parts = layout.comm.agree(parts.map_err(singular_coarse_problem))?;
 
         let elements = elements(layout, local, &parts);
@@ -220,7 +219,7 @@ impl<'a> PartialAssembly<'a> {
 
         let coarse = self.parts.par_map(|_, part| values.coarse_values(&part.coarse_unknowns));
         local.add_extensions(layout, &coarse, &mut values.dual);
-        layout.split(&mut values.dual).par_entries_mut().for_each(|(subdomain, dual)| {
+        layout.split(&mut values.dual).entries_mut().for_each_on_threads(|(subdomain, dual)| {
             self.parts[subdomain].constrained.add_correction(
                 &coarse[subdomain],
                 &loads_on_corrections[subdomain],

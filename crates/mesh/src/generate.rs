@@ -57,10 +57,10 @@ pub(crate) fn from_multipatch(mut multipatch: Multipatch, model: &Model, reporte
         Some(level) => crate::skin::grade(&mut multipatch, links, model, level)?,
         None => links,
     };
-    if resolution.level.is_some() {
-        crate::probes::grade(&mut multipatch, model);
-    }
     let mut demands = formulas::demands(&multipatch, model, reporter)?;
+    if let Some(level) = resolution.level {
+        crate::probes::grade(&mut multipatch, model, level, &mut demands);
+    }
     if model.geometry.air().is_none() {
         gap::add_demands(&multipatch, model, &mut demands);
     }

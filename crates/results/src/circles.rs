@@ -5,8 +5,7 @@
 
 use crate::probes::Prober;
 use cotree_spline::quadrature::{Rule, subdivide};
-use cotree_support::{Result, Vec3};
-use rayon::prelude::*;
+use cotree_support::{Parallel, Result, Vec3};
 use serde::Serialize;
 use std::f64::consts::TAU;
 
@@ -114,11 +113,11 @@ fn round_of(breaks: &[f64], radius: f64, fields_at: impl Fn(f64) -> Result<Field
     let longest = LONGEST_ARC * TAU;
     let cuts = subdivide(breaks, |length| (length / longest).ceil() as usize);
     let coarse: Vec<Arc> =
-        cuts.par_windows(2).map(|ends| Arc::new([ends[0], ends[1]], &fields_at)).collect::<Result<_>>()?;
+        cuts.windows(2).map_on_threads(|ends| Arc::new([ends[0], ends[1]], &fields_at)).collect::<Result<_>>()?;
     let largest = coarse.iter().flat_map(|arc| arc.values).map(|[b, _]| b.norm()).fold(0.0, f64::max);
     let fine: Vec<Vec<Arc>> = coarse
-        .into_par_iter()
-        .map(|arc| arc.refined(&fields_at, TOLERANCE * largest * longest, 0))
+        .into_iter()
+        .map_on_threads(|arc| arc.refined(&fields_at, TOLERANCE * largest * longest, 0))
         .collect::<Result<_>>()?;
 
     let mut round = Round { amperes: 0.0, gross: 0.0, harmonics: Vec::new() };
@@ -167,8 +166,8 @@ pub fn round(prober: &Prober<'_>, center: Vec3, radius: f64) -> Result<Round> {
     let point_at = |angle: f64| center + outward(angle) * radius;
     let steps = subdivide(&[0.0, TAU], |_| STEPS);
     let borders: Vec<f64> = steps
-        .par_windows(2)
-        .flat_map_iter(|ends| prober.field().borders_along(&point_at, [ends[0], ends[1]], RESOLUTION))
+        .windows(2)
+        .flat_map_on_threads(|ends| prober.field().borders_along(&point_at, [ends[0], ends[1]], RESOLUTION))
         .collect();
     let mut breaks = vec![0.0];
     breaks.extend(borders.into_iter().filter(|&angle| angle < TAU - LEAST_ARC).chain([TAU]));

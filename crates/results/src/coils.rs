@@ -1,7 +1,7 @@
 //! Flux linkages and inductances of the whole device, from those that the solve found on the mesh.
 
-use crate::Field;
 use crate::source_integral::{Linkage, Linkages, is_stout};
+use crate::{Field, ModelFacts};
 use cotree_fem::solution::{Statistics, Varying};
 use cotree_fem::wire_resolution::unresolved_inductance;
 use cotree_mesh::PatchVectors;
@@ -9,11 +9,17 @@ use cotree_support::Reporter;
 use std::sync::OnceLock;
 
 /// What the coils do in empty space. All fields of one solution share it, and the first that needs it works it out.
-#[derive(Default)]
-pub(crate) struct FreeCoils {
+pub(crate) struct FreeCoils<'a> {
+    facts: &'a ModelFacts,
     linkages: OnceLock<Option<Linkages>>,
     /// For each coil, what the mesh may lack of its own inductance.
     unresolved: OnceLock<Vec<f64>>,
+}
+
+impl<'a> FreeCoils<'a> {
+    pub(crate) fn new(facts: &'a ModelFacts) -> Self {
+        Self { facts, linkages: OnceLock::new(), unresolved: OnceLock::new() }
+    }
 }
 
 /// What the solve hands on beside the potential, for the meshed part.
@@ -39,7 +45,7 @@ pub(crate) struct CoilResults {
 }
 
 impl CoilResults {
-    pub(crate) fn new(field: &Field<'_>, solved: Solved<'_>, free_coils: &FreeCoils, reporter: &Reporter) -> Self {
+    pub(crate) fn new(field: &Field<'_>, solved: Solved<'_>, free_coils: &FreeCoils<'_>, reporter: &Reporter) -> Self {
         let problem = field.problem;
         let copies = problem.symmetry.images.len() as f64;
         let of_device = |row: &Vec<f64>| -> Vec<f64> { row.iter().map(|entry| entry * copies).collect() };
@@ -55,7 +61,8 @@ impl CoilResults {
         let is_whole = |linkages: &Vec<Linkage>| linkages.len() == coils;
         let are_whole = coils > 0 && is_whole(&results.linkages) && results.inductances.iter().all(is_whole);
         let can_be_integrated = are_whole && Linkages::suit(problem);
-        let linkages = can_be_integrated.then(|| free_coils.linkages.get_or_init(|| Linkages::new(field, reporter)));
+        let linkages = can_be_integrated
+            .then(|| free_coils.linkages.get_or_init(|| Linkages::new(field, free_coils.facts, reporter)));
         let Some(Some(source_integral)) = linkages else {
             // The levels follow a stout winding, so their comparison shows its error.
             let of_coil = |coil| if is_stout(coil) { 0.0 } else { copies * unresolved_inductance(problem, coil) };

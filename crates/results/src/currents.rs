@@ -12,8 +12,7 @@ use cotree_spline::nurbs::MapValues;
 use cotree_spline::quadrature::Grid;
 use cotree_spline::space::edge_factors;
 use cotree_spline::tensor::Basis;
-use cotree_support::{PatchId, RegionId, Vec3};
-use rayon::prelude::*;
+use cotree_support::{Parallel, PatchId, RegionId, Vec3};
 
 impl Field<'_> {
     /// Whether eddy currents flow in a patch.
@@ -81,7 +80,7 @@ impl Field<'_> {
     pub(crate) fn loss_in_region(&self, name: &str) -> f64 {
         self.mesh.mean_over_sectors(name, |region| {
             let losses: Vec<f64> =
-                self.mesh.regions[region].members.par_iter().map(|&patch| self.loss_in(patch)).collect();
+                self.mesh.regions[region].members.iter().map_on_threads(|&patch| self.loss_in(patch)).collect();
             losses.iter().sum()
         })
     }

@@ -7,8 +7,7 @@ use cotree_model::MU_0;
 use cotree_model::coil::Path;
 use cotree_model::material::bh_curve::BhCurve;
 use cotree_support::text::{percent, rounded};
-use cotree_support::{Bounds, PatchId, Reporter, Result, Vec3};
-use rayon::prelude::*;
+use cotree_support::{Bounds, Parallel, PatchId, Reporter, Result, Vec3};
 use std::f64::consts::PI;
 
 /// The share of the field at a point that may be the wall's doing.
@@ -74,7 +73,7 @@ fn warn_of_short_table(field: &Field<'_>, name: &str, patches: &[PatchId], curve
     if end.permeability < SATURATED_SLOPE {
         return;
     }
-    let parts: Vec<Excess> = patches.par_iter().map(|&patch| excess(field, patch, end.b)).collect();
+    let parts: Vec<Excess> = patches.iter().map_on_threads(|&patch| excess(field, patch, end.b)).collect();
     let total = |measure: fn(&Excess) -> f64| parts.iter().map(measure).sum::<f64>();
     let volume_beyond = total(|part| part.volume_beyond);
     let share = volume_beyond / total(|part| part.volume);
@@ -165,7 +164,7 @@ fn warn_of_wall(field: &Field<'_>, reporter: &Reporter) -> Result<()> {
     if faces.is_empty() || !faces.iter().all(is_empty_space) {
         return Ok(());
     }
-    let own_tiles: Vec<ExcessTile> = faces.par_iter().flat_map_iter(|&face| tiles(field, face)).collect();
+    let own_tiles: Vec<ExcessTile> = faces.iter().flat_map_on_threads(|&face| tiles(field, face)).collect();
     let of_wall = |point: Vec3| {
         let of_image = |image: &Image| own_tiles.iter().map(|tile| tile.mirrored(image).field_at(point)).sum::<Vec3>();
         problem.symmetry.images.iter().map(of_image).sum::<Vec3>().norm()
@@ -178,7 +177,7 @@ fn warn_of_wall(field: &Field<'_>, reporter: &Reporter) -> Result<()> {
     let largest = samples.iter().map(|&(_, b)| b).fold(0.0, f64::max);
     let applied = problem.applied_field().norm();
     let floor = applied.max(WEAKEST_FIELD * largest);
-    let shares: Vec<f64> = samples.par_iter().map(|&(point, b)| of_wall(point) / b.max(floor)).collect();
+    let shares: Vec<f64> = samples.iter().map_on_threads(|&(point, b)| of_wall(point) / b.max(floor)).collect();
     if let Some((share, (point, _))) = shares.into_iter().zip(samples).max_by(|a, b| a.0.total_cmp(&b.0))
         && share > HARMLESS_WALL
     {

@@ -5,8 +5,7 @@
 
 use crate::Field;
 use cotree_model::material::bh_curve::BhCurve;
-use cotree_support::PatchId;
-use rayon::prelude::*;
+use cotree_support::{Parallel, PatchId};
 
 /// Steel is saturated where `dH / dB` is this many times its least value. The skin is then over three times as deep.
 const STIFFENING: f64 = 10.0;
@@ -35,7 +34,7 @@ pub(crate) fn exist(field: &Field<'_>) -> bool {
     field.mesh.regions.entries().any(|(id, region)| {
         let Some(curve) = field.problem.materials[id].curve() else { return false };
         let sums: Vec<[f64; 2]> =
-            region.members.par_iter().map(|&patch| squared_currents(field, patch, curve)).collect();
+            region.members.iter().map_on_threads(|&patch| squared_currents(field, patch, curve)).collect();
         let [all, saturated] = [0, 1].map(|part| sums.iter().map(|sums| sums[part]).sum::<f64>());
         saturated > SHARE_OF_LOSSES * all
     })

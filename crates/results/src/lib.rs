@@ -18,6 +18,7 @@ mod fronts;
 pub mod instants;
 pub mod integrals;
 mod mirrors;
+mod model_facts;
 mod outputs;
 pub mod peaks;
 mod phasors;
@@ -36,6 +37,7 @@ mod transfer;
 pub mod uncertainty;
 
 pub use field::Field;
+pub use model_facts::ModelFacts;
 pub use reference::Reference;
 pub use report::Report;
 pub use reporting::{report, static_report};

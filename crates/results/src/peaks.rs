@@ -4,8 +4,7 @@ use crate::Field;
 use crate::field::amplitude;
 use cotree_spline::quadrature::Rule;
 use cotree_spline::{indices, strides};
-use cotree_support::{PatchId, Vec3};
-use rayon::prelude::*;
+use cotree_support::{Parallel, PatchId, Vec3};
 use serde::Serialize;
 
 /// The share of the volume that exceeds the peak.
@@ -78,7 +77,7 @@ fn cells(parts: &[&Field<'_>], id: PatchId) -> Vec<SampledCell> {
 
 /// `parts` are one field, or the two of a harmonic one.
 pub fn of(parts: &[&Field<'_>], patches: &[PatchId]) -> Peak {
-    let cells: Vec<SampledCell> = patches.par_iter().flat_map_iter(|&patch| cells(parts, patch)).collect();
+    let cells: Vec<SampledCell> = patches.iter().flat_map_on_threads(|&patch| cells(parts, patch)).collect();
     let volume: f64 = cells.iter().map(|cell| cell.volume).sum();
     let integral: f64 = cells.iter().map(|cell| cell.at_point * cell.volume).sum();
     let mut low = 0.0;

@@ -9,18 +9,24 @@
 use crate::coils::Solved;
 use crate::instants::with_fields;
 use crate::outputs::{Evaluator, Request};
-use crate::{Field, Report, diagnostics, fronts, selection, series};
+use crate::{Field, ModelFacts, Report, diagnostics, fronts, selection, series};
 use cotree_fem::Problem;
 use cotree_fem::solution::{Snapshot, Solution, Statistics, Varying};
 use cotree_model::{Analysis, Model};
 use cotree_support::{Reporter, Result, Vec3, refuse};
 
 /// `probes` are in metres, and come after those of the model.
-pub fn report(problem: &Problem<'_>, solution: &Solution, probes: &[Vec3], reporter: &Reporter) -> Result<Report> {
+pub fn report(
+    problem: &Problem<'_>,
+    solution: &Solution,
+    probes: &[Vec3],
+    facts: &ModelFacts,
+    reporter: &Reporter,
+) -> Result<Report> {
     let Some(varying) = &solution.varying else {
-        return static_report(&Field::new(problem, &solution.coefficients), solution, probes, reporter);
+        return static_report(&Field::new(problem, &solution.coefficients), solution, probes, facts, reporter);
     };
-    let request = Request::new(problem, probes, reporter);
+    let request = Request::new(problem, probes, facts, reporter);
     let report = match problem.model.analysis {
         Analysis::Harmonic { .. } => harmonic_report(problem, solution, varying, &request, reporter)?,
         Analysis::Transient { .. } => transient_report(problem, solution, &varying.snapshots, &request, reporter)?,
@@ -30,8 +36,14 @@ pub fn report(problem: &Problem<'_>, solution: &Solution, probes: &[Vec3], repor
 }
 
 /// The same for a caller who has the field of a static solution already.
-pub fn static_report(field: &Field<'_>, solution: &Solution, probes: &[Vec3], reporter: &Reporter) -> Result<Report> {
-    let request = Request::new(field.problem, probes, reporter);
+pub fn static_report(
+    field: &Field<'_>,
+    solution: &Solution,
+    probes: &[Vec3],
+    facts: &ModelFacts,
+    reporter: &Reporter,
+) -> Result<Report> {
+    let request = Request::new(field.problem, probes, facts, reporter);
     let solved = Solved { statistics: &solution.statistics, responses: &solution.responses, varying: None };
     let evaluators = [request.evaluator(field, solved, reporter)?];
     let report = request.fill(Report::without_results(field.problem, solution), &evaluators)?;

@@ -9,8 +9,7 @@ use cotree_mesh::symmetry::Image;
 use cotree_spline::indices;
 use cotree_spline::quadrature::Rule;
 use cotree_support::text::rounded;
-use cotree_support::{Bounds, Reporter, Result, Vec3, refuse};
-use rayon::prelude::*;
+use cotree_support::{Bounds, Parallel, Reporter, Result, Vec3, refuse};
 use std::ops::Add;
 
 /// The accuracy aimed at: of the flux as a share of `∫ |B|`, and of the area.
@@ -177,7 +176,7 @@ impl<'a, 'mesh> SectionRectangle<'a, 'mesh> {
         for &row in &rows {
             cells.extend(columns.iter().map(|&column| [column, row]));
         }
-        cells.into_par_iter().map(|sides| self.cell(sides)).collect()
+        cells.into_iter().map_on_threads(|sides| self.cell(sides)).collect()
     }
 
     fn quarters(&self, cell: &SectionCell) -> [SectionCell; 4] {
@@ -192,7 +191,7 @@ impl<'a, 'mesh> SectionRectangle<'a, 'mesh> {
         let mut settled = FluxSums::default();
         for level in 0..MOST_LEVELS {
             let cells = std::mem::take(&mut unsettled);
-            let refined: Vec<[SectionCell; 4]> = cells.par_iter().map(|cell| self.quarters(cell)).collect();
+            let refined: Vec<[SectionCell; 4]> = cells.iter().map_on_threads(|cell| self.quarters(cell)).collect();
             // The errors of the cells have either sign, so that they add up as the root of their number.
             let tolerance = TOLERANCE / (cells.len() as f64).sqrt();
             for (cell, quarters) in cells.iter().zip(refined) {

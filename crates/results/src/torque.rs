@@ -15,10 +15,9 @@ use cotree_fem::matrix_free;
 use cotree_fem::mortar::{Mortar, Term};
 use cotree_linalg::dense;
 use cotree_mesh::graph::ControlGraph;
-use cotree_support::{GlobalEdge, LocalEdge, PatchId, Result, Table};
+use cotree_support::{GlobalEdge, LocalEdge, Parallel, PatchId, Result, Table};
 use faer::Mat;
 use indexmap::IndexMap;
-use rayon::prelude::*;
 
 /// About z, on the meshed part.
 #[derive(Clone, Copy, Debug, Default)]
@@ -40,7 +39,7 @@ fn reactions(field: &Field<'_>, graph: &ControlGraph<'_>) -> Table<GlobalEdge, f
             matrix_free::product(&mesh.patches[patch], &field.material(patch).law, &field.coefficients[patch.index()]),
         )
     };
-    let products: Vec<(PatchId, Vec<f64>)> = mesh.patches.par_ids().filter(is_beside_gap).map(product).collect();
+    let products: Vec<(PatchId, Vec<f64>)> = mesh.patches.ids().filter(is_beside_gap).map_on_threads(product).collect();
     let mut reactions = Table::filled(graph.edge_count(), 0.0);
     for (patch, product) in products {
         graph.add_load(patch, &product, &mut reactions);
@@ -101,7 +100,7 @@ pub(crate) fn on_rotor(field: &Field<'_>) -> Result<Torque> {
         &["motion", "radius"],
         rule,
     )?;
-    let shares: Vec<Torque> = rings.par_iter().zip(fluxes.par_chunks_exact(width)).map(of_ring).collect();
+    let shares: Vec<Torque> = rings.iter().zip(fluxes.chunks_exact(width)).map_on_threads(of_ring).collect();
     Ok(Torque {
         value: shares.iter().map(|share| share.value).sum(),
         gross: shares.iter().map(|share| share.gross).sum(),

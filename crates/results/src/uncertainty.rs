@@ -79,6 +79,9 @@ fn error_of_last(values: &[Number], convergence: Convergence, fastest_rate: f64)
     let is_irregular = matches!(convergence, Convergence::Erratic | Convergence::Slow);
     let hidden = if is_suspect || is_irregular {
         (CAUTION * fastest_rate).min(1.0) * before
+    } else if convergence == Convergence::Pointwise {
+        // The error at a point changes its sign from mesh to mesh, so the last change may have added to it.
+        fastest_rate * before
     } else {
         fastest_rate * before - SHARE_THAT_IS_BELIEVED * last
     };
@@ -89,7 +92,7 @@ fn error_of_last(values: &[Number], convergence: Convergence, fastest_rate: f64)
 fn fastest_rate(report: &Report, others: &[Reference], coarser: usize) -> f64 {
     let starts_at_degree_1 = coarser == 2 && others[0].degree == 1 && others[1].degree == 2;
     if report.has_fronts {
-        FASTEST_RATE_WITH_FRONTS
+        if starts_at_degree_1 { FASTEST_RATE_WITH_IRON } else { FASTEST_RATE_WITH_FRONTS }
     } else if starts_at_degree_1 {
         FASTEST_RATE_FROM_DEGREE_1
     } else if report.has_iron {
@@ -237,6 +240,12 @@ mod tests {
     #[test]
     fn two_meshes_that_agree_by_chance_are_not_believed() {
         assert!(compared(&[1.08, 1.005, 1.005], 2, 0.0).uncertainty.unwrap() > 0.005);
+    }
+
+    #[test]
+    fn the_field_at_a_point_may_overshoot_after_it_has_met_its_limit() {
+        let uncertainty = compared_as(Convergence::Pointwise, &[0.98, 1.0003, 1.004], 2, 0.0).uncertainty.unwrap();
+        assert!(uncertainty > 0.004);
     }
 
     #[test]

@@ -66,6 +66,29 @@ impl<'a> Active<'a> {
     }
 }
 
+/// The splines of one linear or quadratic element, which is all that the patches of drawn parts have.
+struct Bernstein {
+    count: usize,
+    values: [f64; 3],
+    slopes: [f64; 3],
+}
+
+impl Bernstein {
+    #[inline(always)]
+    fn new(count: usize, t: f64) -> Self {
+        let s = 1.0 - t;
+        match count {
+            2 => Self { count, values: [s, t, 0.0], slopes: [-1.0, 1.0, 0.0] },
+            _ => Self { count, values: [s * s, 2.0 * s * t, t * t], slopes: [-2.0 * s, 2.0 * (s - t), 2.0 * t] },
+        }
+    }
+
+    #[inline(always)]
+    fn active(&self) -> Active<'_> {
+        Active { first: 0, values: &self.values[..self.count], slopes: &self.slopes[..self.count] }
+    }
+}
+
 impl Nurbs {
     /// The trilinear map with these corners.
     pub fn trilinear(corner: impl Fn([usize; 3]) -> Vec3) -> Self {
@@ -154,6 +177,11 @@ impl Nurbs {
         if self.dims() == [2; 3] {
             let [u, v, w] = parameters.map(|t| [1.0 - t, t]);
             return self.blend([2; 3], [Active::linear(&u), Active::linear(&v), Active::linear(&w)]);
+        }
+        if self.knots.iter().all(|knots| knots.degree() <= 2 && knots.element_count() == 1) {
+            let dims = self.dims();
+            let [u, v, w] = [0, 1, 2].map(|direction| Bernstein::new(dims[direction], parameters[direction]));
+            return self.blend(dims, [u.active(), v.active(), w.active()]);
         }
         let u = self.knots[0].at(parameters[0]);
         let v = self.knots[1].at(parameters[1]);
@@ -253,12 +281,14 @@ impl Nurbs {
         if let Some(even) = self.without_perspective() {
             return even.volume();
         }
-        let is_rational = self.is_rational();
-        if self.dims() == [2; 3] && !is_rational {
+        if self.dims() == [2; 3] && !self.is_rational() {
             return self.trilinear_volume();
         }
-        let extra = if is_rational { EXTRA_RATIONAL_POINTS } else { 0 };
-        let grid = Grid(self.knots.each_ref().map(|knots| knots.gauss_rule((3 * knots.degree()).div_ceil(2) + extra)));
+        let rule_along = |direction: usize| {
+            let extra = if self.is_rational_along(direction) { EXTRA_RATIONAL_POINTS } else { 0 };
+            self.knots[direction].gauss_rule((3 * self.knots[direction].degree()).div_ceil(2) + extra)
+        };
+        let grid = Grid([0, 1, 2].map(rule_along));
         let mut volume = 0.0;
         for slab in grid.slabs() {
             let map = self.on(&slab);

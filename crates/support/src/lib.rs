@@ -6,6 +6,7 @@ pub mod escape;
 pub mod ids;
 pub mod ordered;
 pub mod os;
+mod parallel;
 pub mod reporter;
 mod sign;
 pub mod table;
@@ -17,6 +18,7 @@ pub use ids::{
     ClusterId, CoarseUnknown, EntityId, GlobalEdge, GlobalVertex, InterfaceId, LocalEdge, LocalPatch, LocalSubdomain,
     PatchId, RegionId, SubdomainEdge, SubdomainId,
 };
+pub use parallel::Parallel;
 pub use reporter::Reporter;
 pub use sign::{Sign, Signed};
 pub use table::Table;

@@ -1,5 +1,6 @@
 //! A vector that takes only one kind of index.
 
+use crate::Parallel;
 use crate::ids::{Id, IdRange};
 use rayon::prelude::*;
 use std::marker::PhantomData;
@@ -89,7 +90,7 @@ impl<I: Id, T> Table<I, T> {
     where
         T: Sync,
     {
-        self.par_ids().map(|id| describe(id, &self[id])).collect()
+        self.ids().map_on_threads(|id| describe(id, &self[id])).collect()
     }
 
     /// Like [`Self::par_map`]. Of several errors it gives the first, however the threads ran.

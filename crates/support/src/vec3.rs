@@ -34,8 +34,9 @@ impl Vec3 {
     pub const ZERO: Self = Self([0.0; 3]);
 
     #[inline]
-    pub fn from_fn(component: impl FnMut(usize) -> f64) -> Self {
-        Self(std::array::from_fn(component))
+    pub fn from_fn(mut component: impl FnMut(usize) -> f64) -> Self {
+        // Written out, since `array::from_fn` is not inlined in the crates that are optimised for size.
+        Self([component(0), component(1), component(2)])
     }
 
     /// The unit vector along x, y or z.
@@ -121,7 +122,7 @@ impl Div<f64> for Vec3 {
     type Output = Self;
     #[inline]
     fn div(self, divisor: f64) -> Self {
-        Self(self.0.map(|component| component / divisor))
+        Self([self[0] / divisor, self[1] / divisor, self[2] / divisor])
     }
 }
 

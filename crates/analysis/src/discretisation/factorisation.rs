@@ -20,7 +20,7 @@ use cotree_mesh::gauge::SubdomainDofs;
 use cotree_solvers::direct::local::DirectSolver;
 use cotree_solvers::direct::merged::{self, Keep, Member};
 use cotree_solvers::direct::patch::{InteriorSet, Moves, PatchPlan, PatchPlans, PlanId};
-use cotree_support::{Error, LocalPatch, LocalSubdomain, PatchId, Reporter, Result, Table};
+use cotree_support::{Error, LocalPatch, LocalSubdomain, Parallel, PatchId, Reporter, Result, Table};
 use indexmap::IndexMap;
 use rayon::prelude::*;
 use std::sync::atomic::AtomicUsize;
@@ -178,7 +178,7 @@ impl<'a> Factorisation<'a> {
             ordering: ordering(partition, &subdomains, patch_plans),
             subdomains,
         };
-        let jobs: Vec<Job> = Vec::from_iter(groups.into_values()).into_par_iter().map(job).collect();
+        let jobs: Vec<Job> = Vec::from_iter(groups.into_values()).into_iter().map_on_threads(job).collect();
         let mut uses: IndexMap<PlanId, PlanUses> = IndexMap::new();
         for plan in jobs.iter().filter_map(Job::shared_plan) {
             *uses.entry(plan).or_default().jobs_left.get_mut() += 1;
@@ -358,7 +358,7 @@ impl<'a> Factorisation<'a> {
             }
             Ok(Finished { is_new, ..Finished::new(self.partition, subdomain, solver, patches, Shift::default()) })
         };
-        job.subdomains.par_iter().zip(factors).map(finish).collect()
+        job.subdomains.iter().zip(factors).map_on_threads(finish).collect()
     }
 }
 

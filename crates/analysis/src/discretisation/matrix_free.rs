@@ -15,7 +15,7 @@ use cotree_solvers::separable::quick::QuickMatrix;
 use cotree_support::error::Kind;
 use cotree_support::os::launcher::ranks_here;
 use cotree_support::os::memory;
-use cotree_support::{Error, LocalSubdomain, Reporter, Result, Table, refuse};
+use cotree_support::{Error, LocalSubdomain, Parallel, Reporter, Result, Table, refuse};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -51,7 +51,7 @@ pub(crate) fn problems(partition: &Partition<'_>, settings: &Settings<'_>) -> Re
     let of_subdomain = |subdomain: LocalSubdomain| {
         Problems::of(&partition.patch(partition.members(subdomain).start()).space, partition.dofs(subdomain))
     };
-    let problems: Option<Vec<Problems>> = partition.layout.subdomains.par_ids().map(of_subdomain).collect();
+    let problems: Option<Vec<Problems>> = partition.layout.subdomains.ids().map_on_threads(of_subdomain).collect();
     if !partition.comm().any(problems.is_none()) {
         return Ok(problems);
     }

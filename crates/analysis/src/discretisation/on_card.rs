@@ -11,9 +11,8 @@ use cotree_gpu::{Card, OnCard, PatchInput, Plans, SubdomainInput, SubdomainPlan}
 use cotree_linalg::multifrontal::Plan;
 use cotree_solvers::direct::patch::{PatchPlans, PlanId};
 use cotree_support::os::memory;
-use cotree_support::{Error, LocalPatch, LocalSubdomain, Reporter, Result, Table};
+use cotree_support::{Error, LocalPatch, LocalSubdomain, Parallel, Reporter, Result, Table};
 use indexmap::IndexMap;
-use rayon::prelude::*;
 
 /// The rest of the card's memory is left for work space, and for matrices on their way.
 const SHARE_FOR_FACTORS: f64 = 0.85;
@@ -92,7 +91,7 @@ pub(crate) fn factorise(
             coefficient: mean_coefficient(&coefficients),
         }
     };
-    let inputs = is_chosen.par_ids().filter(|&subdomain| is_chosen[subdomain]).map(input).collect();
+    let inputs = is_chosen.ids().filter(|&subdomain| is_chosen[subdomain]).map_on_threads(input).collect();
     on_card.factorise(inputs, reporter)?.map_or(Ok(()), |subdomain| Err(singular(partition, subdomain)))
 }
 

@@ -11,8 +11,7 @@ use cotree_fem::saturation::{Line, SaturatingPatch};
 use cotree_fem::solution::Statistics;
 use cotree_ieti::WarmStart;
 use cotree_linalg::{add_scaled, dot, is_zero};
-use cotree_support::{LocalPatch, Reporter, Result, Table};
-use rayon::prelude::*;
+use cotree_support::{LocalPatch, Parallel, Reporter, Result, Table};
 
 /// The equations on one mesh, for as long as their factors exist.
 pub(crate) struct Discretisation<'a> {
@@ -108,7 +107,7 @@ impl<'a> Discretisation<'a> {
         fixed: &PatchValues,
         tolerance: f64,
     ) -> Result<PatchValues> {
-        load.par_entries_mut().filter(|(patch, _)| !is_zero(&fixed[*patch])).for_each(|(patch, load)| {
+        load.entries_mut().filter(|(patch, _)| !is_zero(&fixed[*patch])).for_each_on_threads(|(patch, load)| {
             add_scaled(load, -1.0, &self.equations.product_on(patch, &fixed[patch]));
         });
         let mut solution = self.solve_homogeneous(load, tolerance)?;

@@ -6,13 +6,14 @@ use cotree_fem::solution::Counts;
 use cotree_ieti::Layout;
 use cotree_ieti::comm::Communicator;
 use cotree_ieti::layout::{Coupling, Link};
+use cotree_linalg::add_scaled;
 use cotree_linalg::pattern::Pattern;
 use cotree_mesh::gauge::{SubdomainDofs, Tearing};
 use cotree_mesh::{Patch, PatchVectors};
 use cotree_model::Constitutive;
 use cotree_spline::volume;
 use cotree_support::ids::IdRange;
-use cotree_support::{LocalPatch, LocalSubdomain, PatchId, Signed, SubdomainId, Table};
+use cotree_support::{LocalPatch, LocalSubdomain, Parallel, PatchId, Signed, SubdomainId, Table};
 use std::sync::Arc;
 
 pub(crate) struct Partition<'a> {
@@ -132,6 +133,17 @@ impl<'a> Partition<'a> {
 
     pub(crate) fn zeros(&self) -> PatchValues {
         self.patches.par_map(|patch, _| vec![0.0; self.size(patch)])
+    }
+
+    /// `Σ factor vector`, in one pass over the patches. An empty vector stands for zeros.
+    pub(crate) fn combination(&self, terms: &[(f64, &PatchValues)]) -> PatchValues {
+        let mut sums = self.zeros();
+        sums.entries_mut().for_each_on_threads(|(patch, sum)| {
+            for (factor, values) in terms.iter().filter(|(_, values)| !values[patch].is_empty()) {
+                add_scaled(sum, *factor, &values[patch]);
+            }
+        });
+        sums
     }
 
     /// This rank's part of the vectors of all patches.

@@ -1,8 +1,7 @@
 //! The unknowns of a discretisation.
 
 use cotree_linalg::add_scaled;
-use cotree_support::{LocalPatch, Table};
-use rayon::prelude::*;
+use cotree_support::{LocalPatch, Parallel, Table};
 
 /// One vector for each of this rank's patches, with a value for each of its edges, and then for each of its vertices
 /// if it [conducts](cotree_fem::eddy).
@@ -18,9 +17,9 @@ pub(crate) struct State {
 
 /// `y += factor x`. An empty vector in `x` stands for zeros.
 pub(crate) fn add_values(y: &mut PatchValues, factor: f64, x: &PatchValues) {
-    y.par_entries_mut()
+    y.entries_mut()
         .filter(|(patch, _)| !x[*patch].is_empty())
-        .for_each(|(patch, y)| add_scaled(y, factor, &x[patch]));
+        .for_each_on_threads(|(patch, y)| add_scaled(y, factor, &x[patch]));
 }
 
 pub(crate) fn scale_values(values: &mut PatchValues, factor: f64) {

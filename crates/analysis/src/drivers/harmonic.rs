@@ -29,7 +29,7 @@ use cotree_support::{Error, Result};
 use faer::{Mat, c64};
 
 /// The tolerance of each solve. A tighter one saves no steps.
-const INNER_TOLERANCE: f64 = 3e-2;
+const INNER_TOLERANCE: f64 = 1e-1;
 /// Four times as many as 1e-16 should take.
 const MOST_STEPS: usize = 160;
 /// A direction with less than this share of the solution's energy is rounding.
@@ -73,6 +73,33 @@ impl Direction {
         for vectors in [&mut self.values, &mut self.stiffness, &mut self.mass] {
             scale_values(vectors, factor);
         }
+    }
+}
+
+/// The relative error of one part. A step shows the error that there was before it.
+#[derive(Clone, Copy)]
+struct PartError {
+    left: f64,
+    /// What the last step for this part showed.
+    shown: f64,
+    /// The factor on the error in each step, for either part.
+    rate: f64,
+}
+
+impl PartError {
+    const UNKNOWN: Self = Self { left: 1.0, shown: 1.0, rate: 1.0 };
+    /// What the theory promises. A quicker fall is not relied on.
+    const FASTEST_RATE: f64 = std::f64::consts::SQRT_2 - 1.0;
+
+    /// The parts take turns, so two steps lie between two showings. The first is of no field at all, and gives no rate.
+    fn after_showing(self, shown: f64) -> Self {
+        let has_a_rate = 0.0 < self.shown && self.shown < 1.0;
+        let rate = if has_a_rate { (shown / self.shown).sqrt().clamp(Self::FASTEST_RATE, 1.0) } else { 1.0 };
+        Self { left: shown * rate, shown, rate }
+    }
+
+    fn after_other_step(self) -> Self {
+        Self { left: self.left * self.rate, ..self }
     }
 }
 
@@ -130,12 +157,12 @@ impl<'e, 'a> Subspace<'e, 'a> {
 
     /// One part of `f − (K + j ω M) u`.
     fn residual(&self, excitation: &Excitation, coefficients: &[c64], part: usize) -> PatchValues {
-        let mut residual = excitation.loads[part].clone();
+        let mut terms = vec![(1.0, &excitation.loads[part])];
         for (direction, &coefficient) in self.directions.iter().zip(coefficients) {
-            add_values(&mut residual, -part_of(coefficient, part), &direction.stiffness);
-            add_values(&mut residual, -part_of(coefficient * c64::I, part), &direction.mass);
+            terms.push((-part_of(coefficient, part), &direction.stiffness));
+            terms.push((-part_of(coefficient * c64::I, part), &direction.mass));
         }
-        residual
+        self.discretisation.partition.combination(&terms)
     }
 
     /// `xᵀ P x`, for one part `x` of `u`.
@@ -165,35 +192,41 @@ impl<'e, 'a> Subspace<'e, 'a> {
         Ok((error_energy / energies[part].max(error_energy)).sqrt())
     }
 
-    /// Returns the relative error too.
-    fn solve(&mut self, excitation: &Excitation, tolerance: f64) -> Result<(Phasor<PatchValues>, f64)> {
-        let bar = self.discretisation.reporter.convergence("eddy currents", tolerance);
+    /// Widens the subspace until it holds each part of the field to its tolerance. Returns the larger relative error.
+    fn capture(&mut self, excitation: &Excitation, tolerances: Phasor<f64>) -> Result<f64> {
+        let bar = self.discretisation.reporter.convergence("eddy currents", tolerances[REAL]);
         let mut works = Vec::new();
-        let mut errors = [1.0_f64; 2];
+        let mut errors = [PartError::UNKNOWN; 2];
         for step in 0..MOST_STEPS {
-            works.extend(self.directions[works.len()..].iter().map(|direction| self.work(excitation, direction)));
-            let coefficients = self.coefficients(excitation, &works);
-            let error = errors[REAL].max(errors[IMAGINARY]);
+            let error = errors[REAL].left.max(errors[IMAGINARY].left);
             bar.show(error);
-            if error <= tolerance {
-                return Ok(([REAL, IMAGINARY].map(|part| self.combination(&coefficients, part)), error));
+            if errors[REAL].left <= tolerances[REAL] && errors[IMAGINARY].left <= tolerances[IMAGINARY] {
+                return Ok(error);
             }
+            works.extend(self.directions[works.len()..].iter().map(|direction| self.work(excitation, direction)));
             let part = step % 2;
-            errors[part] = self.widen(excitation, &coefficients, part)?;
-            self.discretisation.reporter.detail(format!("harmonic step {}: error {:.2e}", step + 1, errors[part]));
+            let shown = self.widen(excitation, &self.coefficients(excitation, &works), part)?;
+            errors[part] = errors[part].after_showing(shown);
+            errors[1 - part] = errors[1 - part].after_other_step();
+            self.discretisation.reporter.detail(format!("harmonic step {}: error {shown:.2e}", step + 1));
         }
         Err(Error::solve_failed(format!(
             "no convergence: the error of the eddy currents is {:.2e} after {MOST_STEPS} steps; raise --tol",
-            errors[REAL].max(errors[IMAGINARY])
+            errors[REAL].left.max(errors[IMAGINARY].left)
         )))
     }
 
+    /// The best within the subspace as it stands.
+    fn field_of(&self, excitation: &Excitation) -> Phasor<PatchValues> {
+        let works: Vec<c64> = self.directions.iter().map(|direction| self.work(excitation, direction)).collect();
+        let coefficients = self.coefficients(excitation, &works);
+        [REAL, IMAGINARY].map(|part| self.combination(&coefficients, part))
+    }
+
     fn combination(&self, coefficients: &[c64], part: usize) -> PatchValues {
-        let mut sum = self.discretisation.partition.zeros();
-        for (direction, &coefficient) in self.directions.iter().zip(coefficients) {
-            add_values(&mut sum, part_of(coefficient, part), &direction.values);
-        }
-        sum
+        let terms = coefficients.iter().zip(&self.directions);
+        let terms = terms.map(|(&coefficient, direction)| (part_of(coefficient, part), &direction.values));
+        self.discretisation.partition.combination(&Vec::from_iter(terms))
     }
 }
 
@@ -249,39 +282,54 @@ fn divided(field: &Phasor<PatchValues>, divisor: c64) -> Phasor<PatchValues> {
     })
 }
 
+fn one_ampere(equations: &Equations<'_>, coil: usize) -> Excitation {
+    Excitation { loads: [equations.unit_load(coil), equations.partition.zeros()], boundary: 0.0 }
+}
+
+/// Adds one row of `Z = j ω λ / I = R + j ω L`, from the field of one ampere in a coil.
+fn add_impedances(discretisation: &mut Discretisation<'_>, response: &Phasor<PatchValues>, varying: &mut Varying) {
+    let [real, imaginary] = snapshots(&discretisation.equations, response);
+    let omega = discretisation.equations.shift.rate;
+    varying.resistance.push(imaginary.flux_linkage.iter().map(|linkage| 0.0 - omega * linkage).collect());
+    discretisation.statistics.inductance.push(real.flux_linkage.clone());
+    if discretisation.partition.problem.has_only_wound_currents() {
+        varying.responses.push(real);
+    }
+}
+
 pub(crate) fn solve(discretisation: &mut Discretisation<'_>, settings: &Settings<'_>) -> Result<Varying> {
     let problem = discretisation.partition.problem;
+    let tolerance = settings.tolerance;
     let currents = [problem.model.currents_at(Instant::Real)?, problem.model.currents_at(Instant::Imaginary)?];
     let equations = &discretisation.equations;
-    let omega = equations.shift.rate;
     let loads = [equations.load(&currents[REAL]), equations.coil_load(&currents[IMAGINARY])];
+    let excitation = Excitation { loads, boundary: 1.0 };
+    let with_impedances = 0..if problem.model.outputs.inductance { problem.coils.len() } else { 0 };
+    let sole_source = with_impedances.clone().find(|&coil| equations.current_if_sole_source(coil).is_some());
 
     let mut subspace = Subspace::new(discretisation, settings.inexact_tolerance(INNER_TOLERANCE));
-    let (mut field, error) = subspace.solve(&Excitation { loads, boundary: 1.0 }, settings.tolerance)?;
-    subspace.discretisation.statistics.residual = error;
+    subspace.discretisation.statistics.residual = subspace.capture(&excitation, [tolerance; 2])?;
+    // In a subspace that holds the fields of two coils, the error of their impedance is the product of the errors of those fields.
+    // So the imaginary parts, which give nothing but the resistances, need only the root of the tolerance.
+    for coil in with_impedances.clone().filter(|&coil| Some(coil) != sole_source) {
+        subspace.capture(&one_ampere(&subspace.discretisation.equations, coil), [tolerance, tolerance.sqrt()])?;
+    }
+
+    let mut field = subspace.field_of(&excitation);
     for part in &mut field {
         if has_weak_currents(&subspace.discretisation.equations, part) {
-            remove_divergence(subspace.discretisation, part, settings.tolerance)?;
+            remove_divergence(subspace.discretisation, part, tolerance)?;
         }
     }
     let mut varying =
         Varying { snapshots: snapshots(&subspace.discretisation.equations, &field).into(), ..Varying::default() };
-
-    // Z = j ω λ / I = R + j ω L
-    for coil in (0..problem.coils.len()).filter(|_| problem.model.outputs.inductance) {
-        let equations = &subspace.discretisation.equations;
-        let response = if equations.current_if_sole_source(coil).is_some() {
+    for coil in with_impedances {
+        let response = if Some(coil) == sole_source {
             divided(&field, c64::new(currents[REAL][coil], currents[IMAGINARY][coil]))
         } else {
-            let loads = [equations.unit_load(coil), equations.partition.zeros()];
-            subspace.solve(&Excitation { loads, boundary: 0.0 }, settings.tolerance)?.0
+            subspace.field_of(&one_ampere(&subspace.discretisation.equations, coil))
         };
-        let [real, imaginary] = snapshots(&subspace.discretisation.equations, &response);
-        varying.resistance.push(imaginary.flux_linkage.iter().map(|linkage| 0.0 - omega * linkage).collect());
-        subspace.discretisation.statistics.inductance.push(real.flux_linkage.clone());
-        if problem.has_only_wound_currents() {
-            varying.responses.push(real);
-        }
+        add_impedances(subspace.discretisation, &response, &mut varying);
     }
     Ok(varying)
 }

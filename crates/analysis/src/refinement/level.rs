@@ -26,7 +26,7 @@ use cotree_mesh::gauge::{Strategy, Tearing, Tree, tree};
 use cotree_mesh::graph::ControlGraph;
 use cotree_mesh::{MeshedCase, PatchVectors};
 use cotree_model::Model;
-use cotree_results::{Field, Report};
+use cotree_results::{Field, ModelFacts, Report};
 use cotree_support::error::Kind;
 use cotree_support::{Reporter, Result, Vec3};
 use std::sync::Arc;
@@ -51,6 +51,7 @@ pub struct SolvedLevel {
 #[derive(Clone, Copy)]
 pub(crate) struct LevelTask<'a> {
     pub probes: &'a [Vec3],
+    pub facts: &'a ModelFacts,
     pub tolerance: f64,
     pub below: Option<&'a SolvedLevel>,
     /// Whether a sweep will come back to this level.
@@ -90,7 +91,7 @@ pub fn tolerance(model: &Model, level: usize, accuracy: f64) -> f64 {
     const DIGITS_AT_LEVEL_ZERO: i32 = 2;
     /// The errors of Newton's method and of a harmonic solve are estimated, and go into the uncertainties.
     const ALLOWANCE_FOR_NEWTON: f64 = 100.0;
-    const ALLOWANCE_FOR_A_SINE: f64 = 10.0;
+    const ALLOWANCE_FOR_A_SINE: f64 = 50.0;
     /// Degree 1 is several per cent off anyway.
     const ALLOWANCE_AT_LEVEL_1: f64 = 10.0;
 
@@ -216,7 +217,7 @@ pub(crate) fn solve(
     let problem = Problem::new(&mesh, &mesh.case, false, reporter)?;
     let solution = current.assemble_and_solve(&problem, task, reporter)?;
     reporter.check_deadline()?;
-    let report = cotree_results::report(&problem, &solution, task.probes, reporter)?;
+    let report = cotree_results::report(&problem, &solution, task.probes, task.facts, reporter)?;
 
     let gauge = current.gauge.clone();
     if task.will_be_repeated {

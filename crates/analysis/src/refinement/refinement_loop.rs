@@ -12,7 +12,7 @@ use cotree_geometry::level::Level;
 use cotree_mesh::MeshedCase;
 use cotree_model::{HIGHEST_LEVEL, Model};
 use cotree_results::answers::{Answer, Convergence, Path};
-use cotree_results::{Reference, Report};
+use cotree_results::{ModelFacts, Reference, Report};
 use cotree_support::error::Kind;
 use cotree_support::reporter::Interrupt;
 use cotree_support::text::percent;
@@ -84,6 +84,7 @@ pub struct RefinementLoop {
 struct NextLevel<'a> {
     level: usize,
     probes: &'a [Vec3],
+    facts: &'a ModelFacts,
     below: Option<(&'a SolvedLevel, Effort)>,
     /// Whether it is solved whatever the time limit.
     is_of_first_estimate: bool,
@@ -155,12 +156,13 @@ impl RefinementLoop {
     }
 
     fn solve(&mut self, mesh: MeshedCase, next: &NextLevel<'_>, reporter: &Reporter) -> Result<SolvedLevel> {
-        let &NextLevel { level, probes, below, .. } = next;
+        let &NextLevel { level, probes, facts, below, .. } = next;
         let kept_for_others = !self.is_short_of_memory_anyway && self.caches.iter().any(Option::is_some);
         let spare = kept_for_others.then(|| mesh.case.clone());
         let tolerance = level::tolerance(&mesh.case, level, self.goal.accuracy);
         let task = LevelTask {
             probes,
+            facts,
             tolerance,
             below: below.map(|(solved, _)| solved),
             will_be_repeated: self.is_for_a_sweep,
@@ -280,13 +282,14 @@ impl RefinementLoop {
         let schedule = Schedule::starting_now(self.goal.time_limit, reporter);
         let lowest = Level::lowest_for(model);
         let bar = reporter.progress("refining", HIGHEST_LEVEL);
-        let first = NextLevel { level: lowest, probes, below: None, is_of_first_estimate: true };
+        let facts = &ModelFacts::default();
+        let first = NextLevel { level: lowest, probes, facts, below: None, is_of_first_estimate: true };
         let (solved, mut effort) = self.solve_in_time(model, first, &schedule, reporter)?;
         let mut outcome = Outcome::new(solved, lowest, Vec::new());
         for level in lowest + 1..=HIGHEST_LEVEL {
             bar.set_position(level as u64 - 1);
             let is_of_first_estimate = level == lowest + 1 && effort.unknowns <= MOST_UNKNOWNS_OF_A_QUICK_LEVEL;
-            let next = NextLevel { level, probes, below: Some((&outcome.finest, effort)), is_of_first_estimate };
+            let next = NextLevel { level, probes, facts, below: Some((&outcome.finest, effort)), is_of_first_estimate };
             let mut solved;
             (solved, effort) = match self.solve_in_time(model, next, &schedule, reporter) {
                 Ok(done) => done,

@@ -11,8 +11,7 @@ use cotree_mesh::graph::ControlGraph;
 use cotree_spline::blocks::Extent;
 use cotree_spline::knots::Factor;
 use cotree_spline::pairs::{Entry, PairIntegrator, Term, Variation};
-use cotree_support::{Error, GlobalVertex, Result};
-use rayon::prelude::*;
+use cotree_support::{Error, GlobalVertex, Parallel, Result};
 use std::collections::{HashMap, HashSet};
 
 pub(crate) struct Guess {
@@ -64,7 +63,7 @@ impl Guess {
 
     fn solve_for_change(&self, graph: &ControlGraph<'_>, unknowns: &Unknowns) -> Result<Vec<f64>> {
         let matrices: Vec<Vec<Entry>> =
-            self.potentials.par_iter().map(|(&patch, _)| laplacian(&graph.mesh.patches[patch])).collect();
+            self.potentials.iter().map_on_threads(|(&patch, _)| laplacian(&graph.mesh.patches[patch])).collect();
         let mut change = vec![0.0; unknowns.count];
         let mut triplets = Vec::new();
         for ((matrix, potential), unknown_of) in

@@ -22,12 +22,18 @@ pub(crate) struct Cell {
     controls: Vec<Homogeneous>,
 }
 
+#[inline(always)]
 fn combination<const N: usize>(terms: [(f64, Homogeneous); N]) -> Homogeneous {
-    std::array::from_fn(|component| terms.iter().map(|(factor, point)| factor * point[component]).sum())
+    let mut sum = [0.0; 4];
+    for (factor, [x, y, z, w]) in terms {
+        sum = [sum[0] + factor * x, sum[1] + factor * y, sum[2] + factor * z, sum[3] + factor * w];
+    }
+    sum
 }
 
+#[inline(always)]
 fn on_edge(edge: &Edge, control: Homogeneous, t: f64) -> Homogeneous {
-    let [from, to] = [edge.from, edge.to].map(|end| homogeneous(end, 1.0));
+    let [from, to] = [homogeneous(edge.from, 1.0), homogeneous(edge.to, 1.0)];
     combination([((1.0 - t) * (1.0 - t), from), (2.0 * t * (1.0 - t), control), (t * t, to)])
 }
 
@@ -67,7 +73,7 @@ impl Cell {
             let b = u * (1.0 - v) / 2.0 + u * v / 3.0;
             let c = v * (1.0 - u) / 2.0 + u * v / 3.0;
             let a = 1.0 - b - c;
-            let [ab, bc, ca] = [0, 1, 2].map(control);
+            let [ab, bc, ca] = [control(0), control(1), control(2)];
             return combination([
                 (a * a, start(0)),
                 (b * b, start(1)),
@@ -128,12 +134,17 @@ impl Cell {
         const SAMPLES: [f64; 9] = [0.0, 0.01, 0.05, 0.15, 0.3, 0.45, 0.6, 0.8, 1.0];
 
         let straight = Self::new(Vec::new(), self.edges.iter().map(|edge| Edge::line(edge.from, edge.to)).collect());
+        // A straight quarter has a bilinear map, whose Jacobian is linear.
+        let of_straight = |corner: usize| [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]].map(|at| straight.jacobian(corner, at));
+        let of_straight: Vec<[f64; 3]> = (0..self.edges.len()).map(of_straight).collect();
         let holds_at = |corner: usize, at: [f64; 2]| {
             if at == [0.0; 2] {
                 return (LEAST_ANGLE..PI - LEAST_ANGLE).contains(&self.angle_at(corner));
             }
             let least = LEAST_SHARE * ((at[0] + at[1]) / NEAR_A_CORNER).min(1.0);
-            self.jacobian(corner, at) > least * straight.jacobian(corner, at).abs()
+            let [at_corner, after, before] = of_straight[corner];
+            let straight_jacobian = at_corner + at[0] * (after - at_corner) + at[1] * (before - at_corner);
+            self.jacobian(corner, at) > least * straight_jacobian.abs()
         };
         (0..self.edges.len()).all(|corner| SAMPLES.iter().all(|&u| SAMPLES.iter().all(|&v| holds_at(corner, [u, v]))))
     }

@@ -9,9 +9,8 @@ use super::plane::place_of;
 use cotree_model::formula::{Motion, VectorFormula};
 use cotree_model::invariance::sample_in;
 use cotree_model::{Air, Frame, Law, Model, Section, coil};
-use cotree_support::{Bounds, Reporter, Result, Vec3};
+use cotree_support::{Bounds, Parallel, Reporter, Result, Vec3};
 use indexmap::IndexMap;
-use rayon::prelude::*;
 
 /// Of a part's thickness: how far beside its edges it is looked at. Smaller faults pass, and change a field by as little.
 const OFFSET: f64 = 1e-4;
@@ -238,7 +237,8 @@ pub(crate) fn check(pieces: &[Piece], model: &Model, reporter: &Reporter) -> Res
         }
     }
     let drawing = Drawing { model, pieces: Pieces::new(pieces, Section::Xy), meanings, air: Meaning::of("air", model) };
-    let outcomes: Vec<Result<Option<String>>> = pieces.par_iter().map(|piece| drawing.check(piece, reporter)).collect();
+    let outcomes: Vec<Result<Option<String>>> =
+        pieces.iter().map_on_threads(|piece| drawing.check(piece, reporter)).collect();
     for warning in outcomes.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten() {
         reporter.warn(warning);
     }

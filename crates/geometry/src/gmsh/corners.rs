@@ -9,8 +9,7 @@ use super::kinds::{Family, Kind};
 use crate::multipatch::sides_in;
 use cotree_spline::nurbs::Nurbs;
 use cotree_spline::{Side, indices};
-use cotree_support::{Result, Vec3, refuse};
-use rayon::prelude::*;
+use cotree_support::{Parallel, Result, Vec3, refuse};
 use std::collections::HashMap;
 
 /// The ends of the edge that each node beyond the corners lies on, in Gmsh's order.
@@ -226,7 +225,7 @@ pub(crate) fn untangle(file: &MeshFile, elements: &[&Element]) -> Result<Curvatu
             let is_settled = round > 1 && further.iter().all(|tag| !curvatures.contains_key(tag));
             Ok(if is_settled || Placed::new(file, element, shape, &curvatures)?.is_valid() { &[] } else { further })
         };
-        let folded: Vec<Result<&[u64]>> = elements.par_iter().map(nodes_if_folded).collect();
+        let folded: Vec<Result<&[u64]>> = elements.iter().map_on_threads(nodes_if_folded).collect();
         let nodes: std::collections::HashSet<u64> =
             folded.into_iter().collect::<Result<Vec<_>>>()?.concat().into_iter().collect();
         if nodes.is_empty() {

@@ -22,10 +22,9 @@ use cells::Lattice;
 use corners::{Brick, Shape};
 use cotree_spline::nurbs::Nurbs;
 use cotree_support::text::triple;
-use cotree_support::{Bounds, PatchId, Reporter, Result, Table, refuse};
+use cotree_support::{Bounds, Parallel, PatchId, Reporter, Result, Table, refuse};
 use file::{Element, Label, MeshFile};
 use kinds::Family;
-use rayon::prelude::*;
 pub(crate) use sections::is_binary;
 use std::collections::{BTreeMap, HashMap};
 
@@ -183,7 +182,7 @@ fn add_patches_at_corners(
     let mut firsts = vec![0];
     for batch in cells.elements.chunks(BATCH) {
         reporter.check_deadline()?;
-        let cut: Vec<Result<Vec<Brick>>> = batch.par_iter().map(bricks_of).collect();
+        let cut: Vec<Result<Vec<Brick>>> = batch.iter().map_on_threads(bricks_of).collect();
         for (cell, bricks) in batch.iter().zip(cut) {
             for brick in bricks? {
                 let patch = multipatch.push_aliased(brick.map, Some(Alias::GmshElement(cell.tag)));

@@ -11,9 +11,8 @@ use crate::batch::LocalSolvers;
 use crate::layout::{FIRST, Layout, SubdomainLayout};
 use cotree_linalg::dense::{Packed, add_product, transposed_product};
 use cotree_support::ids::IdRange;
-use cotree_support::{CoarseUnknown, InterfaceId, Reporter, Result, SubdomainId, Table};
+use cotree_support::{CoarseUnknown, InterfaceId, Parallel, Reporter, Result, SubdomainId, Table};
 use faer::Mat;
-use rayon::prelude::*;
 use search::ModeSearch;
 
 pub(crate) struct Constraints {
@@ -100,7 +99,7 @@ impl Constraints {
     pub(crate) fn remove_forbidden(&self, layout: &Layout<'_>, jump: &mut [f64]) {
         let Some(columns) = &self.columns else { return };
         let mut parts = layout.split_multipliers(jump);
-        parts.par_entries_mut().filter(|(interface, _)| columns[*interface].ncols() > 0).for_each(
+        parts.entries_mut().filter(|(interface, _)| columns[*interface].ncols() > 0).for_each_on_threads(
             |(interface, part)| {
                 let columns = &columns[interface];
                 let excess: Vec<f64> = transposed_product(columns, part).iter().map(|along| -along).collect();

@@ -8,9 +8,8 @@ use crate::batch::LocalSolvers;
 use crate::layout::{Layout, SECOND, Side};
 use cotree_support::os::launcher::ranks_here;
 use cotree_support::os::memory;
-use cotree_support::{InterfaceId, LocalSubdomain, Reporter, Result, Table};
+use cotree_support::{InterfaceId, LocalSubdomain, Parallel, Reporter, Result, Table};
 use faer::Mat;
-use rayon::prelude::*;
 
 /// The subdomains go in this many batches. More would hold less at a time, but leave threads idle more often.
 const BATCHES: usize = 16;
@@ -51,7 +50,8 @@ impl ModeSearch<'_> {
         for batch in all.chunks(batch_size) {
             self.reporter.check_deadline()?;
             self.check_memory(batch)?;
-            let blocks: Vec<Vec<SideBlocks>> = batch.par_iter().map(|&subdomain| self.blocks_of(subdomain)).collect();
+            let blocks: Vec<Vec<SideBlocks>> =
+                batch.iter().map_on_threads(|&subdomain| self.blocks_of(subdomain)).collect();
             for (&subdomain, blocks) in batch.iter().zip(blocks) {
                 for (side, blocks) in self.stale_sides(subdomain).into_iter().zip(blocks) {
                     waiting[side.interface][side.number] = Some(blocks);
@@ -79,7 +79,7 @@ impl ModeSearch<'_> {
             let none = Mat::zeros(self.layout.interfaces[id].multipliers.len(), 0);
             Some(pair::overrated_modes([first, second], self.threshold).unwrap_or(none))
         };
-        let modes: Vec<Option<Mat<f64>>> = ready.par_iter().map(solve).collect();
+        let modes: Vec<Option<Mat<f64>>> = ready.iter().map_on_threads(solve).collect();
         for (id, modes) in ready.into_iter().zip(modes) {
             found[id] = modes;
             waiting[id] = [None, None];

@@ -22,11 +22,10 @@ use cotree_geometry::{Multipatch, PLACE_DIGITS};
 use cotree_model::formula::{Spot, Switch, VectorFormula};
 use cotree_model::{FieldSource, Model};
 use cotree_support::text::triple;
-use cotree_support::{Bounds, PatchId, Reporter, Result, Table};
+use cotree_support::{Bounds, Parallel, PatchId, Reporter, Result, Table};
 pub(crate) use demand::{Demand, elements_per_detail};
 use findings::{Findings, on_line};
 use footprint::Footprint;
-use rayon::prelude::*;
 
 /// One formula, in the patches that it applies to.
 struct Search<'a> {
@@ -115,7 +114,7 @@ fn findings(
         spots: &spots,
         unseen: spots.iter().filter(|spot| spot.is_thinner_than_its_cells() && !fills_a_patch(spot)).collect(),
     };
-    patches.par_iter().map(|&patch| reporter.check_deadline().map(|()| search.in_patch(patch))).collect()
+    patches.iter().map_on_threads(|&patch| reporter.check_deadline().map(|()| search.in_patch(patch))).collect()
 }
 
 /// For each direction of each patch. It is empty if no source varies.

@@ -4,8 +4,7 @@ use crate::colour_scale::Scales;
 use cotree_results::Field;
 use cotree_results::field::{Location, amplitude};
 use cotree_spline::Side;
-use cotree_support::{Bounds, RegionId, Vec3};
-use rayon::prelude::*;
+use cotree_support::{Bounds, Parallel, RegionId, Vec3};
 
 /// The largest raster, in pixels.
 pub(crate) const WIDEST: usize = 780;
@@ -127,10 +126,8 @@ fn row_of_pixels(parts: &[&Field<'_>], shown: Shown<'_>, rectangle: &Rectangle, 
 
 impl Raster {
     pub(crate) fn new(parts: &[&Field<'_>], shown: Shown<'_>, rectangle: Rectangle) -> Self {
-        let pixels = (0..rectangle.rows)
-            .into_par_iter()
-            .flat_map_iter(|row| row_of_pixels(parts, shown, &rectangle, row))
-            .collect();
+        let pixels =
+            (0..rectangle.rows).flat_map_on_threads(|row| row_of_pixels(parts, shown, &rectangle, row)).collect();
         Self { rectangle, pixels }
     }
 

@@ -13,10 +13,9 @@ use cotree_fem::Problem;
 use cotree_geometry::Face;
 use cotree_mesh::symmetry::{Image, Mirror};
 use cotree_model::coil::{Coil, Path};
-use cotree_support::{Bounds, PatchId, Reporter, Result, Vec3, refuse};
+use cotree_support::{Bounds, Parallel, PatchId, Reporter, Result, Vec3, refuse};
 use densities::{Estimates, on_conductor, on_polygon, on_winding};
 use indexmap::IndexSet;
-use rayon::prelude::*;
 use shell::Region;
 pub(crate) use wrench::Wrench;
 
@@ -197,15 +196,15 @@ impl<'a> Body<'a> {
         let mut shares: Vec<Result<Estimates>> = Vec::new();
         let under_stress = self.region.as_ref().filter(|_| !self.is_a_bare_conductor(field.problem));
         if self.region.is_some() && under_stress.is_none() {
-            let patches = field.mesh.patches.par_ids().filter(|&patch| self.holds(patch));
-            shares.par_extend(patches.map(|patch| Ok(on_conductor(field, patch)?.as_turned(field, patch))));
+            let patches = field.mesh.patches.ids().filter(|&patch| self.holds(patch));
+            shares.extend(patches.map_on_threads(|patch| Ok(on_conductor(field, patch)?.as_turned(field, patch))));
         }
         if let Some(region) = under_stress {
             region.warn_of_contact(field.problem, reporter);
             region.warn_of_open_shell(field, reporter)?;
             self.warn_of_windings_within(region, field, reporter);
-            shares.par_extend(
-                region.shell.par_iter().map(|patch| Ok(patch.share_of_force(field)?.as_turned(field, patch.id))),
+            shares.extend(
+                region.shell.iter().map_on_threads(|patch| Ok(patch.share_of_force(field)?.as_turned(field, patch.id))),
             );
             let weight_in = |patch: PatchId| {
                 region.shell.binary_search_by_key(&patch, |known| known.id).ok().map(|place| region.shell[place].weight)
@@ -220,9 +219,10 @@ impl<'a> Body<'a> {
         let is_outside = |&patch: &PatchId| under_stress.is_none_or(|region| !region.is_inside[patch]);
         for coil in &self.wound_coils {
             shares.push(Ok(on_polygon(field, coil, |patch| is_outside(&patch).then_some([1.0; 8]))));
-            let patches = field.mesh.patches.par_ids().filter(is_outside);
-            shares
-                .par_extend(patches.map(|patch| Ok(on_winding(field, patch, coil, &[1.0; 8]).as_turned(field, patch))));
+            let patches = field.mesh.patches.ids().filter(is_outside);
+            shares.extend(
+                patches.map_on_threads(|patch| Ok(on_winding(field, patch, coil, &[1.0; 8]).as_turned(field, patch))),
+            );
         }
         let mut load = Load::default();
         for share in shares {

@@ -15,25 +15,23 @@ use cotree_fem::Problem;
 use cotree_mesh::symmetry::{Image, Symmetry};
 use cotree_support::{Reporter, Sign, Vec3};
 use proof::{ProvenMirror, Prover};
+use std::sync::Arc;
 
 /// Three make every vector zero that any number could. A machine has more, of which each may suit another coil.
 const MOST_MIRRORS: usize = 4;
 
-pub(crate) struct Mirrors<'a> {
-    symmetry: &'a Symmetry,
+/// The symmetries of a model.
+#[derive(Default)]
+pub(crate) struct ProvenMirrors {
     mirrors: Vec<ProvenMirror>,
     /// Pairs of coils whose fields have opposite signs in some mirror of the materials.
     uncoupled: Vec<[usize; 2]>,
 }
 
-impl<'a> Mirrors<'a> {
-    pub(crate) fn none(problem: &'a Problem<'a>) -> Self {
-        Self { symmetry: &problem.symmetry, mirrors: Vec::new(), uncoupled: Vec::new() }
-    }
-
+impl ProvenMirrors {
     /// `problem` has the sources of all times.
-    pub(crate) fn find(problem: &'a Problem<'a>, reporter: &Reporter) -> Self {
-        let mut found = Self::none(problem);
+    pub(crate) fn find(problem: &Problem<'_>, reporter: &Reporter) -> Self {
+        let mut found = Self::default();
         let Some(prover) = Prover::new(problem) else { return found };
         let mut known: Vec<Image> = Vec::new();
         for candidate in candidates::all(problem, &prover.faces) {
@@ -50,10 +48,19 @@ impl<'a> Mirrors<'a> {
         }
         found
     }
+}
 
+/// The same, applied to the results on one mesh.
+pub(crate) struct Mirrors<'a> {
+    pub symmetry: &'a Symmetry,
+    pub proven: Arc<ProvenMirrors>,
+}
+
+impl Mirrors<'_> {
     /// The group of the mirrors that pass a test. Nothing, if none does.
     fn group(&self, applies: impl Fn(&ProvenMirror) -> bool) -> Option<Vec<Image>> {
-        let mut chosen = self.mirrors.iter().filter(|mirror| applies(mirror)).map(|mirror| mirror.image).peekable();
+        let mut chosen =
+            self.proven.mirrors.iter().filter(|mirror| applies(mirror)).map(|mirror| mirror.image).peekable();
         chosen.peek().is_some().then(|| self.symmetry.group_of(chosen))
     }
 
@@ -83,12 +90,12 @@ impl<'a> Mirrors<'a> {
 
     /// Whether a mirror forbids a coil any flux linkage.
     pub(crate) fn links_nothing(&self, coil: usize) -> bool {
-        self.mirrors.iter().any(|mirror| mirror.links_nothing[coil])
+        self.proven.mirrors.iter().any(|mirror| mirror.links_nothing[coil])
     }
 
     /// A matrix between the coils, with zeros where a mirror forbids a coupling.
     pub(crate) fn without_uncoupled(&self, mut matrix: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
-        for &[driven, linked] in &self.uncoupled {
+        for &[driven, linked] in &self.proven.uncoupled {
             if let Some(entry) = matrix.get_mut(driven).and_then(|row| row.get_mut(linked)) {
                 *entry = 0.0;
             }

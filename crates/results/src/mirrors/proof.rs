@@ -16,8 +16,9 @@ use cotree_mesh::Border;
 use cotree_mesh::symmetry::Image;
 use cotree_model::coil::Path;
 use cotree_model::{Constitutive, FieldSource, Region};
-use cotree_support::{PatchId, RegionId, Sign, Table, Vec3};
+use cotree_support::{Parallel, PatchId, RegionId, Sign, Table, Vec3};
 use std::collections::HashSet;
+use std::sync::OnceLock;
 use std::{ptr, slice};
 
 /// How far off a face the points lie, as a share of the patch's thickness. A smaller lack of symmetry is not seen.
@@ -28,6 +29,10 @@ const INSET: f64 = 1e-2;
 const ROUNDING: f64 = 1e-7;
 /// It has no symmetry of its own, so the answer to it shows all axes of a material.
 const TRIAL_FIELD: Vec3 = Vec3([0.2, 0.3, 0.1]);
+
+/// The middles of all faces come first, which turns a wrong plane down sooner.
+const SPOTS: [[f64; 2]; 5] =
+    [[0.5, 0.5], [INSET, INSET], [1.0 - INSET, INSET], [INSET, 1.0 - INSET], [1.0 - INSET, 1.0 - INSET]];
 
 const SIGNS: [Sign; 2] = [Sign::PLUS, Sign::MINUS];
 
@@ -43,8 +48,17 @@ struct Site<'a> {
     image: &'a Image,
 }
 
-/// Those just within and just beyond a point of a face, and those of their images.
-type Sites<'a> = [[Option<Site<'a>>; 2]; 2];
+/// Those just within and just beyond a point of a face.
+type Sites<'a> = [Option<Site<'a>>; 2];
+
+/// A point of a face, at which a mirror is tried.
+struct TrialPoint<'a> {
+    /// Just within and just beyond the face, with the rotor as it stands.
+    positions: [Vec3; 2],
+    /// Their distance from the face.
+    offset: f64,
+    sites: Sites<'a>,
+}
 
 /// For each of the [`SIGNS`], whether a field can still be its own image with that sign.
 #[derive(Clone, Copy)]
@@ -99,6 +113,8 @@ pub(crate) struct Prover<'a> {
     locator: Locator<'a>,
     /// Those at which a part or the space ends.
     pub faces: Vec<Face>,
+    /// For each face and each of the [`SPOTS`]. All candidates share them.
+    trial_points: Vec<[OnceLock<TrialPoint<'a>>; SPOTS.len()]>,
     bodies: Vec<Body<'a>>,
     /// For each region and coil, its turns along z.
     turns: Table<RegionId, Vec<f64>>,
@@ -168,10 +184,12 @@ impl<'a> Prover<'a> {
             regions_of(ends).for_each(|region| is_an_end[region] = true);
         }
         let names = &problem.model.outputs.forces;
+        let faces = faces_to_try(problem);
         Some(Self {
             problem,
             locator: Locator::new(mesh.patches.iter().map(|patch| &patch.map)),
-            faces: faces_to_try(problem),
+            trial_points: faces.iter().map(|_| Default::default()).collect(),
+            faces,
             bodies: names.iter().map(|name| Body::named(problem, name).ok()).collect::<Option<_>>()?,
             turns,
             loops,
@@ -278,19 +296,35 @@ impl<'a> Prover<'a> {
             && self.is_an_end[self.region(here)] == self.is_an_end[self.region(there)]
     }
 
-    /// Whether the image of one point of a face lies on a like face. `sites` are those of the face's last point, and become this one's.
-    fn try_point(&self, face: Face, [s, t]: [f64; 2], sites: &mut Sites<'a>, findings: &mut MirrorFindings) -> bool {
-        let Problem { mesh, symmetry, .. } = self.problem;
-        let map = &mesh.patches[face.patch].map;
-        let on_face = map.at(face.side.point(s, t));
-        let offset = OFFSET * on_face.tangents[face.side.normal()].norm();
-        let step = on_face.outward(face.side).unit() * offset;
-        let turn = symmetry.as_turned(&symmetry.images[0], map.center());
-        let sides = [-step, step].map(|step| turn.place(on_face.position + step));
-        let originals = [0, 1].map(|side| self.site_of(sides[side], offset, sites[0][side]));
-        let images = [0, 1].map(|side| self.site_of(findings.reflection.place(sides[side]), offset, sites[1][side]));
-        *sites = [originals, images];
-        match (originals, images) {
+    /// Of a face, by its place in [`Self::faces`].
+    fn trial_point(&self, place: usize, spot: usize) -> &TrialPoint<'a> {
+        self.trial_points[place][spot].get_or_init(|| {
+            let Problem { mesh, symmetry, .. } = self.problem;
+            let face = self.faces[place];
+            let map = &mesh.patches[face.patch].map;
+            let [s, t] = SPOTS[spot];
+            let on_face = map.at(face.side.point(s, t));
+            let offset = OFFSET * on_face.tangents[face.side.normal()].norm();
+            let step = on_face.outward(face.side).unit() * offset;
+            let turn = symmetry.as_turned(&symmetry.images[0], map.center());
+            let positions = [-step, step].map(|step| turn.place(on_face.position + step));
+            let nearby = if spot == 0 { Sites::default() } else { self.trial_point(place, 0).sites };
+            TrialPoint {
+                positions,
+                offset,
+                sites: [0, 1].map(|side| self.site_of(positions[side], offset, nearby[side])),
+            }
+        })
+    }
+
+    /// `nearby` are those for another point of the same face.
+    fn sites_of_image(&self, point: &TrialPoint<'a>, reflection: &Image, nearby: Sites<'a>) -> Sites<'a> {
+        [0, 1].map(|side| self.site_of(reflection.place(point.positions[side]), point.offset, nearby[side]))
+    }
+
+    /// Whether the image of one point of a face lies on a like face.
+    fn try_point(&self, face: Face, point: &TrialPoint<'a>, images: Sites<'a>, findings: &mut MirrorFindings) -> bool {
+        match (point.sites, images) {
             ([Some(within), Some(beyond)], [Some(its_image), Some(beyond_that)]) => {
                 // Two slots that touch hold twice the turns of one. A sector's cut through one slot does not make it two.
                 let is_a_cut = !ptr::eq(within.image, beyond.image);
@@ -300,7 +334,8 @@ impl<'a> Prover<'a> {
                     && self.compare([beyond, beyond_that], findings)
             }
             ([Some(within), None], [Some(its_image), None]) => {
-                self.has_wall_like(its_image, face, findings.reflection.turn(turn.turn(step)))
+                let outwards = point.positions[1] - point.positions[0];
+                self.has_wall_like(its_image, face, findings.reflection.turn(outwards))
                     && self.compare([within, its_image], findings)
             }
             _ => false,
@@ -365,6 +400,31 @@ impl<'a> Prover<'a> {
             .collect()
     }
 
+    /// Nothing, as soon as the candidate can tell nothing of any result.
+    fn try_faces(&self, findings: &mut MirrorFindings) -> Option<()> {
+        let mut images = vec![Sites::default(); self.faces.len()];
+        // The threads locate a batch of points at a time. A wrong plane fails on the first few, so the batches start small.
+        let mut batch_size = 1;
+        for spot in 0..SPOTS.len() {
+            let mut start = 0;
+            while start < self.faces.len() {
+                let batch = start..self.faces.len().min(start + batch_size);
+                let reflection = findings.reflection;
+                images[batch.clone()].iter_mut().zip(batch.clone()).for_each_on_threads(|(sites, place)| {
+                    *sites = self.sites_of_image(self.trial_point(place, spot), &reflection, *sites);
+                });
+                for place in batch.clone() {
+                    let point = self.trial_point(place, spot);
+                    self.try_point(self.faces[place], point, images[place], findings).then_some(())?;
+                    (self.sign(findings).is_some() || !self.uncoupled(findings).is_empty()).then_some(())?;
+                }
+                batch_size = batch.end.max(batch_size);
+                start = batch.end;
+            }
+        }
+        Some(())
+    }
+
     /// Nothing, unless the candidate tells something of a result.
     pub(crate) fn prove(&self, candidate: Candidate) -> Option<Proof> {
         let mut findings = MirrorFindings {
@@ -378,15 +438,7 @@ impl<'a> Prover<'a> {
             findings.sources.require(findings.reflection.field(field), field);
         }
         self.try_windings(&mut findings).then_some(())?;
-        let [low, high] = [INSET, 1.0 - INSET];
-        let mut sites = vec![Sites::default(); self.faces.len()];
-        // The middles of all faces come first, which turns a wrong plane down sooner.
-        for spot in [[0.5, 0.5], [low, low], [high, low], [low, high], [high, high]] {
-            for (&face, sites) in self.faces.iter().zip(&mut sites) {
-                self.try_point(face, spot, sites, &mut findings).then_some(())?;
-                (self.sign(&findings).is_some() || !self.uncoupled(&findings).is_empty()).then_some(())?;
-            }
-        }
+        self.try_faces(&mut findings)?;
         let names = self.problem.model.outputs.forces.iter().zip(&findings.keeps_bodies);
         let mirror = self.sign(&findings).map(|sign| ProvenMirror {
             image: candidate.reflection(sign),

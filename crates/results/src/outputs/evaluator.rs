@@ -18,7 +18,7 @@ const POINTS_ROUND_A_CIRCLE: usize = 1000;
 /// What all fields of one solution have in common.
 pub(crate) struct Common<'a> {
     pub mirrors: Mirrors<'a>,
-    pub free_coils: FreeCoils,
+    pub free_coils: FreeCoils<'a>,
     pub probe_count: usize,
 }
 

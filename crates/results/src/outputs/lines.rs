@@ -7,8 +7,7 @@ use crate::answers::Step::{Index, Key};
 use crate::answers::{Answer, Path};
 use crate::probes::Reading;
 use crate::report::{Line, Probe, Report};
-use cotree_support::{Result, Vec3};
-use rayon::prelude::*;
+use cotree_support::{Parallel, Result, Vec3};
 
 pub(crate) struct Lines;
 
@@ -47,7 +46,7 @@ impl Curve {
             evaluator.reporter.check_deadline().and_then(|()| evaluator.prober.read(point, evaluator.improves_curves))
         };
         // Of several refusals the first is told, however the threads ran.
-        let readings: Vec<Result<Reading>> = positions.par_iter().map(read).collect();
+        let readings: Vec<Result<Reading>> = positions.iter().map_on_threads(read).collect();
         let readings: Vec<Reading> = readings.into_iter().collect::<Result<_>>()?;
 
         let finite = readings.iter().filter(|reading| !reading.is_on_an_edge);

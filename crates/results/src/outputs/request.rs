@@ -6,7 +6,7 @@ use super::{circles, coils, energy, forces, lines, losses, peaks, probes, sectio
 use crate::answers::{Answer, Convergence};
 use crate::coils::{FreeCoils, Solved};
 use crate::mirrors::Mirrors;
-use crate::{Field, Report};
+use crate::{Field, ModelFacts, Report};
 use cotree_fem::Problem;
 use cotree_fem::problem::Material;
 use cotree_model::coil;
@@ -20,12 +20,17 @@ pub(crate) struct Request<'a> {
 
 impl<'a> Request<'a> {
     /// `problem` has the sources of all times. `more_probes` come after those of the model.
-    pub(crate) fn new(problem: &'a Problem<'a>, more_probes: &[Vec3], reporter: &Reporter) -> Self {
+    pub(crate) fn new(
+        problem: &'a Problem<'a>,
+        more_probes: &[Vec3],
+        facts: &'a ModelFacts,
+        reporter: &Reporter,
+    ) -> Self {
         let points = [&problem.model.outputs.probes[..], more_probes].concat();
         let may_be_zero = !(points.is_empty() && problem.model.outputs.forces.is_empty() && problem.coils.is_empty());
-        let find_mirrors = || if may_be_zero { Mirrors::find(problem, reporter) } else { Mirrors::none(problem) };
-        let mirrors = reporter.timed("mirrors", find_mirrors);
-        let common = Common { mirrors, free_coils: FreeCoils::default(), probe_count: points.len() };
+        let proven = reporter.timed("mirrors", || may_be_zero.then(|| facts.mirrors(problem, reporter)));
+        let mirrors = Mirrors { symmetry: &problem.symmetry, proven: proven.unwrap_or_default() };
+        let common = Common { mirrors, free_coils: FreeCoils::new(facts), probe_count: points.len() };
         let outputs: Vec<Box<dyn Output>> = vec![
             Box::new(forces::Forces),
             Box::new(losses::Losses),

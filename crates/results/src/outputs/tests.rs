@@ -1,10 +1,9 @@
 //! Each kind of result on uniform fields, where it is known exactly.
 
 use super::Request;
-use crate::Report;
 use crate::coils::Solved;
-use crate::mirrors::Mirrors;
 use crate::samples::{assert_near, with_uniform_field};
+use crate::{ModelFacts, Report};
 use cotree_case::samples::model;
 use cotree_fem::solution::Statistics;
 use cotree_mesh::MeshedCase;
@@ -25,9 +24,10 @@ const HALF_BOX: &str = "mesh = { degree = 2, subdivisions = 1 }
 fn evaluated(mesh: &MeshedCase, b: Vec3, probes: &[Vec3], statistics: &Statistics) -> Result<Report> {
     let reporter = Reporter::quiet();
     let report = with_uniform_field(mesh, b, |field| {
-        let mut request = Request::new(field.problem, probes, &reporter);
+        let facts = ModelFacts::default();
+        let mut request = Request::new(field.problem, probes, &facts, &reporter);
         // This field does not come from the case's sources.
-        request.common.mirrors = Mirrors::none(field.problem);
+        request.common.mirrors.proven = Default::default();
         let solved = Solved { statistics, responses: &[], varying: None };
         let parts = [request.evaluator(field, solved, &reporter)?];
         request.fill(Report::default(), &parts)

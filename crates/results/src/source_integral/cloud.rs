@@ -11,8 +11,7 @@ use crate::Field;
 use cotree_mesh::symmetry::Image;
 use cotree_spline::cubature::Cell;
 use cotree_spline::indices;
-use cotree_support::{Bounds, Vec3};
-use rayon::prelude::*;
+use cotree_support::{Bounds, Parallel, Vec3};
 use std::sync::OnceLock;
 
 /// Beyond this many radii of a cell, [`LEAST_ORDER`] Gauss points a side give about six digits.
@@ -160,7 +159,7 @@ impl<'a> Cloud<'a> {
         let maker = Maker { field, density };
         let nodes_of =
             |&place: &Place| density.cells(field, place).into_iter().map(move |cell| maker.node(place, cell));
-        let mut nodes: Vec<TreeNode> = places.par_iter().flat_map_iter(nodes_of).collect();
+        let mut nodes: Vec<TreeNode> = places.iter().flat_map_on_threads(nodes_of).collect();
         nodes.retain(|node| !node.bundles.is_empty());
         let root = (!nodes.is_empty()).then(|| if targets == Targets::Many { cluster(nodes) } else { list(nodes) });
         Self { maker, root }

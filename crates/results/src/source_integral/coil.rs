@@ -7,10 +7,12 @@
 //! A = c ∫ t [ln(u + r)] dS        μ₀ H = c ∫ t × [d u / (d² r) − axis / r] dS        c = μ₀ / (4 π thickness height)
 //! ```
 //!
-//! What is left is an integral over the winding's plan, whose cells are halved until they are far from the target.
+//! What is left is an integral over the winding's plan, whose cells are halved until they are far from the target. A circular
+//! coil has [a quicker way](super::solenoid).
 
 use super::cloud::Target;
 use super::kernel::{Effect, Particle};
+use super::solenoid;
 use cotree_model::MU_0;
 use cotree_model::coil::Winding;
 use cotree_spline::cubature::{self, Cell, Integral};
@@ -93,7 +95,7 @@ impl FreeCoil {
         CoilPoint { position: on_core + outward * radius, tangent: Vec3([-outward[1], outward[0], 0.0]) * length }
     }
 
-    fn to_multipatch(&self, vector: Vec3) -> Vec3 {
+    fn to_model_axes(&self, vector: Vec3) -> Vec3 {
         (0..3).map(|axis| self.winding.frame[axis] * vector[axis]).sum()
     }
 
@@ -108,8 +110,8 @@ impl FreeCoil {
             let [outwards, along, upwards] = grid.parameters(index);
             let CoilPoint { mut position, tangent } = self.wire_point(piece, self.spoke(piece, along), outwards);
             position[2] = (upwards - 0.5) * self.winding.height;
-            let strength = self.to_multipatch(tangent * *weight);
-            elements.push(Particle { position: self.winding.center + self.to_multipatch(position), strength });
+            let strength = self.to_model_axes(tangent * *weight);
+            elements.push(Particle { position: self.winding.center + self.to_model_axes(position), strength });
         }
         elements
     }
@@ -148,6 +150,9 @@ impl FreeCoil {
         let height = self.winding.height;
         let anchor = self.to_own_axes(target.anchor);
         let point = self.to_own_axes(target.point);
+        if self.winding.half_straight == [0.0; 2] {
+            return self.to_model_axes(solenoid::effect_at(&self.winding, &self.rule, effect, point, anchor));
+        }
         let sum = match effect {
             Effect::Field => self.over_plan(anchor, SMALLEST_FOR_FIELDS, |wire| {
                 wire.tangent.cross(Column::new(point - wire.position, height).field())
@@ -156,7 +161,7 @@ impl FreeCoil {
                 wire.tangent * Column::new(point - wire.position, height).potential()
             }),
         };
-        self.to_multipatch(sum) * (MU_0 / (4.0 * PI * height))
+        self.to_model_axes(sum) * (MU_0 / (4.0 * PI * height))
     }
 
     /// Neumann's formula, in which the two integrals along the axis give `2 h asinh(h / d) − 2 (√(h² + d²) − d)`.
@@ -276,6 +281,17 @@ mod tests {
         let part = |axis: Vec3| axis.cross(potential(anchor + axis * 1e-5) - potential(anchor - axis * 1e-5)) / 2e-5;
         let curl: Vec3 = [0, 1, 2].map(Vec3::axis).into_iter().map(part).sum();
         assert!((curl - field(&coil, [-0.6, 1.4, 0.7])).norm() < 1e-6 * curl.norm());
+    }
+
+    #[test]
+    fn a_circular_coil_has_the_effects_of_a_racetrack_without_straights() {
+        let [round, nearly] = [0.0, 1e-12].map(|straight| FreeCoil::new(&winding([straight; 2], [1.0, 1.5], 0.8)));
+        let mut random = fastrand::Rng::with_seed(3);
+        for effect in [Effect::Field, Effect::Potential].repeat(40) {
+            let point = round.winding.center + Vec3([1.0, 3.0, 3.0].map(|side| side * (random.f64() - 0.5)));
+            let [found, expected] = [&round, &nearly].map(|coil| coil.effect_at(effect, point.into()));
+            assert!((found - expected).norm() < 2e-5 * MU_0, "{effect:?} {point:?}");
+        }
     }
 
     #[test]

@@ -7,8 +7,7 @@ use super::Source;
 use super::proxies::Nodes;
 use crate::Field;
 use cotree_spline::indices;
-use cotree_support::{Bounds, Vec3};
-use rayon::prelude::*;
+use cotree_support::{Bounds, Parallel, Vec3};
 
 /// With more points than this along a side, the sources are too near to gain by it.
 const MOST_POINTS: usize = 7;
@@ -47,7 +46,7 @@ impl Distant {
             let point = Vec3::from_fn(|axis| nodes[axis].points[index[axis]]);
             sources.iter().map(|source| source.field_of_all_images(field, point.into())).sum()
         };
-        let values = Vec::from_iter(indices(dims)).into_par_iter().map(value_at).collect();
+        let values = Vec::from_iter(indices(dims)).into_iter().map_on_threads(value_at).collect();
         Some(Self { nodes, values })
     }
 

@@ -9,13 +9,13 @@ use super::kernel::{Effect, Kind};
 use super::reciprocity::CoilField;
 use super::wires::{self, Free, Piece, Wire};
 use super::{ERROR_WEIGHT_OF_WALL, MOST_CANCELLATION, volume, wall, wall_current};
-use crate::Field;
+use crate::{Field, ModelFacts};
 use cotree_fem::Problem;
+use cotree_model::Instant;
 use cotree_model::coil::{Coil, Path};
 use cotree_spline::cubature::{self, Integral};
 use cotree_spline::quadrature::Grid;
-use cotree_support::{Reporter, Vec3};
-use rayon::prelude::*;
+use cotree_support::{Parallel, Reporter, Vec3};
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -81,7 +81,12 @@ fn factor_on_self_inductance(wire: &Wire) -> f64 {
     wire.coil.turns.powi(2) * wire.copies.len() as f64
 }
 
-fn free_inductance(wires: &[Wire], driven: usize, linked: usize, reporter: &Reporter) -> Option<f64> {
+fn free_inductance(
+    wires: &[Wire],
+    [driven, linked]: [usize; 2],
+    facts: &ModelFacts,
+    reporter: &Reporter,
+) -> Option<f64> {
     let wire = &wires[driven];
     let is_own = driven == linked;
     let copies = &wire.copies[usize::from(is_own)..];
@@ -89,7 +94,10 @@ fn free_inductance(wires: &[Wire], driven: usize, linked: usize, reporter: &Repo
         |point: Vec3| copies.iter().map(|copy| wire.effect_of_copy(copy, Effect::Potential, point.into())).sum();
     let mut inductance = if copies.is_empty() { 0.0 } else { linkage_with(&wires[linked], reporter, potential)? };
     if is_own {
-        inductance += wire.free.self_inductance(reporter)? * factor_on_self_inductance(wire);
+        let integrate = || wire.free.self_inductance(reporter);
+        let of_turn =
+            if wire.free.has_joints() { integrate() } else { facts.self_inductance(&wire.coil.path, integrate) };
+        inductance += of_turn? * factor_on_self_inductance(wire);
     }
     Some(inductance)
 }
@@ -105,11 +113,11 @@ impl Linkages {
     }
 
     /// Nothing, unless all coils lie in air, and their inductances there settle.
-    pub(crate) fn new(field: &Field<'_>, reporter: &Reporter) -> Option<Self> {
+    pub(crate) fn new(field: &Field<'_>, facts: &ModelFacts, reporter: &Reporter) -> Option<Self> {
         let wires = wires::all(field)?;
         let mut free = vec![vec![0.0; wires.len()]; wires.len()];
         for [driven, linked] in (0..wires.len()).flat_map(|driven| (0..=driven).map(move |linked| [driven, linked])) {
-            let Some(inductance) = free_inductance(&wires, driven, linked, reporter) else {
+            let Some(inductance) = free_inductance(&wires, [driven, linked], facts, reporter) else {
                 let [driven, linked] = [driven, linked].map(|coil| &wires[coil].coil.name);
                 reporter.warn(format!(
                     "the inductance between `{driven}` and `{linked}` in empty space does not settle, so all flux linkages \
@@ -144,6 +152,7 @@ impl Linkages {
     /// | Coil | Why |
     /// |---|---|
     /// | Circular or a racetrack, and iron multiplies its flux | The mesh has little left to miss |
+    /// | Circular or a racetrack, in an imaginary part that is all induced | The mesh's value is variational, as the resistances are |
     /// | Circular, a racetrack or idle, and the solved terms all but cancel the rest | The sum would magnify their error |
     ///
     /// No mesh follows the wire of a path, so the linkage of one that carries a current is always the sum.
@@ -153,13 +162,16 @@ impl Linkages {
             Drive::All => field.problem.coils[coil].current,
             Drive::Coil(driven) => f64::from(coil == driven),
         };
+        let is_all_induced =
+            field.problem.instant == Some(Instant::Imaginary) && (0..self.wires.len()).all(|coil| current(coil) == 0.0);
         let surroundings = Surroundings::new(field, drive);
         let improved = |(linked, &on_mesh): (usize, &Linkage)| {
             let wire = &self.wires[linked];
             let bare: f64 = (0..self.wires.len()).map(|driven| self.free[driven][linked] * current(driven)).sum();
             let is_driven = current(linked) != 0.0 && field.problem.has_iron();
             let is_resolved = matches!(wire.free, Free::Wound(_));
-            if is_driven && is_resolved && on_mesh.value.abs() > IRON_DOMINATES * bare.abs() {
+            let iron_dominates = is_driven && on_mesh.value.abs() > IRON_DOMINATES * bare.abs();
+            if is_resolved && (iron_dominates || is_all_induced) {
                 return on_mesh;
             }
             let Some(added) = self.linkage_of(&surroundings, field, linked, reporter) else { return on_mesh };
@@ -194,7 +206,7 @@ impl Linkages {
             let effect = if density.kind == Kind::Dipole { Effect::Field } else { Effect::Potential };
             Some(self.coil_field(field, coil, place, effect).linkage_with(field, density))
         };
-        let linkages: Vec<f64> = sources.par_iter().with_max_len(1).map(of_source).collect::<Option<_>>()?;
+        let linkages: Vec<f64> = sources.iter().map_on_threads(of_source).collect::<Option<_>>()?;
         Some(linkages.iter().sum::<f64>() * field.problem.symmetry.images.len() as f64)
     }
 

@@ -30,6 +30,7 @@ mod polygon;
 mod prism;
 mod proxies;
 mod reciprocity;
+mod solenoid;
 mod wires;
 
 use crate::Field;

@@ -13,8 +13,7 @@ use cotree_model::coil::polygon::{bend, directions_at, distance_to_side};
 use cotree_model::coil::{Bar, Filament, Polygon, WireSection};
 use cotree_spline::cubature::{self, Cell, Integral};
 use cotree_spline::quadrature::{Grid, Rule, gauss_order_for};
-use cotree_support::{Reporter, Vec3};
-use rayon::prelude::*;
+use cotree_support::{Parallel, Reporter, Vec3};
 use std::f64::consts::PI;
 
 /// With more Gauss points than this along a bar, the adaptive rule is the quicker.
@@ -160,7 +159,7 @@ fn of_joints(coil: &FreePolygon) -> f64 {
         let of_bars = coil.of_bars(0..coil.polygon.bars.len(), Effect::Potential, element.position.into());
         element.strength.dot(of_bars * 2.0 + coil.of_joints(Effect::Potential, element.position))
     };
-    let terms: Vec<f64> = coil.joints.par_iter().flat_map(|joint| &joint.elements).map(of_element).collect();
+    let terms: Vec<f64> = coil.joints.iter().flat_map(|joint| &joint.elements).map_on_threads(of_element).collect();
     terms.iter().sum()
 }
 
@@ -168,7 +167,7 @@ fn of_joints(coil: &FreePolygon) -> f64 {
 pub(crate) fn self_inductance(coil: &FreePolygon, reporter: &Reporter) -> Option<f64> {
     let neumann = Neumann::new(coil);
     let row = |linked: usize| reporter.check_deadline().ok().map(|()| neumann.row(linked));
-    let rows: Vec<NeumannRow> = (0..coil.polygon.bars.len()).into_par_iter().map(row).collect::<Option<_>>()?;
+    let rows: Vec<NeumannRow> = (0..coil.polygon.bars.len()).map_on_threads(row).collect::<Option<_>>()?;
     let of_far_pairs: f64 = rows.iter().map(|row| row.of_far_pairs).sum();
 
     let of_grid = |(strand, source): (Strand, NeumannSource), grid: &Grid| {

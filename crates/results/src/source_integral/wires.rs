@@ -64,6 +64,11 @@ impl Free {
         }
     }
 
+    /// Their current elements, and with them the self-inductance, depend on the mesh's degree.
+    pub(crate) fn has_joints(&self) -> bool {
+        matches!(self, Self::Polygon(polygon) if !polygon.joints.is_empty())
+    }
+
     /// What [`Self::self_inductance`] may be off by, beyond its quadrature.
     pub(crate) fn error_of_inductance(&self) -> f64 {
         match self {

@@ -30,11 +30,14 @@ struct ElementSet {
     border: Vec<Held>,
 }
 
+#[derive(Clone)]
 struct ElementDissector {
     /// For each unknown, how many elements have it. One that is kept has one more, and so is never complete.
     sharers: Vec<u32>,
     /// Work space for each unknown. It is [`NOWHERE`] between uses.
     place: Vec<u32>,
+    /// The halves of a part with more elements go to different threads, each with a work space of its own.
+    most_on_one_thread: usize,
 }
 
 fn sort_along(elements: &mut [Element], axis: usize) {
@@ -126,7 +129,12 @@ impl ElementDissector {
             elements.into_iter().map(alone).collect()
         } else {
             let second_half = self.split_off(&mut elements);
-            vec![self.dissect(elements), self.dissect(second_half)]
+            if elements.len() + second_half.len() > self.most_on_one_thread {
+                let mut helper = self.clone();
+                <[_; 2]>::from(rayon::join(|| self.dissect(elements), || helper.dissect(second_half))).into()
+            } else {
+                vec![self.dissect(elements), self.dissect(second_half)]
+            }
         };
         self.join(parts)
     }
@@ -134,7 +142,12 @@ impl ElementDissector {
 
 /// The plan that eliminates all the elements' unknowns but the `kept` ones.
 pub(crate) fn plan(unknowns: usize, elements: Vec<Element>, kept: Vec<u32>) -> Plan {
-    let mut dissector = ElementDissector { sharers: vec![0; unknowns], place: vec![NOWHERE; unknowns] };
+    /// Fewer elements are dissected before another thread has woken.
+    const FEWEST_SHARED: usize = 100;
+    const PARTS_PER_THREAD: usize = 2;
+    let most_on_one_thread = (elements.len() / (PARTS_PER_THREAD * rayon::current_num_threads())).max(FEWEST_SHARED);
+    let mut dissector =
+        ElementDissector { sharers: vec![0; unknowns], place: vec![NOWHERE; unknowns], most_on_one_thread };
     for &unknown in elements.iter().flat_map(|element| &element.node.border).chain(&kept) {
         dissector.sharers[unknown as usize] += 1;
     }

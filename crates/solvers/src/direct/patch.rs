@@ -13,8 +13,8 @@ use cotree_linalg::multifrontal::{ABSENT, Factor, Plan};
 use cotree_linalg::pattern::{PatchMatrix, Pattern};
 use cotree_mesh::gauge::{EdgeClass, SubdomainDofs};
 use cotree_spline::shape::Shape;
+use cotree_support::Parallel;
 use indexmap::{IndexMap, IndexSet};
-use rayon::prelude::*;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 /// For a larger matrix, the list of the last front's entries would not stay in the cache.
@@ -169,7 +169,7 @@ impl PatchPlan {
             let of_interface = |number: usize| {
                 solver(&interfaces[number], self.plan.kept_block(&last_front, &interfaces[number].edges), false)
             };
-            (0..interfaces.len()).into_par_iter().map(of_interface).collect::<Result<_, _>>()?
+            (0..interfaces.len()).map_on_threads(of_interface).collect::<Result<_, _>>()?
         };
         Ok(interface_numbers.into_iter().map(|number| solvers[number].clone()).collect())
     }

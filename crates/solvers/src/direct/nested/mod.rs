@@ -28,8 +28,9 @@ use cotree_linalg::dense::NotPositive;
 use cotree_mesh::clusters::Clusters;
 use cotree_mesh::partition::in_runs;
 use cotree_support::os::memory;
-use cotree_support::{ClusterId, CoarseUnknown, Error, LocalSubdomain, Reporter, Result, SubdomainId, Table, Vec3};
-use rayon::prelude::*;
+use cotree_support::{
+    ClusterId, CoarseUnknown, Error, LocalSubdomain, Parallel, Reporter, Result, SubdomainId, Table, Vec3,
+};
 use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -109,21 +110,23 @@ impl<'a> NestedCoarse<'a> {
     /// It succeeds or fails on all ranks.
     fn tear(&'a self, comm: &'a dyn Communicator, size: usize, elements: &[Element]) -> Result<TornAgain<'a>> {
         let clusters: Vec<Cluster> =
-            Vec::from_iter(self.collect(comm, elements)).into_par_iter().map(Cluster::new).collect();
+            Vec::from_iter(self.collect(comm, elements)).into_iter().map_on_threads(Cluster::new).collect();
         let census = Census::take(comm, size, clusters.iter().map(Cluster::membership));
 
         let condense = |cluster: Cluster| cluster.condense(&census, &self.direct.centers);
-        let condensed: std::result::Result<Vec<_>, _> = clusters.into_par_iter().map(condense).collect();
+        let condensed: std::result::Result<Vec<_>, _> = clusters.into_iter().map_on_threads(condense).collect();
         let condensed = comm.agree(condensed.map_err(singular))?;
 
         let mut is_primal = census.wire_basket(self.primal_count);
         let loose: Vec<CoarseUnknown> =
-            condensed.par_iter().flat_map_iter(|cluster| cluster.loose(&is_primal)).collect();
+            condensed.iter().flat_map_on_threads(|cluster| cluster.loose(&is_primal)).collect();
         census::mark_everywhere(comm, &mut is_primal, &loose);
         let numbering = census::number(&is_primal);
 
-        let parts: std::result::Result<Vec<_>, _> =
-            condensed.into_par_iter().map(|cluster| cluster.tear(&census, &numbering, self.primal_count)).collect();
+        let parts: std::result::Result<Vec<_>, _> = condensed
+            .into_iter()
+            .map_on_threads(|cluster| cluster.tear(&census, &numbering, self.primal_count))
+            .collect();
         let parts = comm.agree(parts.map_err(singular))?;
         let couplings: BTreeMap<SubdomainId, _> =
             parts.iter().map(|part| (as_subdomain(part.id), &part.coupling)).collect();
