@@ -9,7 +9,7 @@ use crate::ball::Balls;
 use crate::field::Sample;
 use crate::source_integral::SourceIntegral;
 use cotree_model::{Law, MU_0};
-use cotree_support::{RegionId, Reporter, Result, Table, Vec3, refuse};
+use cotree_support::{Parallel, RegionId, Reporter, Result, Table, Vec3, refuse};
 use std::sync::OnceLock;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -164,11 +164,9 @@ impl<'a> Prober<'a> {
         Ok(self.reading(point, &self.sample(point)?, improves))
     }
 
-    /// A probe, which gets a warning on a border.
-    pub fn probe(&self, point: Vec3, reporter: &Reporter) -> Result<Reading> {
-        let sample = self.sample(point)?;
-        if let Some(beyond) = sample.beyond.filter(|_| self.is_on_a_border(&sample)) {
-            let mesh = self.field.mesh;
+    fn warn_of(&self, point: Vec3, sample: &Sample, reading: &Reading, reporter: &Reporter) {
+        let mesh = self.field.mesh;
+        if let Some(beyond) = sample.beyond.filter(|_| reading.is_on_a_border) {
             let within = &mesh.regions[sample.region].name;
             reporter.warn(format!(
                 "the probe at {} lies between `{within}` and `{}`, where the field jumps; its values are those in \
@@ -177,10 +175,25 @@ impl<'a> Prober<'a> {
                 mesh.regions[beyond].name
             ));
         }
-        let reading = self.reading(point, &sample, true);
         if !reading.is_integral {
-            cotree_mesh::far_wall::warn_of_probe(self.field.mesh, self.field.problem.model, point, reporter);
+            cotree_mesh::far_wall::warn_of_probe(mesh, self.field.problem.model, point, reporter);
         }
-        Ok(reading)
+    }
+
+    /// Probes, each of which gets a warning on a border.
+    pub fn probe(&self, points: &[Vec3], reporter: &Reporter) -> Result<Vec<Reading>> {
+        let read = |&point: &Vec3| -> Result<(Sample, Reading)> {
+            reporter.check_deadline()?;
+            let sample = self.sample(point)?;
+            let reading = self.reading(point, &sample, true);
+            Ok((sample, reading))
+        };
+        let mut readings = Vec::new();
+        for (&point, outcome) in points.iter().zip(points.iter().map_on_threads(read)) {
+            let (sample, reading) = outcome?;
+            self.warn_of(point, &sample, &reading, reporter);
+            readings.push(reading);
+        }
+        Ok(readings)
     }
 }

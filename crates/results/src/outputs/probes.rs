@@ -31,9 +31,9 @@ impl Output for Probes {
     fn add_to(&self, report: &mut Report, evaluators: &[Evaluator<'_>]) -> Result<()> {
         let Evaluator { problem, mirrors, prober, reporter, .. } = &evaluators[0];
         let unit = problem.model.unit;
-        for (number, &point) in self.points.iter().enumerate() {
-            reporter.check_deadline()?;
-            let reading = mirrors.mean_reading(point, prober.probe(point, reporter)?);
+        let readings = prober.probe(&self.points, reporter)?;
+        for (number, (&point, reading)) in self.points.iter().zip(readings).enumerate() {
+            let reading = mirrors.mean_reading(point, reading);
             report.probes.push(Probe::new(point, reading));
 
             let place = format!("{} {}", triple(point / unit.metres(), PLACE_DIGITS), unit.symbol());
