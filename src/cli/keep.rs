@@ -39,7 +39,8 @@ pub(crate) fn files_in(folder: &Path) -> Vec<PathBuf> {
 fn portable_text(case: &Model) -> Result<String> {
     let mut document = Document::of(case)?;
     let geometry = &case.geometry;
-    let drawings = geometry.drawing_files().map(|(number, file)| (format!("geometry.parts.{number}.dxf.file"), file));
+    let drawings =
+        geometry.part_files().map(|(number, key, file)| (format!("geometry.parts.{number}.{key}.file"), file));
     let is_a_list = matches!(geometry.source, Some(GeometrySource::Files(_)));
     let key_of = |place: usize| if is_a_list { format!("geometry.file.{place}") } else { "geometry.file".to_owned() };
     let files = geometry.patch_files().iter().enumerate().map(|(place, file)| (key_of(place), file));
@@ -123,10 +124,10 @@ pub(crate) fn write_stage_files(folder: &Path, finest: &SolvedLevel, reporter: &
     let of_system = write_stage(folder, Kind::System, |output| {
         formats::system::write(&Alone, Some(output), &[of_mesh], mesh, &assembler, &reporter)
     })?;
-    let of_tree = write_stage(folder, Kind::Tree, |output| formats::tree::write(output, &[of_mesh], &gauge.tree))?;
-    let of_primal = write_stage(folder, Kind::Primal, |output| {
-        formats::primal::write(output, &[of_mesh, of_tree], &gauge.tearing)
-    })?;
+    let (tree, tearing) = gauge.tree_and_tearing(&reporter)?;
+    let of_tree = write_stage(folder, Kind::Tree, |output| formats::tree::write(output, &[of_mesh], tree))?;
+    let of_primal =
+        write_stage(folder, Kind::Primal, |output| formats::primal::write(output, &[of_mesh, of_tree], tearing))?;
     write_stage(folder, Kind::Solution, |output| {
         formats::solution::write(output, &[of_mesh, of_system, of_primal], solution)
     })?;

@@ -5,13 +5,15 @@ use crate::discretisation::factorisation::{Factored, Factorisation};
 use crate::discretisation::matrix_free::{self, MatrixFree};
 use crate::discretisation::{
     Discretisation, LocalMethod, Partition, Shift, Steel, TangentSolver, TearingSource, budget, device, load_balancing,
-    on_card,
+    on_card, tetrahedra,
 };
 use crate::drivers::{self, SolvedFields, Start};
 use crate::factor_cache::FactorCache;
 use crate::settings::{Device, Settings};
+use cotree_fem::elements::Patches;
 use cotree_fem::solution::Solution;
 use cotree_fem::system::WithMatrices;
+use cotree_fem::tetrahedra::Tetrahedra;
 use cotree_fem::{Problem, System, SystemHead};
 use cotree_gpu::{Card, OnCard};
 use cotree_ieti::comm::Communicator;
@@ -146,6 +148,30 @@ impl SetUp<'_> {
         Ok(solution)
     }
 
+    fn solve_on_tetrahedra(&self, elements: &Tetrahedra<'_>) -> Result<Solution> {
+        let &Self { partition, system, coarse, settings, reporter } = self;
+        let comm = partition.comm();
+        let of_bricks = (1 + partition.problem.model.analysis.instants().len()) * partition.problem.mesh.local_dofs();
+        comm.agree(budget::require(
+            partition,
+            tetrahedra::numbers(partition) + of_bricks,
+            settings.memory_margin,
+            reporter,
+        ))?;
+        let steel = Steel::new(partition);
+        let start = reporter.timed("start", || Start::new(partition, &steel, settings))?;
+        let shift = Shift::new(partition.problem, drivers::first_shift(partition.problem));
+
+        let first_tangents = |patch| start.first_tangent(&steel, patch);
+        let factorise = || tetrahedra::factorise_all(elements, partition, system, &first_tangents, shift, reporter);
+        let Factored { subdomains, patches, .. } = comm.agree(reporter.timed("factorisation", factorise))?;
+        let local = LocalMethod::Tetrahedra(OnThreads(subdomains));
+        let ieti = Solver::new(&partition.layout, local, coarse.method(), settings.options, reporter)?;
+        let solver = TangentSolver { partition, ieti, products: None, reporter };
+        let (solution, _) = self.analyse(Discretisation::new(solver, patches, shift, steel)?, start)?;
+        Ok(solution)
+    }
+
     fn analyse(&self, mut discretisation: Discretisation<'_>, start: Start) -> Result<(Solution, WarmStart)> {
         let SolvedFields { coefficients, responses, varying } =
             drivers::run(&mut discretisation, start, self.settings)?;
@@ -177,6 +203,46 @@ pub fn solve(
     settings: &Settings<'_>,
     reporter: &Reporter,
 ) -> Result<Solution> {
+    if !tetrahedra::are_wanted(problem, system, settings) {
+        return solve_on_patches(comm, problem, system, source, settings, reporter);
+    }
+    // The air round a device has no hole, so any tree will do.
+    let needs_the_tree = !(source.is_left_open() && cotree_geometry::fills_its_air(problem.model));
+    let of_patches = needs_the_tree.then(|| source.part(comm, &|_| true)).transpose()?;
+    match of_patches.as_deref() {
+        Some(tearing) if tearing.belts > 0 => solve_on_patches(comm, problem, system, tearing, settings, reporter),
+        tearing => solve_on_tetrahedra(comm, problem, system, tearing, settings, reporter),
+    }
+}
+
+fn solve_on_tetrahedra(
+    comm: &dyn Communicator,
+    problem: &Problem<'_>,
+    system: &dyn System,
+    of_patches: Option<&Tearing>,
+    settings: &Settings<'_>,
+    reporter: &Reporter,
+) -> Result<Solution> {
+    if settings.device == Device::Gpu {
+        reporter.warn_in_passing("the solve runs on the CPU, since its elements are tetrahedra");
+    }
+    let elements = reporter.timed("functions of a tetrahedron", || Tetrahedra::new(problem));
+    let tearing = reporter.timed("tearing of the tetrahedra", || elements.tearing(of_patches));
+    let owners = reporter.timed("load balancing", || load_balancing::owners(comm, problem, &tearing, None))?;
+    let partition = Partition::new(comm, problem, &elements, &tearing, owners);
+    let direct = DirectCoarse { centers: problem.mesh.subdomain_centers() };
+    let coarse = CoarsePlan::Direct(&direct);
+    SetUp { partition: &partition, system, coarse: &coarse, settings, reporter }.solve_on_tetrahedra(&elements)
+}
+
+fn solve_on_patches(
+    comm: &dyn Communicator,
+    problem: &Problem<'_>,
+    system: &dyn System,
+    source: &dyn TearingSource,
+    settings: &Settings<'_>,
+    reporter: &Reporter,
+) -> Result<Solution> {
     let is_matrix_free = matrix_free::is_wanted(problem, system, settings)?;
     let wants_a_card = device::wants_a_card(comm, problem, system, settings)?;
     let completed = WithMatrices::new(problem, system);
@@ -193,7 +259,8 @@ pub fn solve(
     // What a cache holds is for one tearing, and conductors change that.
     let settings = &Settings { factor_cache: settings.factor_cache.filter(|_| widened.is_none()), ..*settings };
 
-    let partition = Partition::new(comm, problem, widened.as_ref().unwrap_or(&tearing), owners);
+    let elements = Patches(problem);
+    let partition = Partition::new(comm, problem, &elements, widened.as_ref().unwrap_or(&tearing), owners);
     let direct = DirectCoarse { centers: problem.mesh.subdomain_centers() };
     let coarse = CoarsePlan::new(&partition, &direct, settings, reporter)?;
     let set_up = SetUp { partition: &partition, system, coarse: &coarse, settings, reporter };

@@ -25,7 +25,9 @@ pub fn mesh_gen(case: Model, reporter: &Reporter) -> Result<MeshedCase> {
 /// The first half of [`mesh_gen`]: a mesh that can be looked at, even if the model names regions or boundaries that it lacks.
 pub fn draft_mesh(case: Model, reporter: &Reporter) -> Result<MeshedCase> {
     let mut mesh = generate::generate(&case, reporter)?;
-    mesh.subdomains = reporter.timed("grouping", || grouping::group(&mesh, &case, reporter))?;
+    if !mesh.has_tetrahedra() {
+        mesh.subdomains = reporter.timed("grouping", || grouping::group(&mesh, &case, reporter))?;
+    }
     reporter.detail(format!("patches: {}, local DOFs: {}", mesh.patches.len(), mesh.local_dofs()));
     reporter.detail(format!("subdomains: {}", mesh.subdomains.count()));
     Ok(MeshedCase { mesh, case })
@@ -77,7 +79,7 @@ pub fn matrices_are_worth_writing(system: &Assembler<'_>) -> bool {
     // Newton's method and time steps multiply with them again and again.
     let are_used_once = !problem.is_nonlinear() && !problem.varies();
     let are_too_many = are_used_once && entries.fold(0, usize::saturating_add) > MOST_ENTRIES;
-    !are_too_many && !cost::pays(problem, system.representatives())
+    !problem.mesh.has_tetrahedra() && !are_too_many && !cost::pays(problem, system.representatives())
 }
 
 /// `tree-gauge`

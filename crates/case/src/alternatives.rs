@@ -34,7 +34,7 @@ impl<'de, S: Deserialize<'de>, L: Deserialize<'de>> Visitor<'de> for ShortOrVisi
     type Value = ShortOr<S, L>;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a word, a whole number, a list or a table")
+        f.write_str("a word, a number, a list or a table")
     }
 
     fn visit_str<E: de::Error>(self, word: &str) -> Result<Self::Value, E> {
@@ -42,6 +42,10 @@ impl<'de, S: Deserialize<'de>, L: Deserialize<'de>> Visitor<'de> for ShortOrVisi
     }
 
     fn visit_i64<E: de::Error>(self, number: i64) -> Result<Self::Value, E> {
+        S::deserialize(number.into_deserializer()).map(ShortOr::Short)
+    }
+
+    fn visit_f64<E: de::Error>(self, number: f64) -> Result<Self::Value, E> {
         S::deserialize(number.into_deserializer()).map(ShortOr::Short)
     }
 

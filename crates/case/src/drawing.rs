@@ -1,7 +1,8 @@
 //! The keys of `[[geometry.parts]]`, as written.
 
 use crate::alternatives::ShortOr;
-use cotree_model::Unit;
+use cotree_model::{Section, Unit};
+use cotree_support::Vec3;
 use serde::Deserialize;
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
@@ -14,13 +15,73 @@ pub(crate) struct DrawnPart {
     pub circle: Option<Disc>,
     pub sector: Option<Sector>,
     pub dxf: Option<DxfKeys>,
+    #[serde(rename = "box")]
+    pub cuboid: Option<BoxKeys>,
+    pub cylinder: Option<CylinderKeys>,
+    pub cone: Option<ConeKeys>,
+    pub sphere: Option<SphereKeys>,
+    pub step: Option<StepKeys>,
+    /// Of an outline, in place of the model's.
+    pub section: Option<Section>,
     pub z: Option<[f64; 2]>,
     /// Of a revolved part.
     pub angle: Option<[f64; 2]>,
-    pub rotate: Option<f64>,
+    pub fillet: Option<f64>,
+    pub chamfer: Option<f64>,
+    pub rotate: Option<ShortOr<f64, RotateKeys>>,
     #[serde(rename = "move")]
-    pub shift: Option<[f64; 2]>,
+    pub shift: Option<Vec<f64>>,
     pub repeat: Option<RepeatKeys>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct BoxKeys {
+    pub min: Vec3,
+    pub max: Vec3,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct CylinderKeys {
+    pub from: Vec3,
+    pub to: Vec3,
+    pub radius: f64,
+    #[serde(default)]
+    pub inner_radius: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ConeKeys {
+    pub from: Vec3,
+    pub to: Vec3,
+    /// At `from` and at `to`.
+    pub radius: [f64; 2],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct SphereKeys {
+    #[serde(default)]
+    pub center: Vec3,
+    pub radius: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct StepKeys {
+    pub file: String,
+    pub solid: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct RotateKeys {
+    pub axis: Option<Vec3>,
+    pub angle: f64,
+    #[serde(default)]
+    pub about: Vec3,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -64,10 +125,22 @@ pub(crate) enum Points {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Axis {
+    X,
+    Y,
+    Z,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct RepeatKeys {
-    pub count: usize,
+    pub count: Option<usize>,
     pub turn: Option<f64>,
-    pub step: Option<[f64; 2]>,
+    pub axis: Option<Vec3>,
+    #[serde(default)]
+    pub about: Vec3,
+    pub step: Option<Vec<f64>>,
     pub spin: Option<f64>,
+    pub mirror: Option<Axis>,
 }

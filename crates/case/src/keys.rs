@@ -3,7 +3,7 @@
 //! Each struct is one table of the file, and `docs/case.md` says what its keys mean. Only their types are checked here.
 
 use crate::alternatives::{Permeability, ShortOr, WrittenGrouping};
-use crate::drawing::DrawnPart;
+use crate::drawing::{DrawnPart, RepeatKeys};
 use cotree_model::{BoundaryKind, Cuboid, Frame, PlanarAxis, Ring, Section, Selection, Shape, Term, Unit};
 use cotree_support::Vec3;
 use indexmap::IndexMap;
@@ -21,6 +21,8 @@ pub(crate) const TEXT_KEYS: &[&str] = &[
     "material",
     "frame",
     "layer",
+    "solid",
+    "mirror",
     "peaks",
     "refine_for",
     "bh_curve",
@@ -39,8 +41,20 @@ pub(crate) const TEXT_KEYS: &[&str] = &[
 ];
 
 /// Those of the text keys that name something. A whole number under one of them is a name too.
-pub(crate) const NAME_KEYS: &[&str] =
-    &["region", "terminals", "mirrors", "forces", "peaks", "name", "layer", "periodic", "forward", "back", "ends"];
+pub(crate) const NAME_KEYS: &[&str] = &[
+    "region",
+    "terminals",
+    "mirrors",
+    "forces",
+    "peaks",
+    "name",
+    "layer",
+    "solid",
+    "periodic",
+    "forward",
+    "back",
+    "ends",
+];
 
 /// The whole file. Its tables keep the order in which they are written.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -166,6 +180,7 @@ pub(crate) enum CoilShape {
     Circular,
     Racetrack,
     Path,
+    Spiral,
     Toroidal,
     Region,
     Slots,
@@ -203,6 +218,7 @@ pub(crate) struct CoilKeys {
     pub back: Option<Vec<String>>,
     /// The regions through which it passes from the ones to the others.
     pub ends: Option<Vec<String>>,
+    pub repeat: Option<RepeatKeys>,
     pub turns: Option<f64>,
     pub current: f64,
     /// In degrees.

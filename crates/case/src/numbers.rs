@@ -140,7 +140,7 @@ impl Evaluator {
     /// Whether the value at hand, which is otherwise a number, may also be this word.
     fn takes_word(&self, word: &str) -> bool {
         self.path == ["geometry", "air"]
-            || self.path == ["geometry", "section"]
+            || (self.path[0] == "geometry" && self.key() == "section")
             || (self.path == ["mesh", "subdomains"] && GROUPING_WORDS.contains(&word))
     }
 

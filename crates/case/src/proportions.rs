@@ -56,8 +56,19 @@ impl Proportions {
         self.add(&path("circle"), part.circle.iter().flat_map(|keys| [keys.center[0], keys.center[1], keys.radius]));
         self.add(&path("sector"), part.sector.iter().flat_map(|keys| keys.radius));
         self.add(&path("z"), part.z.into_iter().flatten());
-        self.add(&path("move"), part.shift.into_iter().flatten());
-        self.add(&path("repeat"), part.repeat.and_then(|repeat| repeat.step).into_iter().flatten());
+        self.add(&path("move"), part.shift.iter().flatten().copied());
+        self.add(&path("repeat"), part.repeat.iter().flat_map(|repeat| repeat.step.iter().flatten().copied()));
+
+        let solids = [
+            part.cuboid.map(|keys| ("box", [keys.min, keys.max], 0.0)),
+            part.cylinder.map(|keys| ("cylinder", [keys.from, keys.to], keys.radius)),
+            part.cone.map(|keys| ("cone", [keys.from, keys.to], keys.radius[0].max(keys.radius[1]))),
+            part.sphere.map(|keys| ("sphere", [keys.center; 2], keys.radius)),
+        ];
+        for (key, [from, to], radius) in solids.into_iter().flatten() {
+            self.extents.extend((to - from).0.map(|extent| extent.abs().max(radius)));
+            self.add(&path(key), from.0.into_iter().chain(to.0).chain([radius]));
+        }
     }
 
     fn add_coil(&mut self, name: &str, coil: &CoilKeys) {

@@ -134,7 +134,12 @@ impl<'a> Assembler<'a> {
         };
         let material =
             |id: PatchId| xxh3_64_with_seed(&problem.material_of(id).conductivity.to_le_bytes(), stiffness(id));
-        let representatives = reporter.timed("congruence", || congruence::first_twins(problem.mesh, material));
+        let twins = || congruence::first_twins(problem.mesh, material);
+        let representatives = if problem.mesh.has_tetrahedra() {
+            problem.mesh.ids().collect()
+        } else {
+            reporter.timed("congruence", twins)
+        };
         let model = problem.model.clone();
         let head = SystemHead { model, manufactured: problem.manufactured, corrections, warnings: reporter.warnings() };
         Ok(Self { problem, has_matrices: true, head, representatives, fixed, corrected_coil_loads })

@@ -4,7 +4,7 @@ use cotree_geometry::gmsh::program::has_step_solids;
 use cotree_mesh::Mesh;
 use cotree_model::formula::{Parameters, VectorFormula};
 use cotree_model::material::bh_curve::BhCurve;
-use cotree_model::{FieldSource, Frame, Instant, Law, Model, Region, frame_angles};
+use cotree_model::{FieldSource, Frame, Instant, Law, Model, Part, Placement, Region, Rigid};
 use cotree_support::escape::toml_key;
 use cotree_support::{RegionId, Reporter, Result, Table, Vec3};
 use indexmap::IndexMap;
@@ -75,17 +75,17 @@ impl Material {
     }
 }
 
-/// For each region of a mesh, the model's entry, and by how many degrees about z its remanence is turned.
+/// For each region of a mesh, the model's entry, and what its remanence is turned by.
 #[derive(Clone)]
 pub(crate) struct RegionBinding<'a> {
     entries: Table<RegionId, Option<&'a Region>>,
-    frame_angles: Table<RegionId, Option<f64>>,
+    frames: Table<RegionId, Option<Rigid>>,
 }
 
 impl<'a> RegionBinding<'a> {
     pub(crate) fn new(mesh: &Mesh, model: &'a Model, reporter: &Reporter) -> Result<Self> {
         let entries = entries(mesh, model, reporter)?;
-        Ok(Self { frame_angles: angles_of_frames(&entries, mesh, model, reporter)?, entries })
+        Ok(Self { frames: frames_of_regions(&entries, mesh, model, reporter)?, entries })
     }
 
     pub(crate) fn materials(&self, model: &Model, instant: Option<Instant>) -> Result<Table<RegionId, Material>> {
@@ -93,10 +93,10 @@ impl<'a> RegionBinding<'a> {
         let mut materials = Table::new();
         for (id, entry) in self.entries.entries() {
             let mut material = Material::of(entry.unwrap_or(&air), model, instant)?;
-            if let (Some(degrees), Some(formula), Some(remanence)) =
-                (self.frame_angles[id], &material.remanence, material.uniform_remanence())
+            if let (Some(frame), Some(formula), Some(remanence)) =
+                (self.frames[id], &material.remanence, material.uniform_remanence())
             {
-                material.remanence = Some(formula.with_value(remanence.turned_about_z(degrees))?);
+                material.remanence = Some(formula.with_value(frame.vector(remanence))?);
             }
             materials.push(material);
         }
@@ -145,39 +145,41 @@ fn entries<'a>(mesh: &Mesh, model: &'a Model, reporter: &Reporter) -> Result<Tab
 }
 
 /// Of each region whose remanence is given in the frame of its part.
-fn angles_of_frames(
+fn frames_of_regions(
     entries: &Table<RegionId, Option<&Region>>,
     mesh: &Mesh,
     model: &Model,
     reporter: &Reporter,
-) -> Result<Table<RegionId, Option<f64>>> {
-    let mut angle_of = entries.map(|_| None);
+) -> Result<Table<RegionId, Option<Rigid>>> {
+    let mut frame_of_region = entries.map(|_| None);
     let mut namesakes: IndexMap<&str, Vec<RegionId>> = IndexMap::new();
     for (id, region) in mesh.regions.entries().filter(|(_, region)| model.frame_of(&region.name) == Frame::Part) {
         namesakes.entry(&region.name).or_default().push(id);
     }
     for (name, regions) in namesakes {
-        let angles = frame_angles(&model.geometry.parts, name);
+        let frames = model.geometry.frames_of(name);
         let remanence = entries[regions[0]].and_then(|entry| entry.remanence.as_ref());
-        let Some(remanence) = remanence.filter(|_| !angles.is_empty()) else { continue };
+        let Some(remanence) = remanence.filter(|_| !frames.is_empty()) else { continue };
         let path = ["regions", name, "frame"];
-        model.require(angles.len() == regions.len(), &path, "this changes the mesh; give the --set to mesh-gen")?;
+        model.require(frames.len() == regions.len(), &path, "this changes the mesh; give the --set to mesh-gen")?;
         let Some(remanence) = remanence.nominal().constant() else {
             return Err(model.refusal(&path, "only a constant remanence can turn with its part"));
         };
         let mut parts = model.geometry.parts.iter().filter(|part| part.region == name);
-        let is_axial = remanence[0] == 0.0 && remanence[1] == 0.0;
-        if is_axial && parts.any(|part| part.placement.repeat.spin.is_some_and(|spin| spin != 0.0)) {
+        let spins_in_vain = |&Part { placement: Placement { turn, repeat, .. }, .. }: &Part| {
+            repeat.spin.is_some_and(|spin| spin != 0.0) && turn.vector(remanence).cross(repeat.axis) == Vec3::ZERO
+        };
+        if parts.any(spins_in_vain) {
             reporter.warn(format!(
-                "`spin` turns about z, so it leaves the remanence of region `{name}` as it is; draw alternating poles along z as \
-                 two regions"
+                "`spin` turns about z or the `axis` of `repeat`, so it leaves the remanence of region `{name}` as it is; draw \
+                 alternating poles along that axis as two regions"
             ));
         }
-        for (region, degrees) in regions.into_iter().zip(angles) {
-            angle_of[region] = Some(degrees);
+        for (region, frame) in regions.into_iter().zip(frames) {
+            frame_of_region[region] = Some(frame);
         }
     }
-    Ok(angle_of)
+    Ok(frame_of_region)
 }
 
 fn is_called_air(name: &str) -> bool {

@@ -1,4 +1,4 @@
-//! A patch of a nonlinear material, such as steel that saturates: its share of the residual, its tangent matrix, and its energy along a line.
+//! An element of a nonlinear material, such as steel that saturates: its share of the residual, its tangent matrix, and its energy along a line.
 
 use crate::loads::CurlLoad;
 use crate::matrix::{Form, TensorField};
@@ -36,12 +36,76 @@ pub struct PointGrid<'a> {
     pub positions: &'a VectorField,
 }
 
-pub struct SaturatingPatch<'a> {
+/// The points at which an element is integrated, with its functions `w` there.
+pub trait Quadrature: Send + Sync {
+    fn points(&self) -> PointGrid<'_>;
+
+    /// That a point stands for.
+    fn volume_at(&self, point: usize) -> f64;
+
+    /// `B = curl A`
+    fn flux_density(&self, potential: &[f64]) -> VectorField;
+
+    /// `(H, curl w)`
+    fn load(&self, h: &VectorField) -> Vec<f64>;
+
+    /// `(ν curl w, curl w)`
+    fn matrix(&self, reluctivities: &TensorField) -> PatchMatrix;
+}
+
+pub struct PatchQuadrature<'a> {
     patch: &'a Patch,
-    law: &'a dyn Constitutive,
     grid: Grid,
     /// On that grid.
     map: MapValues,
+}
+
+impl<'a> PatchQuadrature<'a> {
+    pub fn new(patch: &'a Patch) -> Self {
+        let mut grid = patch.grid(0);
+        // The field is the same all along such a direction, so one point will do.
+        for direction in (0..3).filter(|&direction| patch.space.is_invariant_along(direction)) {
+            grid.0[direction] = Rule::gauss(&[0.0, 1.0], 1);
+        }
+        Self { patch, map: patch.map.on(&grid), grid }
+    }
+
+    fn basis(&self) -> Basis {
+        Basis::new(&self.patch.space.knots, &self.grid)
+    }
+}
+
+impl Quadrature for PatchQuadrature<'_> {
+    fn points(&self) -> PointGrid<'_> {
+        PointGrid { dims: self.grid.dims(), positions: &self.map.positions }
+    }
+
+    fn volume_at(&self, point: usize) -> f64 {
+        self.map.volume_at(point)
+    }
+
+    fn flux_density(&self, potential: &[f64]) -> VectorField {
+        flux_density(&self.basis(), &self.map, &self.patch.space.curl(potential))
+    }
+
+    fn load(&self, h: &VectorField) -> Vec<f64> {
+        let mut sum = CurlLoad::new(self.patch);
+        sum.add(&self.basis(), &self.map, h);
+        let mut load = Vec::new();
+        sum.finish(&mut load);
+        load
+    }
+
+    fn matrix(&self, reluctivities: &TensorField) -> PatchMatrix {
+        Form::default().with_stiffness(1.0, reluctivities).matrix_with_map(self.patch, &self.grid, &self.map)
+    }
+}
+
+pub struct SaturatingElement<'a> {
+    quadrature: Box<dyn Quadrature + 'a>,
+    /// Of each of its points.
+    volumes: Vec<f64>,
+    law: &'a dyn Constitutive,
 }
 
 /// The derivative of the internal load.
@@ -59,42 +123,20 @@ pub struct Line {
     first_slope: f64,
 }
 
-impl<'a> SaturatingPatch<'a> {
-    pub fn new(patch: &'a Patch, law: &'a dyn Constitutive) -> Self {
-        let mut grid = patch.grid(0);
-        // The field is the same all along such a direction, so one point will do.
-        for direction in (0..3).filter(|&direction| patch.space.is_invariant_along(direction)) {
-            grid.0[direction] = Rule::gauss(&[0.0, 1.0], 1);
-        }
-        Self { patch, law, map: patch.map.on(&grid), grid }
-    }
-
-    fn basis(&self) -> Basis {
-        Basis::new(&self.patch.space.knots, &self.grid)
-    }
-
-    fn flux_density(&self, basis: &Basis, potential: &[f64]) -> VectorField {
-        flux_density(basis, &self.map, &self.patch.space.curl(potential))
+impl<'a> SaturatingElement<'a> {
+    pub fn new(quadrature: Box<dyn Quadrature + 'a>, law: &'a dyn Constitutive) -> Self {
+        let volumes = (0..quadrature.points().positions.size()).map(|point| quadrature.volume_at(point)).collect();
+        Self { quadrature, volumes, law }
     }
 
     /// The points at which it is integrated.
     pub fn points(&self) -> PointGrid<'_> {
-        PointGrid { dims: self.grid.dims(), positions: &self.map.positions }
-    }
-
-    fn load_of(&self, basis: &Basis, h: &VectorField) -> Vec<f64> {
-        let mut sum = CurlLoad::new(self.patch);
-        sum.add(basis, &self.map, h);
-        let mut load = Vec::new();
-        sum.finish(&mut load);
-        load
+        self.quadrature.points()
     }
 
     /// `(H, curl w)`
     pub fn internal_load(&self, potential: &[f64]) -> Vec<f64> {
-        let basis = self.basis();
-        let b = self.flux_density(&basis, potential);
-        self.load_of(&basis, &self.law.field_strengths(&b))
+        self.quadrature.load(&self.law.field_strengths(&self.b_of(potential)))
     }
 
     /// The same for the `H` that the tangent at `B` has at zero: `H − (dH / dB) B`.
@@ -103,11 +145,11 @@ impl<'a> SaturatingPatch<'a> {
             let b = b.at(point);
             self.law.field_strength(b) - self.law.linearisation(b).differential_reluctivity.times(b)
         };
-        self.load_of(&self.basis(), &VectorField::from_fn(self.map.size(), intercept))
+        self.quadrature.load(&VectorField::from_fn(self.volumes.len(), intercept))
     }
 
     pub fn b_of(&self, potential: &[f64]) -> VectorField {
-        self.flux_density(&self.basis(), potential)
+        self.quadrature.flux_density(potential)
     }
 
     pub fn tangent(&self, potential: &[f64]) -> Tangent {
@@ -115,38 +157,33 @@ impl<'a> SaturatingPatch<'a> {
     }
 
     pub fn tangent_at(&self, flux_densities: &VectorField) -> Tangent {
-        let mut volume = 0.0;
         let mut integral_of_logarithm = 0.0;
-        let reluctivities = TensorField::from_fn(self.map.size(), |point| {
+        let reluctivities = TensorField::from_fn(self.volumes.len(), |point| {
             let Linearisation { differential_reluctivity, log_of_typical } =
                 self.law.linearisation(flux_densities.at(point));
-            let point_volume = self.map.volume_at(point);
-            volume += point_volume;
-            integral_of_logarithm += point_volume * log_of_typical;
+            integral_of_logarithm += self.volumes[point] * log_of_typical;
             differential_reluctivity
         });
-        let matrix =
-            Form::default().with_stiffness(1.0, &reluctivities).matrix_with_map(self.patch, &self.grid, &self.map);
-        Tangent { matrix, coefficient: (integral_of_logarithm / volume).exp() }
+        let volume: f64 = self.volumes.iter().sum();
+        Tangent { matrix: self.quadrature.matrix(&reluctivities), coefficient: (integral_of_logarithm / volume).exp() }
     }
 
     pub fn line(&self, potential: &[f64], step: &[f64]) -> Line {
-        let basis = self.basis();
-        let [start, step] = [potential, step].map(|values| self.flux_density(&basis, values));
+        let [start, step] = [potential, step].map(|values| self.b_of(values));
         Line { first_slope: self.work(&start, &step), start, step }
     }
 
     /// `∫ H(B) · δB`
     fn work(&self, b: &VectorField, step: &VectorField) -> f64 {
         let h = self.law.field_strengths(b);
-        (0..self.map.size()).map(|point| h.at(point).dot(step.at(point)) * self.map.volume_at(point)).sum()
+        self.volumes.iter().enumerate().map(|(point, volume)| h.at(point).dot(step.at(point)) * volume).sum()
     }
 
     /// By how much the energy's slope along the line grows from its start to `length`:
     /// `∫ (H(B + length δB) − H(B)) · δB`.
     pub fn slope_gain(&self, line: &Line, length: f64) -> f64 {
         let b = VectorField(fields(
-            self.map.size(),
+            self.volumes.len(),
             #[inline(always)]
             |i| (line.start.lane(i) + line.step.lane(i) * Lane::splat(length)).0,
         ));
@@ -172,7 +209,7 @@ mod tests {
         let curve = steel();
         for solid in [curved(), curved().mirrored()] {
             let patch = patch(&solid, space(2));
-            let steel = SaturatingPatch::new(&patch, &curve);
+            let steel = SaturatingElement::new(Box::new(PatchQuadrature::new(&patch)), &curve);
             let potential = edge_coefficients(&patch.map, &patch.space, |Vec3([x, y, _])| Vec3([0.0, x, 0.4 * y * y]));
             let step = whole_numbers(potential.len(), 1);
             let load_at = |length: f64| {
@@ -198,7 +235,9 @@ mod tests {
         let solid = tapered();
         let patch = patch(&solid, space(2));
         let potential = edge_coefficients(&patch.map, &patch.space, |position| Vec3([0.0, 1.5 * position[0], 0.0]));
-        let work = dot(&SaturatingPatch::new(&patch, &steel()).internal_load(&potential), &potential);
+        let curve = steel();
+        let steel = SaturatingElement::new(Box::new(PatchQuadrature::new(&patch)), &curve);
+        let work = dot(&steel.internal_load(&potential), &potential);
         assert!((work / (1.5 * 1500.0 * solid.volume) - 1.0).abs() < 1e-9);
     }
 }

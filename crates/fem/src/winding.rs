@@ -140,7 +140,8 @@ fn intervals_needed(patch: &Patch, winding: &Winding) -> [f64; 3] {
 
 /// Gauss points on elements that are cut into intervals.
 fn refined_grid(patch: &Patch, winding: &Winding) -> Grid {
-    let needed = intervals_needed(patch, winding);
+    // A mesh of tetrahedra is made about as fine as the windings in it, and each level has more points.
+    let needed = if patch.is_of_a_tetrahedron { [0.0; 3] } else { intervals_needed(patch, winding) };
     Grid([0, 1, 2].map(|direction| {
         let order = patch.gauss_order(direction);
         if patch.space.is_invariant_along(direction) {

@@ -10,7 +10,7 @@ use crate::shell::{self, Nest};
 use crate::{Multipatch, shapes};
 use cotree_model::{Cuboid, Model};
 use cotree_spline::{Side, indices};
-use cotree_support::{Bounds, PatchId, Reporter, Result};
+use cotree_support::{Bounds, Error, PatchId, Reporter, Result};
 
 const AXES: [usize; 3] = [0, 1, 2];
 
@@ -107,11 +107,9 @@ fn check_are_in_air(boxes: &Listed<Bounds>, air: &Bounds, model: &Model) -> Resu
     for (number, bounds) in boxes.entries() {
         let within = bounds.intersection(air);
         let is_in_air = AXES.iter().all(|&axis| within.min[axis] < within.max[axis]);
-        model.require(
-            is_in_air,
-            &["geometry", parts::list_key(model), &number.to_string()],
-            "this box has no volume within the air",
-        )?;
+        if !is_in_air {
+            return Err(Error::refused("this box has no volume within the air").at(parts::place(model, number, None)));
+        }
     }
     Ok(())
 }

@@ -45,7 +45,11 @@ impl Level {
     /// must be left above it.
     pub fn lowest_for(model: &Model) -> usize {
         // Degree 1 can hold neither a uniform field in the shell of far air, nor the harmonics in a gap.
-        let lowest = if model.applied_field.is_some() || model.rotor.is_some() { 2 } else { 1 };
+        let needs_degree_2 = model.applied_field.is_some() || model.rotor.is_some();
+        // On tetrahedra it adds nothing to the estimate, and serves only as a start for Newton's method.
+        let answers_the_field = model.analysis.induces() || model.regions.values().any(|region| region.law.is_iron());
+        let is_of_no_use = answers_the_field && !model.saturates() && crate::load::generates_tetrahedra(model);
+        let lowest = if needs_degree_2 || is_of_no_use { 2 } else { 1 };
         model.meshing.level.map_or(lowest, |level| level.min(HIGHEST_LEVEL - 1))
     }
 

@@ -31,11 +31,13 @@ pub mod samples;
 mod shapes;
 mod shell;
 mod sweep;
+mod tetrahedra;
 mod tiles;
+mod view;
 pub mod wedge;
 
 pub use drawn::check_sectors;
 pub use drawn::lookup::DrawnPieces;
 pub use limits::{DIRECTION_NAMES, PLACE_DIGITS, check_patch_count, wide_product};
-pub use load::{load, parse};
+pub use load::{fills_its_air, load, parse};
 pub use multipatch::{Face, Group, Multipatch};

@@ -19,6 +19,16 @@ pub fn load(model: &Model, reporter: &Reporter) -> Result<Multipatch> {
     Ok(multipatch)
 }
 
+/// Whether we mesh all that lies within a box or a cylinder of air, so that the domain has no hole.
+pub fn fills_its_air(model: &Model) -> bool {
+    model.geometry.has_bodies() || (model.geometry.patch_files().len() == 1 && gmsh::program::has_step_solids(model))
+}
+
+/// Whether the mesh is one that we have Gmsh make.
+pub(crate) fn generates_tetrahedra(model: &Model) -> bool {
+    gmsh::program::has_step_solids(model) || (model.geometry.has_bodies() && mesher::view_for(model).is_none())
+}
+
 /// Reads a geometry in any known format, which its content tells.
 pub fn parse(bytes: &[u8], reporter: &Reporter) -> Result<Multipatch> {
     if gmsh::is_binary(bytes) {

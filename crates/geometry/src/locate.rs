@@ -6,9 +6,9 @@
 use crate::box_tree::{BoxTree, Boxed};
 use crate::hexahedron::{Hexahedron, has_only_corners};
 use cotree_spline::knots::Knots;
-use cotree_spline::nurbs::{MapPoint, Nurbs};
+use cotree_spline::nurbs::{MapPoint, Nurbs, cartesian};
 use cotree_spline::quadrature::subdivide;
-use cotree_spline::{following, indices};
+use cotree_spline::{following, indices, strides};
 use cotree_support::{Bounds, PatchId, Table, Vec3};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
@@ -48,10 +48,58 @@ impl Boxed for PatchBox {
     }
 }
 
+/// The parallelepiped round a patch's control points whose edges run along the tangents in its middle. A slanting patch fills
+/// that far better than it fills its box.
+struct Hull {
+    center: Vec3,
+    /// The rows of `J⁻¹` there.
+    gradients: [Vec3; 3],
+    /// Of the [coordinates](Self::coordinates) of the control points.
+    bounds: Bounds,
+    /// Whether it is one polynomial that advances along each of those tangents throughout. Newton's method then needs no seed.
+    is_tame: bool,
+}
+
+impl Hull {
+    fn of(map: &Nurbs) -> Self {
+        /// Far above the slack of a parameter.
+        const MARGIN: f64 = 1e-4;
+        let middle = map.at(MIDDLE);
+        let gradients = [0, 1, 2].map(|direction| middle.cofactor(direction) / middle.determinant());
+        let mut hull =
+            Self { center: middle.position, gradients, bounds: Bounds::around([Vec3::ZERO]), is_tame: false };
+        let net: Vec<Vec3> = map.points.iter().map(|&point| hull.coordinates(cartesian(point))).collect();
+        let tight = Bounds::around(net.iter().copied());
+        hull.bounds = tight.grown(MARGIN * tight.diagonal());
+
+        let dims = map.dims();
+        let advances = |direction: usize| {
+            let later = indices(dims).enumerate().filter(|(_, index)| index[direction] > 0);
+            later.into_iter().all(|(place, _)| net[place][direction] > net[place - strides(dims)[direction]][direction])
+        };
+        hull.is_tame =
+            map.knots.iter().all(|knots| knots.element_count() == 1) && !map.is_rational() && (0..3).all(advances);
+        hull
+    }
+
+    fn coordinates(&self, point: Vec3) -> Vec3 {
+        let offset = point - self.center;
+        Vec3::from_fn(|direction| self.gradients[direction].dot(offset))
+    }
+
+    /// A map that is singular in its middle excludes nothing.
+    fn excludes(&self, point: Vec3) -> bool {
+        let coordinates = self.coordinates(point);
+        coordinates.is_finite() && !self.bounds.contains(coordinates)
+    }
+}
+
 pub struct Locator<'a> {
     maps: Table<PatchId, &'a Nurbs>,
     /// Made when a point is first looked for.
     tree: OnceLock<BoxTree<PatchBox>>,
+    /// Made when a patch is first searched.
+    hulls: Table<PatchId, OnceLock<Box<Hull>>>,
     /// Made when a curved patch is first searched.
     seeds: Table<PatchId, OnceLock<Box<RTree<Seed>>>>,
 }
@@ -60,7 +108,7 @@ impl<'a> Locator<'a> {
     pub fn new(maps: impl Iterator<Item = &'a Nurbs>) -> Self {
         let maps: Table<PatchId, &Nurbs> = maps.collect();
         let seeds = maps.map(|_| OnceLock::new());
-        Self { maps, tree: OnceLock::new(), seeds }
+        Self { hulls: maps.map(|_| OnceLock::new()), maps, tree: OnceLock::new(), seeds }
     }
 
     /// The boxes that meet a window, in ascending order of their patches.
@@ -101,11 +149,15 @@ impl<'a> Locator<'a> {
         const SEEDS_TRIED: usize = 4;
 
         let map = self.maps[patch];
+        let hull = self.hulls[patch].get_or_init(|| Box::new(Hull::of(map)));
+        if hull.excludes(point) {
+            return None;
+        }
         if let Some(hexahedron) = Hexahedron::equal_to(map) {
             return invert(|parameters| hexahedron.at(parameters), point, MIDDLE);
         }
         let invert_from = |start| invert(|parameters| map.at(parameters), point, start);
-        if has_only_corners(map) {
+        if has_only_corners(map) || hull.is_tame {
             return invert_from(MIDDLE);
         }
         let seeds = self.seeds[patch].get_or_init(|| Box::new(seeds_of(map)));

@@ -182,6 +182,16 @@ pub struct Multipatch {
     /// Planar patches have two equal layers of control points, until they are swept.
     pub planar: bool,
     pub renamed_images: Vec<RenamedImages>,
+    pub tetrahedra: Option<CutTetrahedra>,
+}
+
+/// The tetrahedra that all patches were cut from, four in a row from each.
+#[derive(Clone, Debug)]
+pub struct CutTetrahedra {
+    /// At the corners of each.
+    pub nodes: Vec<[u32; 4]>,
+    /// Whether they are known to meet face to face, without a fold.
+    pub are_valid: bool,
 }
 
 impl Multipatch {
@@ -277,6 +287,7 @@ impl Multipatch {
         pieces_on: impl Fn(Face) -> Vec<usize>,
     ) -> Table<PatchId, PatchId> {
         assert_eq!(pieces.len(), self.patches.len());
+        self.tetrahedra = None;
         let mut total = 0;
         let mut first_piece: Table<PatchId, PatchId> = Table::new();
         for of_patch in &pieces {

@@ -3,10 +3,10 @@
 use crate::grading::Feature;
 use crate::limits::{ROUNDING, VALID_LENGTHS};
 use crate::multipatch::group_named;
-use crate::{Multipatch, shell};
+use crate::{Group, Multipatch, shell};
 use cotree_model::coil::{Path, Toroid};
-use cotree_model::{Air, Model};
-use cotree_support::{Bounds, PatchId, Reporter, Result, Vec3};
+use cotree_model::{Air, Frame, Model, Part, Rigid};
+use cotree_support::{Bounds, Error, PatchId, Reporter, Result, Vec3};
 use indexmap::IndexSet;
 
 /// The region of whatever lies in no part.
@@ -31,17 +31,69 @@ impl<T> Listed<T> {
     }
 }
 
-/// The key of the one list of parts that a case has.
+/// The key of the first list of parts that a case has.
 pub(crate) fn list_key(model: &Model) -> &'static str {
-    let geometry = &model.geometry;
-    match (geometry.boxes.is_empty(), geometry.rings.is_empty()) {
-        (false, _) => "boxes",
-        (true, false) => "rings",
-        (true, true) => "parts",
+    model.geometry.list_of(0).0
+}
+
+/// Where the user gave one of all parts, or a key of it.
+pub(crate) fn place(model: &Model, part: usize, key: Option<&str>) -> String {
+    let (list, number) = model.geometry.list_of(part);
+    let number = number.to_string();
+    model.place(&Vec::from_iter(["geometry", list, &number].into_iter().chain(key)))
+}
+
+pub(crate) fn refusal(model: &Model, part: usize, key: Option<&str>, message: impl std::fmt::Display) -> Error {
+    Error::refused(format!("in this part of `{}`, {message}", regions(model)[part])).at(place(model, part, key))
+}
+
+/// The frame that the sources of a region are turned by, in a copy of a part that has this frame.
+pub(crate) fn frame_of_sources(region: &str, frame: Rigid, model: &Model) -> Rigid {
+    if region != AIR && model.frame_of(region) == Frame::Part { frame } else { Rigid::IDENTITY }
+}
+
+/// The regions of a model of parts. The air comes first. A region whose remanence turns with its parts is one region for each of their
+/// frames. That of a part which was left out is there too, so that the case may name it.
+pub(crate) struct Regions<'a> {
+    model: &'a Model,
+    keys: IndexSet<(String, [[i64; 3]; 3])>,
+}
+
+impl<'a> Regions<'a> {
+    pub(crate) fn new(model: &'a Model) -> Self {
+        let mut regions = Self { model, keys: IndexSet::new() };
+        regions.place_of(AIR, Rigid::IDENTITY);
+        for part in model.geometry.all_parts() {
+            for pose in part.poses() {
+                regions.place_of(&part.region, pose.frame);
+            }
+        }
+        regions
+    }
+
+    pub(crate) fn place_of(&mut self, region: &str, frame: Rigid) -> usize {
+        self.keys.insert_full((region.to_owned(), frame_of_sources(region, frame, self.model).orientation())).0
+    }
+
+    /// Without their patches.
+    pub(crate) fn groups(&self) -> Vec<Group<PatchId>> {
+        self.keys
+            .iter()
+            .zip(1..)
+            .map(|((name, _), number)| Group { name: name.clone(), number, members: Vec::new() })
+            .collect()
     }
 }
 
-/// The region of each part of that list.
+pub(crate) fn warn_of_idle_spins(model: &Model, reporter: &Reporter) {
+    let is_idle = |part: &Part| part.placement.repeat.spin.is_some() && model.frame_of(&part.region) != Frame::Part;
+    let all = model.geometry.all_parts();
+    let idle = all.iter().enumerate().filter(|(_, part)| is_idle(part));
+    let warning = |part: &Part| format!("`spin` does nothing unless region `{}` has `frame = \"part\"`", part.region);
+    warn_of_each(idle.map(|(number, part)| (number, warning(part))), model, reporter);
+}
+
+/// The region of each of all parts.
 pub(crate) fn regions(model: &Model) -> Vec<&str> {
     let geometry = &model.geometry;
     let of_boxes = geometry.boxes.iter().map(|part| part.region.as_str());
@@ -54,11 +106,7 @@ pub(crate) fn warn_of_each(warnings: impl IntoIterator<Item = (usize, String)>, 
     /// More than are shown. Each place takes a pass over the case file.
     const MOST_PLACED: usize = 10;
     let placed = |(rank, (part, warning)): (usize, (usize, String))| {
-        if rank < MOST_PLACED {
-            format!("{}: {warning}", model.place(&["geometry", list_key(model), &part.to_string()]))
-        } else {
-            warning
-        }
+        if rank < MOST_PLACED { format!("{}: {warning}", place(model, part, None)) } else { warning }
     };
     reporter.warn_of_each(warnings.into_iter().enumerate().map(placed).collect());
 }

@@ -15,9 +15,10 @@ use crate::limits::ROUNDING;
 use crate::multipatch::group_named;
 use crate::parts::{self, CoilOutline};
 use crate::shapes::BOX_SIDES;
+use crate::view::View;
 use crate::{Multipatch, shell};
 use cotree_model::invariance::{Isometry, Plane};
-use cotree_model::{Air, BoundaryKind, Model, Ring};
+use cotree_model::{Air, BoundaryKind, Finish, Model, Rigid, Ring};
 use cotree_support::{Bounds, Reporter, Result, Vec3};
 
 const Z: usize = 2;
@@ -61,8 +62,9 @@ pub(crate) struct Figure {
     /// Points that fix its shape, in no order. Those of a part that goes all round lie in one half plane.
     pub landmarks: Vec<Vec3>,
     pub goes_all_round: bool,
-    /// By how much the sources of its region are turned with it, in degrees.
-    pub frame_angle: f64,
+    /// What the sources of its region are turned by.
+    pub frame: Rigid,
+    pub finish: Option<Finish>,
 }
 
 impl Figure {
@@ -72,7 +74,8 @@ impl Figure {
             bounds,
             landmarks: bounds.corners().into(),
             goes_all_round: false,
-            frame_angle: 0.0,
+            frame: Rigid::IDENTITY,
+            finish: None,
         }
     }
 
@@ -96,7 +99,8 @@ impl Figure {
             bounds: Bounds::around(reach),
             landmarks,
             goes_all_round: angle.is_none(),
-            frame_angle: 0.0,
+            frame: Rigid::IDENTITY,
+            finish: None,
         }
     }
 
@@ -109,7 +113,8 @@ impl Figure {
         };
         (!is_left_alone || plane.position == 0.0)
             && self.region == image.region
-            && self.frame_angle == image.frame_angle
+            && self.frame.orientation() == image.frame.orientation()
+            && self.finish == image.finish
             && self.goes_all_round == image.goes_all_round
             && self.landmarks.len() == image.landmarks.len()
             && self.landmarks.iter().all(is_met)
@@ -142,7 +147,7 @@ fn are_symmetric(figures: &[Figure], plane: Plane, reporter: &Reporter) -> Resul
         reporter.check_deadline()?;
         for earlier in tree.meeting(figure.bounds).into_iter().filter(|&earlier| earlier < later) {
             let rival = &figures[earlier];
-            let differ = rival.region != figure.region || rival.frame_angle != figure.frame_angle;
+            let differ = rival.region != figure.region || rival.frame.orientation() != figure.frame.orientation();
             if images[earlier] > images[later] && differ && rival.may_overlap(figure) {
                 return Ok(false);
             }
@@ -153,7 +158,7 @@ fn are_symmetric(figures: &[Figure], plane: Plane, reporter: &Reporter) -> Resul
 
 /// The model whose symmetry is looked for.
 struct SymmetrySearch<'a> {
-    model: &'a Model,
+    view: &'a View<'a>,
     figures: Vec<Figure>,
     /// Round the parts and the coils.
     device: Bounds,
@@ -163,12 +168,12 @@ struct SymmetrySearch<'a> {
 impl SymmetrySearch<'_> {
     fn is_round(&self) -> bool {
         let are_round = self.is_in_a_cylinder && self.figures.iter().all(|figure| figure.goes_all_round);
-        are_round && Isometry::Turn.keeps_sources(self.model)
+        are_round && self.view.keeps_sources(Isometry::Turn)
     }
 
     /// The plane in which the air and its conditions are symmetric, if there is one.
     fn middle_of_air(&self, axis: usize) -> Option<Plane> {
-        let model = self.model;
+        let model = &*self.view.model;
         if self.is_in_a_cylinder && axis != Z {
             return Some(Plane { axis, position: 0.0 });
         }
@@ -197,7 +202,7 @@ impl SymmetrySearch<'_> {
             return Ok(None);
         }
         for kind in [BoundaryKind::Dirichlet, BoundaryKind::Neumann] {
-            if Isometry::Reflection(plane, kind).keeps_sources(self.model) {
+            if self.view.keeps_sources(Isometry::Reflection(plane, kind)) {
                 return Ok(Some((plane, kind)));
             }
         }
@@ -217,11 +222,12 @@ pub(crate) struct Reduction {
 impl Reduction {
     /// `figures` gives those of the parts, and is called only if they are needed.
     pub(crate) fn find(
-        model: &Model,
+        view: &View<'_>,
         is_in_a_cylinder: bool,
         figures: impl FnOnce() -> Result<Vec<Figure>>,
         reporter: &Reporter,
     ) -> Result<Self> {
+        let model = &*view.model;
         let geometry = &model.geometry;
         // Whatever goes by number or by position would mean something else in a part of the model.
         let mut names = model.boundaries.keys().chain(&model.symmetry.mirrors).chain(model.regions.keys());
@@ -236,7 +242,7 @@ impl Reduction {
         let coils = CoilOutline::all(model);
         let extents = figures.iter().map(|figure| figure.bounds).chain(coils.iter().map(|coil| coil.outer));
         let Some(device) = parts::hull(extents) else { return Ok(Self::default()) };
-        let search = SymmetrySearch { model, figures, device, is_in_a_cylinder };
+        let search = SymmetrySearch { view, figures, device, is_in_a_cylinder };
 
         // A rotor that has turned, or a sector, keeps only the mirror across z.
         let is_a_machine = model.is_a_machine();
@@ -272,6 +278,11 @@ impl Reduction {
     pub(crate) fn leaves_out(&self, part: &Bounds) -> bool {
         let rounding = ROUNDING * part.diagonal();
         self.mirrors.iter().flatten().any(|(plane, _)| part.max[plane.axis] <= plane.position + rounding)
+    }
+
+    /// Whether a part with this centre lies mostly in what is left out.
+    pub(crate) fn may_hide(&self, center: Vec3) -> bool {
+        self.mirrors.iter().flatten().any(|(plane, _)| center[plane.axis] < plane.position)
     }
 
     /// Whether a part may lie there, where its bounds do not tell.
@@ -315,7 +326,7 @@ mod tests {
         );
         let model = Document::from_stored(&toml, Vec::new()).unwrap().check(&Reporter::quiet()).unwrap();
         let figures = || Ok(crate::boxes::figures(&crate::boxes::checked(&model)?, &model));
-        Reduction::find(&model, false, figures, &Reporter::quiet())
+        Reduction::find(&View::of_unmoved(&model), false, figures, &Reporter::quiet())
             .unwrap()
             .mirrors
             .iter()

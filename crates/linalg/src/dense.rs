@@ -9,8 +9,7 @@ mod plain;
 mod tests;
 mod vectors;
 
-pub(crate) use factors::Eigenpairs;
-pub use factors::{NotPositive, Svd, ThinQr};
+pub use factors::{Eigenpairs, NotPositive, Svd, ThinQr};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{LltRegularization, cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};

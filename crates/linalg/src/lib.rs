@@ -9,6 +9,7 @@ pub mod lanes;
 pub mod lower;
 pub mod multifrontal;
 pub mod pattern;
+pub mod small;
 pub mod sparse;
 pub mod symmetric;
 pub mod trapezoid;

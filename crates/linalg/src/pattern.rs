@@ -37,6 +37,15 @@ impl Pattern {
         Self { runs: Vec::new(), first_run: vec![0], first_value: vec![0], supports: Vec::new() }
     }
 
+    /// Of a matrix in which all unknowns are coupled.
+    pub fn dense(size: usize) -> Self {
+        let mut pattern = Self::empty();
+        for row in 0..size {
+            pattern.push_row([[0, 1]; 3], std::iter::once(0..row + 1));
+        }
+        pattern
+    }
+
     /// Appends a row, whose last run ends with the diagonal.
     pub fn push_row(&mut self, support: Support, runs: impl Iterator<Item = Range<usize>>) {
         let first_run = self.runs.len();

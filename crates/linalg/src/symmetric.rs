@@ -72,6 +72,11 @@ impl TensorField {
     }
 
     #[inline]
+    pub fn at(&self, point: usize) -> Symmetric {
+        Symmetric { components: std::array::from_fn(|place| self.components[place][point]) }
+    }
+
+    #[inline]
     pub fn component(&self, row: usize, column: usize) -> &Field {
         &self.components[PLACES[row][column]]
     }

@@ -6,11 +6,12 @@ use crate::glue::{self, DEFAULT_TOLERANCE, WIDEST_TOLERANCE, link_at, outer_face
 use crate::refine::{self, Resolution};
 use crate::split::{self, Counts};
 use crate::survey::Survey;
-use crate::{Border, Mesh, Patch, borders, contacts, cuts, folds, formulas, gap, plane};
+use crate::{Border, Mesh, Patch, borders, contacts, cuts, folds, formulas, gap, plane, skin, tetrahedra};
 use cotree_geometry as geometry;
 use cotree_geometry::level::Level;
 use cotree_geometry::{Face, Group, Multipatch, assign};
-use cotree_model::{BoundaryKind, Meshing, Model};
+use cotree_model::{BoundaryKind, Grouping, Meshing, Model};
+use cotree_spline::knots::Knots;
 use cotree_spline::space::Space;
 use cotree_support::{Error, PatchId, RegionId, Reporter, Result, Table, error};
 
@@ -23,7 +24,7 @@ pub fn generate(model: &Model, reporter: &Reporter) -> Result<Mesh> {
 
 /// The mesh of a model in which every patch has a region.
 pub(crate) fn from_multipatch(mut multipatch: Multipatch, model: &Model, reporter: &Reporter) -> Result<Mesh> {
-    let resolution = resolution(model, multipatch.patches.len());
+    let resolution = resolution(model, &multipatch);
     let tolerance = gluing_tolerance(model)?;
     let is_valid = model.geometry.has_bodies() && model.geometry.tolerance.is_none();
     let in_the_gap = gap::find(&multipatch, model);
@@ -44,17 +45,27 @@ pub(crate) fn from_multipatch(mut multipatch: Multipatch, model: &Model, reporte
     cuts::glue(&mut multipatch, &mut links, model)?;
     reporter.check_deadline()?;
     drop_interior_faces(&mut multipatch, &links, model, reporter)?;
+    if let Some(level) = resolution.level
+        && suits_tetrahedra(&multipatch, model)?
+    {
+        let space = Space::new(std::array::from_fn(|_| Knots::bezier(level.degree())));
+        let spaces = links.map(|_| space.clone());
+        let mut mesh = finish(multipatch, links, spaces, model, reporter)?;
+        mesh.take_as_tetrahedra();
+        return Ok(mesh);
+    }
     let links = if resolution.level.is_some() { links } else { split_as_asked(&mut multipatch, links, model)? };
     // A patch may well reach from one cut of a sector to the other.
     let quiet = Reporter::quiet();
     let links = split::separate(&mut multipatch, links, if model.sectors() > 1 { &quiet } else { reporter })?;
-    if let Some(level) = resolution.level.filter(|_| model.geometry.air().is_none()) {
+    if let Some(level) = resolution.level.filter(|_| model.geometry.air().is_none() || multipatch.tetrahedra.is_some())
+    {
         borders::grade(&mut multipatch, &links, level);
     }
     reporter.check_deadline()?;
     plane::flatten(&mut multipatch, model)?;
     let links = match resolution.level {
-        Some(level) => crate::skin::grade(&mut multipatch, links, model, level)?,
+        Some(level) => skin::grade(&mut multipatch, links, model, level)?,
         None => links,
     };
     let mut demands = formulas::demands(&multipatch, model, reporter)?;
@@ -69,7 +80,16 @@ pub(crate) fn from_multipatch(mut multipatch: Multipatch, model: &Model, reporte
     finish(multipatch, links, spaces, model, reporter)
 }
 
-fn resolution(model: &Model, patches: usize) -> Resolution {
+/// Whether the patches are the bricks of tetrahedra, and those are to be the elements of a level.
+fn suits_tetrahedra(multipatch: &Multipatch, model: &Model) -> Result<bool> {
+    let names_subdomains = model.meshing.subdomains.is_some_and(|grouping| grouping != Grouping::Auto);
+    // Tetrahedra hold no gradient on a Dirichlet boundary, which in a conductor would be a current.
+    let may_feed_a_conductor = model.analysis.induces() && model.boundaries.values().any(|entry| entry.data.is_some());
+    let has_an_obstacle = names_subdomains || may_feed_a_conductor || model.turns_or_repeats();
+    Ok(multipatch.tetrahedra.is_some() && !has_an_obstacle && skin::is_resolved_without_grading(multipatch, model)?)
+}
+
+fn resolution(model: &Model, multipatch: &Multipatch) -> Resolution {
     const DEFAULT_DEGREE: usize = 2;
     const DEFAULT_SUBDIVISIONS: usize = 4;
     /// The cells of a drawing are cut into quarters already.
@@ -87,8 +107,10 @@ fn resolution(model: &Model, patches: usize) -> Resolution {
             merges_spacings: true,
         };
     }
-    let is_drawn = !model.geometry.parts.is_empty() || (model.turns_or_repeats() && model.geometry.has_bodies());
-    let is_fine = !model.geometry.patch_files().is_empty() && patches > MOST_COARSE_PATCHES;
+    let is_drawn = model.geometry.has_parts() || (model.turns_or_repeats() && model.geometry.has_bodies());
+    let is_from_our_script = multipatch.tetrahedra.as_ref().is_some_and(|tetrahedra| tetrahedra.are_valid);
+    let is_fine = is_from_our_script
+        || (!model.geometry.patch_files().is_empty() && multipatch.patches.len() > MOST_COARSE_PATCHES);
     let subdivisions = match subdivisions {
         Some(counts) => counts,
         None if max_size.is_some() || is_fine => [1; 3],
@@ -118,7 +140,7 @@ pub fn gluing_tolerance(model: &Model) -> Result<f64> {
     Ok(tolerance)
 }
 
-/// Checks each patch, glues them, and checks that they make one body, or two with a gap. A model that we have built `is_sound`.
+/// Checks each patch, glues them, and checks that they make one body, or two with a gap. A model that we have built `is_valid`.
 fn join(
     multipatch: &Multipatch,
     gap: &[Face],
@@ -126,7 +148,10 @@ fn join(
     is_valid: bool,
     reporter: &Reporter,
 ) -> Result<Table<PatchId, Links>> {
-    if is_valid {
+    if let Some(tetrahedra) = multipatch.tetrahedra.as_ref().filter(|tetrahedra| tetrahedra.are_valid) {
+        return Ok(reporter.timed("gluing", || tetrahedra::links(&tetrahedra.nodes)));
+    }
+    if is_valid && multipatch.tetrahedra.is_none() {
         return reporter
             .timed("gluing", || glue::glue(&Survey::new(multipatch, tolerance).allowing_for_rounding(), reporter));
     }
@@ -200,7 +225,7 @@ fn finish(
         let mut map = source.map;
         map.scale(model.unit.metres());
         let borders = Face::of(id).map(|face| border(face, &links, &conditions));
-        patches.push(Patch { map, space, borders, region: region_of[id] });
+        patches.push(Patch { map, space, borders, region: region_of[id], is_of_a_tetrahedron: false });
     }
     // The mesh makes links of its own.
     drop(links);

@@ -45,6 +45,7 @@ mod survey;
 pub mod symmetry;
 #[cfg(test)]
 mod tests;
+pub mod tetrahedra;
 mod to_multipatch;
 
 pub use mesh::{Mesh, PatchVectors};

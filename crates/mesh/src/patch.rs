@@ -31,6 +31,8 @@ pub struct Patch {
     pub space: Space,
     pub borders: [Border; 6],
     pub region: RegionId,
+    /// Whether it is a brick of a [tetrahedron](crate::tetrahedra) that is an element of its own.
+    pub is_of_a_tetrahedron: bool,
 }
 
 impl Patch {
@@ -57,6 +59,10 @@ impl Patch {
             return FOR_NO_VARIATION;
         }
         let map_knots = &self.map.knots[direction];
+        if self.is_of_a_tetrahedron {
+            // No matrix is made from them. They are exact for the volume, whose integrand has the degree 3 q − 1.
+            return (self.space.degree() + 1).max((3 * map_knots.degree()).div_ceil(2));
+        }
         let spans = map_knots.element_count();
         let elements = self.space.knots[direction].element_count();
         let elements_per_span = (elements / spans).max(1);

@@ -15,7 +15,13 @@ use fastrand::Rng;
 
 /// A patch that stands alone.
 pub fn patch(solid: &Solid, space: Space) -> Patch {
-    Patch { map: solid.map.clone(), space, borders: [Border::Neumann; 6], region: RegionId(0) }
+    Patch {
+        map: solid.map.clone(),
+        space,
+        borders: [Border::Neumann; 6],
+        region: RegionId(0),
+        is_of_a_tetrahedron: false,
+    }
 }
 
 /// With one subdomain per patch.

@@ -11,7 +11,7 @@ use cotree_geometry::grading::Spacing;
 use cotree_geometry::level::Level;
 use cotree_geometry::reduction::Found;
 use cotree_geometry::{Face, Multipatch};
-use cotree_model::{MU_0, Model, Region, skin};
+use cotree_model::{Model, Region, skin};
 use cotree_spline::Side;
 use cotree_support::{Bounds, PatchId, Result, Table};
 use std::collections::HashSet;
@@ -44,20 +44,32 @@ const REACH: f64 = 10.0;
 const WIDEST: f64 = 1.5;
 /// Of a patch. Thinner cells would make its matrix singular to rounding.
 const THINNEST: f64 = 1e-5;
-/// Saturating steel is taken to have this relative permeability.
-const PERMEABILITY_OF_STEEL: f64 = 1000.0;
+/// In depths. If most patches of the conductors are thicker, they need grading.
+const THICKEST_UNGRADED: f64 = 1.5;
 
 /// For each patch, its skin depth in the case's unit. It is infinite in one that does not conduct.
 fn depths(multipatch: &Multipatch, model: &Model) -> Result<Table<PatchId, f64>> {
     let corners = multipatch.patches.iter().flat_map(|patch| patch.map.bounds().corners());
     let extent = Bounds::around(corners);
     let time_scale = skin::time_scale(model, &|_| extent)?;
-    let depth_in = |entry: &Region| {
-        let reluctivity = entry.law.least_reluctivity().unwrap_or(1.0 / (MU_0 * PERMEABILITY_OF_STEEL));
-        skin::depth(time_scale, reluctivity, entry.conductivity) / model.unit.metres()
+    let depth_of = |entry: &Option<&Region>| {
+        entry.map_or(f64::INFINITY, |entry| skin::depth_in(entry, time_scale)) / model.unit.metres()
     };
-    let depth_of = |entry: &Option<&Region>| entry.map(depth_in).filter(|&depth| depth > 0.0).unwrap_or(f64::INFINITY);
     Ok(entries::of_patches(multipatch, model).map(depth_of))
+}
+
+/// Whether the patches of the conductors are so small that a rising degree alone resolves the skins.
+pub(crate) fn is_resolved_without_grading(multipatch: &Multipatch, model: &Model) -> Result<bool> {
+    if !model.analysis.induces() {
+        return Ok(true);
+    }
+    let depths = depths(multipatch, model)?;
+    let conducting: Vec<PatchId> = depths.ids_where(|depth| depth.is_finite()).collect();
+    let is_thin = |&&patch: &&PatchId| {
+        multipatch.patches[patch].map.extents().into_iter().fold(f64::INFINITY, f64::min)
+            <= THICKEST_UNGRADED * depths[patch]
+    };
+    Ok(2 * conducting.iter().filter(is_thin).count() >= conducting.len())
 }
 
 /// Cuts each sheet that has become too wide for one patch, and returns the new links.

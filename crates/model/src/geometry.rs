@@ -1,6 +1,7 @@
 //! The shape of a device, in drawing coordinates: all lengths here are in the model's [unit](crate::Unit).
 
-use crate::part::{Part, Profile};
+use crate::part::{Form, Part, Profile};
+use crate::rigid::Rigid;
 use cotree_support::{Bounds, Vec3};
 use serde::Deserialize;
 
@@ -11,10 +12,11 @@ pub const LEAST_LENGTH: f64 = 1e-12;
 pub struct Geometry {
     /// Without one, the caller brings the patches.
     pub source: Option<GeometrySource>,
-    /// The bodies in the air. A model has only one of these three lists, in which a later body wins over an earlier one.
+    /// The bodies in the air. A later one wins over an earlier one, through all three lists.
     pub boxes: Vec<Cuboid>,
     pub rings: Vec<Ring>,
     pub parts: Vec<Part>,
+    /// That the built-in mesher is tried in first.
     pub section: Section,
     /// A factor on a built-in shape or on the content of files.
     pub scale: Option<f64>,
@@ -94,17 +96,53 @@ impl Geometry {
         }
     }
 
-    /// The DXF file of each part that has one, with the place of that part.
-    pub fn drawing_files(&self) -> impl Iterator<Item = (usize, &String)> {
-        self.parts.iter().enumerate().filter_map(|(number, part)| match &part.profile {
-            Profile::Dxf(dxf) => Some((number, &dxf.file)),
-            _ => None,
-        })
+    /// The DXF or STEP file of each part that has one, with the place of that part and its key.
+    pub fn part_files(&self) -> impl Iterator<Item = (usize, &'static str, &String)> {
+        self.parts.iter().enumerate().filter_map(|(number, part)| part.file().map(|(key, file)| (number, key, file)))
+    }
+
+    /// The boxes, the rings and the parts, all as parts.
+    pub fn all_parts(&self) -> Vec<Part> {
+        let of_box = |Cuboid { region, min, max }: &Cuboid| {
+            let profile = Profile::Rectangle { min: [min[0], min[1]], max: [max[0], max[1]] };
+            Part::plain(region, Form::Extruded { profile, z: [min[2], max[2]] })
+        };
+        let of_ring = |&Ring { ref region, radius, z, angle }: &Ring| {
+            Part::plain(region, Form::Extruded { profile: Profile::Sector { radius, angle }, z })
+        };
+        self.boxes.iter().map(of_box).chain(self.rings.iter().map(of_ring)).chain(self.parts.iter().cloned()).collect()
+    }
+
+    /// The key of the list that one of [all parts](Self::all_parts) stands in, and its place there.
+    pub fn list_of(&self, number: usize) -> (&'static str, usize) {
+        let [boxes, rings] = [self.boxes.len(), self.rings.len()];
+        match number {
+            _ if number < boxes => ("boxes", number),
+            _ if number < boxes + rings => ("rings", number - boxes),
+            _ => ("parts", number - boxes - rings),
+        }
+    }
+
+    /// Whether it has parts, or else both boxes and rings.
+    pub fn has_parts(&self) -> bool {
+        !self.parts.is_empty() || !(self.boxes.is_empty() || self.rings.is_empty())
+    }
+
+    /// The distinct frames of a region's parts, in the order of the parts. A region whose remanence turns with its parts is meshed
+    /// as one region of that name for each of them.
+    pub fn frames_of(&self, region: &str) -> Vec<Rigid> {
+        let mut frames = indexmap::IndexMap::new();
+        for part in self.all_parts().iter().filter(|part| self.has_parts() && part.region == region) {
+            for pose in part.poses() {
+                frames.entry(pose.frame.orientation()).or_insert(pose.frame);
+            }
+        }
+        frames.into_values().collect()
     }
 
     /// All files that the geometry is made from.
     pub fn files(&self) -> impl Iterator<Item = &String> {
-        self.patch_files().iter().chain(self.drawing_files().map(|(_, file)| file))
+        self.patch_files().iter().chain(self.part_files().map(|(_, _, file)| file))
     }
 }
 

@@ -8,6 +8,7 @@ use crate::excitation::FieldSource;
 use crate::formula::{Motion, VectorFormula};
 use crate::material::{Frame, Region};
 use crate::model::Model;
+use crate::rigid::Rigid;
 use cotree_support::{Bounds, Vec3};
 
 /// A smaller share of a field or a length is rounding.
@@ -122,12 +123,27 @@ impl Isometry {
             && formula.constant().map_or_else(|| self.keeps_formula(formula), |field| self.keeps_uniform_field(field))
     }
 
-    fn keeps_region(self, region: &Region) -> bool {
-        let commutes_with_frames = matches!(self, Self::Shift | Self::Reflection(Plane { axis: 2, .. }, _));
+    /// A remanence that turns with its parts must be kept in each of their frames.
+    fn keeps_turned_remanence(self, remanence: &FieldSource, frames: &[Rigid]) -> bool {
+        let Some(field) = remanence.nominal().constant().filter(|_| !remanence.varies_in_time()) else { return false };
+        self != Self::Turn && frames.iter().all(|frame| self.keeps_uniform_field(frame.vector(field)))
+    }
+
+    fn keeps_region(self, name: &str, region: &Region, model: &Model) -> bool {
+        let frames = || {
+            let mut names: Vec<String> = model.geometry.all_parts().into_iter().map(|part| part.region).collect();
+            names.retain(|drawn| drawn.to_lowercase() == name.to_lowercase() || name == "default");
+            names.sort();
+            names.dedup();
+            Vec::from_iter(names.iter().flat_map(|name| model.geometry.frames_of(name)))
+        };
+        let keeps_remanence = |remanence: &FieldSource| match (region.frame == Frame::Part).then(frames) {
+            Some(frames) if !frames.is_empty() => self.keeps_turned_remanence(remanence, &frames),
+            Some(_) | None => self.keeps_remanence(remanence),
+        };
         region.current_density.is_none()
-            && (region.frame == Frame::Model || commutes_with_frames)
-            && !(self == Self::Turn && region.law.differs_round_z())
-            && region.remanence.iter().all(|remanence| self.keeps_remanence(remanence))
+            && !(self == Self::Turn && (region.law.differs_round_z() || region.frame == Frame::Part))
+            && region.remanence.iter().all(keeps_remanence)
     }
 
     pub fn keeps_sources(self, model: &Model) -> bool {
@@ -136,7 +152,7 @@ impl Isometry {
             && !shifts_an_applied_field
             && model.applied_fields().into_iter().all(|field| self.keeps_uniform_field(field))
             && model.boundaries.values().all(|condition| condition.data.is_none())
-            && model.regions.values().all(|region| self.keeps_region(region))
+            && model.regions.iter().all(|(name, region)| self.keeps_region(name, region, model))
             && model.coils.iter().all(|coil| self.keeps_coil(&coil.path, model.unit.metres()))
     }
 }

@@ -11,12 +11,14 @@ pub mod formula;
 mod geometry;
 pub mod invariance;
 pub mod material;
+mod memo;
 mod meshing;
 mod model;
 mod motion;
 mod origin;
 pub mod outputs;
 mod part;
+mod rigid;
 pub mod signals;
 pub mod skin;
 pub mod time;
@@ -29,10 +31,12 @@ pub use geometry::{
     Air, Cuboid, Geometry, GeometrySource, LEAST_LENGTH, PlanarAxis, Ring, Section, Selection, Shape, Sweep,
 };
 pub use material::{Constitutive, Frame, Law, MU_0, Region};
+pub use memo::{Memo, Reply};
 pub use meshing::{Grouping, HIGHEST_LEVEL, MAX_DEGREE, Meshing};
 pub use model::Model;
 pub use motion::{ROTOR, Rotor, Sectors, StatedSymmetry};
 pub use origin::{MAX_GEOMETRY_BYTES, Origin};
-pub use part::{Corner, Dxf, Part, Placement, Profile, Repeat, frame_angles};
+pub use part::{Corner, Dxf, Finish, Form, Part, Placement, Pose, Profile, Repeat, Shift, StepSolid};
+pub use rigid::Rigid;
 pub use time::{Analysis, Instant};
 pub use unit::Unit;

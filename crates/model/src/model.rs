@@ -6,6 +6,7 @@ use crate::excitation::{FieldSource, Waveform};
 use crate::formula::Parameters;
 use crate::geometry::Geometry;
 use crate::material::{Frame, Region};
+use crate::memo::Memo;
 use crate::meshing::Meshing;
 use crate::motion::{ROTOR, Rotor, StatedSymmetry};
 use crate::origin::{Origin, Unwritten};
@@ -41,6 +42,8 @@ pub struct Model {
     /// A message about a length that is out of proportion to the others. It is the likeliest reason if meshing fails.
     pub suspect_length: Option<String>,
     pub origin: Arc<dyn Origin>,
+    /// Of Gmsh.
+    pub replies: Memo,
 }
 
 impl Default for Model {
@@ -61,6 +64,7 @@ impl Default for Model {
             warnings: Vec::new(),
             suspect_length: None,
             origin: Arc::new(Unwritten),
+            replies: Memo::default(),
         }
     }
 }

@@ -1,17 +1,68 @@
-//! A drawn part: a profile in a plane, which is extruded or revolved, and then placed. Lengths are in drawing coordinates,
-//! and angles in degrees.
+//! A part: a solid in a frame of its own, which is then placed. Lengths are in drawing coordinates, and angles in degrees.
+//!
+//! Boxes, cylinders, cones and spheres are extruded or revolved profiles too.
 
+use crate::rigid::Rigid;
 use crate::unit::Unit;
+use cotree_support::Vec3;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Part {
     pub region: String,
-    pub profile: Profile,
-    /// Over which it is extruded. A revolved part has none.
-    pub z: Option<[f64; 2]>,
-    /// Over which it is revolved, unless that is all round.
-    pub angle: Option<[f64; 2]>,
+    pub form: Form,
+    pub finish: Option<Finish>,
     pub placement: Placement,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Form {
+    /// The profile lies in the plane of x and y.
+    Extruded {
+        profile: Profile,
+        z: [f64; 2],
+    },
+    /// The profile lies in the plane of r and z. Without an angle it goes all round.
+    Revolved {
+        profile: Profile,
+        angle: Option<[f64; 2]>,
+    },
+    Step(StepSolid),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct StepSolid {
+    pub file: String,
+    /// Nothing stands for all that the file has.
+    pub solid: Option<String>,
+}
+
+/// What is done to all edges of a part.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Finish {
+    Fillet {
+        radius: f64,
+    },
+    /// It takes this much off each of the two faces.
+    Chamfer {
+        width: f64,
+    },
+}
+
+impl Finish {
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Fillet { .. } => "fillet",
+            Self::Chamfer { .. } => "chamfer",
+        }
+    }
+
+    /// How much it takes off each of two faces whose normals are this many radians apart.
+    pub fn reach(self, bend: f64) -> f64 {
+        match self {
+            Self::Fillet { radius } => radius * (0.5 * bend.abs()).tan(),
+            Self::Chamfer { width } => width,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -52,51 +103,105 @@ pub struct Dxf {
     pub unit: Option<Unit>,
 }
 
-/// A part is turned about z, then moved, and then copied.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Placement {
-    pub rotation: f64,
-    pub shift: [f64; 2],
-    pub repeat: Repeat,
+pub struct Shift {
+    /// Of a revolved part's profile, along r and z.
+    pub in_section: [f64; 2],
+    pub in_space: Vec3,
 }
 
-/// Copy `k` is turned by `k × turn` about z and moved by `k × step`.
+/// A part is seated, turned, shifted and copied, in this order.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Placement {
+    /// Lays the form where the user gave it, as along the axis of a cylinder. A remanence does not turn with this.
+    pub seat: Rigid,
+    pub turn: Rigid,
+    pub shift: Shift,
+    pub repeat: Repeat,
+    /// Moves all copies to where a mesher wants them. Nor does a remanence turn with this.
+    pub view: Rigid,
+}
+
+/// Copy `k` is turned by `k × turn` about the axis, and moved by `k × step`. The mirror images of all those follow.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Repeat {
     pub count: usize,
+    /// A unit vector.
+    pub axis: Vec3,
+    /// A point on the axis, and on the mirror.
+    pub about: Vec3,
     pub turn: f64,
-    pub step: [f64; 2],
+    pub step: Shift,
     /// By how much more than the copy itself its remanence turns.
     pub spin: Option<f64>,
+    /// The one of x, y and z that a mirror lies across.
+    pub mirror: Option<usize>,
 }
 
 impl Default for Repeat {
     fn default() -> Self {
-        Self { count: 1, turn: 0.0, step: [0.0; 2], spin: None }
+        let step = Shift::default();
+        Self { count: 1, axis: Vec3::axis(2), about: Vec3::ZERO, turn: 0.0, step, spin: None, mirror: None }
     }
+}
+
+impl Repeat {
+    pub fn copies(&self) -> usize {
+        self.count.saturating_mul(if self.mirror.is_some() { 2 } else { 1 })
+    }
+
+    fn motion_with(&self, copy: usize, turn: f64) -> Rigid {
+        let steps = (copy % self.count) as f64;
+        let turned = Rigid::turn(self.axis, steps * turn).about(self.about);
+        let stepped = Rigid::shift(self.step.in_space * steps).after(&turned);
+        let mirror = self.mirror.filter(|_| copy >= self.count);
+        mirror.map_or(stepped, |axis| Rigid::reflection(axis).about(self.about).after(&stepped))
+    }
+
+    /// From the first copy to another.
+    pub fn motion(&self, copy: usize) -> Rigid {
+        self.motion_with(copy, self.turn)
+    }
+}
+
+/// Where one copy of a part lies.
+#[derive(Clone, Copy, Debug)]
+pub struct Pose {
+    /// Of a revolved part's profile, before all else.
+    pub in_section: [f64; 2],
+    pub motion: Rigid,
+    /// What a remanence in the part's frame is turned by.
+    pub frame: Rigid,
 }
 
 impl Part {
+    pub fn plain(region: &str, form: Form) -> Self {
+        Self { region: region.to_owned(), form, finish: None, placement: Placement::default() }
+    }
+
     pub fn copies(&self) -> usize {
-        self.placement.repeat.count
+        self.placement.repeat.copies()
     }
 
-    /// By how many degrees about z the frame of one copy is turned, from 0 up to 360.
-    pub fn frame_angle(&self, copy: usize) -> f64 {
-        /// Angles that differ by rounding alone are one.
-        const STEPS_PER_DEGREE: f64 = 1e9;
-        let Placement { rotation, repeat, .. } = self.placement;
-        let angle = rotation + copy as f64 * (repeat.turn + repeat.spin.unwrap_or(0.0));
-        (angle * STEPS_PER_DEGREE).round().rem_euclid(360.0 * STEPS_PER_DEGREE) / STEPS_PER_DEGREE + 0.0
+    pub fn poses(&self) -> impl Iterator<Item = Pose> + '_ {
+        let Placement { seat, turn, shift, repeat, view } = &self.placement;
+        let first = Rigid::shift(shift.in_space).after(turn).after(seat);
+        (0..self.copies()).map(move |copy| Pose {
+            in_section: [0, 1]
+                .map(|axis| shift.in_section[axis] + (copy % repeat.count) as f64 * repeat.step.in_section[axis]),
+            motion: view.after(&repeat.motion(copy)).after(&first),
+            frame: repeat.motion_with(copy, repeat.turn + repeat.spin.unwrap_or(0.0)).after(turn),
+        })
     }
-}
 
-/// The distinct frames of a region's parts, in the order of the parts. A region whose remanence turns with its parts is meshed
-/// as one region of that name for each of them.
-pub fn frame_angles(parts: &[Part], region: &str) -> Vec<f64> {
-    let mut angles = indexmap::IndexSet::new();
-    for part in parts.iter().filter(|part| part.region == region) {
-        angles.extend((0..part.copies()).map(|copy| part.frame_angle(copy).to_bits()));
+    /// The key that names a file, and that file.
+    pub fn file(&self) -> Option<(&'static str, &String)> {
+        match &self.form {
+            Form::Extruded { profile: Profile::Dxf(dxf), .. } | Form::Revolved { profile: Profile::Dxf(dxf), .. } => {
+                Some(("dxf", &dxf.file))
+            }
+            Form::Step(step) => Some(("step", &step.file)),
+            Form::Extruded { .. } | Form::Revolved { .. } => None,
+        }
     }
-    angles.into_iter().map(f64::from_bits).collect()
 }

@@ -6,6 +6,7 @@
 //!
 //! `τ` is the time in which the field changes: `1 / ω` for a sine.
 
+use crate::material::{MU_0, Region};
 use crate::model::Model;
 use crate::signals::{Extents, Signals};
 use crate::time::JUST_BEFORE;
@@ -25,6 +26,14 @@ pub fn time_scale(model: &Model, extent_of: &Extents<'_>) -> Result<f64> {
         shortest = shortest.min(time - last_kink);
     }
     Ok(shortest)
+}
+
+/// `δ` of a region, in metres. It is infinite in one that does not conduct.
+pub fn depth_in(region: &Region, time_scale: f64) -> f64 {
+    /// Saturating steel is taken to have this relative permeability.
+    const PERMEABILITY_OF_STEEL: f64 = 1000.0;
+    let reluctivity = region.law.least_reluctivity().unwrap_or(1.0 / (MU_0 * PERMEABILITY_OF_STEEL));
+    Some(depth(time_scale, reluctivity, region.conductivity)).filter(|&depth| depth > 0.0).unwrap_or(f64::INFINITY)
 }
 
 /// `δ`, in metres.

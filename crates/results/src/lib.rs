@@ -19,6 +19,7 @@ pub mod instants;
 pub mod integrals;
 mod mirrors;
 mod model_facts;
+mod order_estimate;
 mod outputs;
 pub mod peaks;
 mod phasors;

@@ -9,6 +9,7 @@ use crate::probes::Reading;
 use cotree_fem::Problem;
 use cotree_fem::solution::Solution;
 use cotree_mesh::graph::ControlGraph;
+use cotree_model::coil::in_series;
 use cotree_support::Vec3;
 use indexmap::IndexMap;
 use serde::{Serialize, Serializer};
@@ -79,6 +80,9 @@ pub struct Report {
     pub settings: IndexMap<String, serde_json::Value>,
     pub patches: usize,
     pub subdomains: usize,
+    /// If they are the elements.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tetrahedra: Option<usize>,
     pub degree: usize,
     pub volume: f64,
     pub edges: usize,
@@ -158,6 +162,9 @@ pub struct Report {
     /// Whether there is iron, at whose edges the field is infinite. That bounds how fast the answers converge.
     #[serde(skip)]
     pub has_iron: bool,
+    /// Whether the uncertainties come from a rule that is made for two meshes.
+    #[serde(skip)]
+    pub needs_no_rate: bool,
 }
 
 /// The keys of each entry of `series`.
@@ -234,6 +241,7 @@ impl Report {
             settings: model.origin.settings().iter().map(|(key, text)| (key.clone(), setting_value(text))).collect(),
             patches: mesh.patches.len(),
             subdomains: mesh.subdomains.count(),
+            tetrahedra: mesh.has_tetrahedra().then(|| mesh.subdomains.count()),
             degree: mesh.degree(),
             edges: ControlGraph::new(mesh).edge_count(),
             local_dofs: mesh.local_dofs(),
@@ -258,7 +266,10 @@ impl Report {
             condition: statistics.condition,
             symmetry_factor: problem.symmetry.images.len(),
             angle: model.rotor.map(|rotor| rotor.angle),
-            coils: problem.coils.iter().map(|coil| coil.name.clone()).collect(),
+            coils: in_series(&problem.coils)
+                .into_iter()
+                .map(|copies| problem.coils[copies.start].name.clone())
+                .collect(),
             corrections: solution.system.corrections.clone(),
             ..Self::default()
         }

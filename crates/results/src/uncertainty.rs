@@ -12,10 +12,11 @@
 //!
 //! The shares were fitted to bodies of revolution and plane models on levels 1 to 8.
 //!
-//! Degrees 1, 2 and 3 [have a rule of their own](crate::early_estimate), since most 3D devices should end there.
+//! Degrees 1, 2 and 3 [have a rule of their own](crate::early_estimate), since most 3D devices should end there. [So have tetrahedra](crate::order_estimate).
 
 use crate::answers::{Answer, Convergence, Number, Remark, Step};
 use crate::early_estimate::EarlyEstimate;
+use crate::order_estimate::OrderEstimate;
 use crate::{Reference, Report};
 use cotree_support::{Result, refuse};
 use serde_json::Value;
@@ -110,14 +111,17 @@ struct Comparison<'a> {
     fastest_rate: f64,
     /// For each instant of a transient, and under `None` for the report's own results.
     early: HashMap<Option<usize>, EarlyEstimate>,
+    by_order: HashMap<Option<usize>, OrderEstimate>,
 }
 
 impl Comparison<'_> {
     fn error_of(&self, answer: &Answer) -> Result<f64> {
         let mut sequence = self.others.iter().map(|other| other.value_of(answer)).collect::<Result<Vec<Number>>>()?;
         sequence.insert(self.coarser, answer.value);
-        let early = self.early.get(&answer.instant()).and_then(|early| early.error_of(answer, &sequence));
-        let of_finest = early.unwrap_or_else(|| error_of_last(&sequence, answer.convergence, self.fastest_rate));
+        let by_order = self.by_order.get(&answer.instant()).and_then(|rule| rule.error_of(answer, &sequence));
+        let early = || self.early.get(&answer.instant()).and_then(|rule| rule.error_of(answer, &sequence));
+        let of_finest =
+            by_order.or_else(early).unwrap_or_else(|| error_of_last(&sequence, answer.convergence, self.fastest_rate));
         let to_finest = (answer.value.as_vector() - sequence[self.others.len()].as_vector()).norm();
         // Of two meshes, the doubled distance covers either.
         let error = if self.others.len() == 1 { of_finest } else { of_finest + to_finest };
@@ -148,8 +152,10 @@ impl Report {
         let coarser = others.partition_point(|other| other.edges <= self.edges);
 
         let fastest_rate = fastest_rate(self, &others, coarser);
-        let comparison =
-            Comparison { others: &others, coarser, fastest_rate, early: EarlyEstimate::at_each_instant(self, &others) };
+        let early = EarlyEstimate::at_each_instant(self, &others);
+        let by_order = OrderEstimate::at_each_instant(self, &others);
+        self.needs_no_rate = !by_order.is_empty();
+        let comparison = Comparison { others: &others, coarser, fastest_rate, early, by_order };
 
         self.uncertainty = Value::Null;
         // A probe that was added later has nothing to be compared with, nor has a volume in an older report.

@@ -144,8 +144,19 @@ fn total<Piece, const N: usize>(estimates: &[CellEstimate<Piece, N>]) -> Integra
 /// The sum over boxes of several pieces, where `rule` integrates over a grid on one piece. Nothing, if the sum does not
 /// settle, or if the deadline comes first.
 pub fn integrate<Piece: Copy + Send + Sync, const N: usize>(
+    waiting: Vec<(Piece, Cell)>,
+    order: usize,
+    reporter: &Reporter,
+    rule: impl Fn(Piece, &Grid) -> Integral<N> + Sync,
+) -> Option<Integral<N>> {
+    integrate_loosely(waiting, order, 1.0, reporter, rule)
+}
+
+/// The same with a factor on the tolerance.
+pub fn integrate_loosely<Piece: Copy + Send + Sync, const N: usize>(
     mut waiting: Vec<(Piece, Cell)>,
     order: usize,
+    allowance: f64,
     reporter: &Reporter,
     rule: impl Fn(Piece, &Grid) -> Integral<N> + Sync,
 ) -> Option<Integral<N>> {
@@ -157,7 +168,7 @@ pub fn integrate<Piece: Copy + Send + Sync, const N: usize>(
     while halvings <= most_halvings {
         estimates.extend(waiting.par_drain(..).map(estimate).collect::<Option<Vec<_>>>()?);
         let sum = total(&estimates);
-        let allowed = TOLERANCE * length(sum.value).max(LEAST_SHARE_OF_GROSS * sum.gross);
+        let allowed = allowance * TOLERANCE * length(sum.value).max(LEAST_SHARE_OF_GROSS * sum.gross);
         let mut error_left: f64 = estimates.iter().map(CellEstimate::error).sum();
         if !error_left.is_finite() {
             return None;

@@ -29,6 +29,7 @@ mod sampled;
 pub mod samples;
 pub mod shape;
 pub mod sharing;
+pub mod simplex;
 pub mod space;
 pub mod tensor;
 

@@ -37,8 +37,8 @@ struct Cost {
     operations: f64,
 }
 
-/// The vectors of the patches, and what saturating steel holds.
-fn patch_numbers(partition: &Partition<'_>) -> usize {
+/// The vectors of the elements.
+fn vector_numbers(partition: &Partition<'_>) -> usize {
     let analysis = &partition.problem.model.analysis;
     let of_method = if analysis.is_harmonic() {
         VECTORS_OF_A_SUBSPACE
@@ -48,10 +48,14 @@ fn patch_numbers(partition: &Partition<'_>) -> usize {
         0
     };
     let vectors = VECTORS + 2 * partition.problem.coils.len() + of_method + 2 * analysis.instants().len();
+    vectors * partition.patches.ids().map(|patch| partition.size(patch)).sum::<usize>()
+}
+
+/// What conductors and saturating steel hold, where each patch is an element.
+fn patch_numbers(partition: &Partition<'_>) -> usize {
     let mut numbers = 0;
     for patch in partition.patches.ids() {
         let mesh_patch = partition.patch(patch);
-        numbers += vectors * partition.size(patch);
         if partition.conducts(patch) {
             // Its mass matrix, and the sum with its stiffness.
             numbers += 2 * partition.pattern(patch).entries();
@@ -126,7 +130,8 @@ pub(crate) fn check_memory(
 ) -> Result<()> {
     let factors = factor_cost(partition, factorisation, system);
     reporter.detail(format!("operations in the factorisation: {:.3e}", factors.operations));
-    require(partition, factors.numbers + workspace_numbers(factorisation) + coarse_numbers, margin, reporter)
+    let numbers = patch_numbers(partition) + factors.numbers + workspace_numbers(factorisation) + coarse_numbers;
+    require(partition, numbers, margin, reporter)
 }
 
 /// The same where a GPU holds the factors, and the host only the matrices of some patches.
@@ -139,12 +144,12 @@ pub(crate) fn check_memory_beside_a_card(
 ) -> Result<()> {
     let entries: usize =
         has_matrix.ids_where(|&has| has).map(|patch| partition.patch(patch).space.matrix_entries()).sum();
-    require(partition, entries + coarse_numbers, margin, reporter)
+    require(partition, patch_numbers(partition) + entries + coarse_numbers, margin, reporter)
 }
 
-/// For these numbers and those of the patches.
-fn require(partition: &Partition<'_>, numbers: usize, margin: f64, reporter: &Reporter) -> Result<()> {
-    let bytes = SLACK * ((patch_numbers(partition) + numbers) * size_of::<f64>()) as f64;
+/// For these numbers and those of the vectors.
+pub(crate) fn require(partition: &Partition<'_>, numbers: usize, margin: f64, reporter: &Reporter) -> Result<()> {
+    let bytes = SLACK * ((vector_numbers(partition) + numbers) * size_of::<f64>()) as f64;
     reporter.detail(format!("estimated memory: {}", memory::describe(bytes)));
     // A level sets the sizes and the degree, whatever the other flags say.
     let advice = if partition.problem.model.meshing.level.is_some() {

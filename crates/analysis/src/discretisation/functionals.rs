@@ -5,6 +5,7 @@ use super::state::PatchValues;
 use cotree_fem::eddy;
 use cotree_fem::solution::Snapshot;
 use cotree_fem::system::flux_linkages;
+use cotree_support::PatchId;
 
 impl Equations<'_> {
     /// `Cᵀ u`, of the meshed part.
@@ -18,16 +19,16 @@ impl Equations<'_> {
     /// The field whose unknowns change at this rate. Only the first rank gets the vectors.
     pub(crate) fn snapshot(&self, field: &PatchValues, rate: &PatchValues) -> Snapshot {
         let partition = self.partition;
-        let potential = field.par_map(|patch, values| values[..partition.edge_count(patch)].to_vec());
-        let electric = rate.par_map(|patch, rate| {
-            let space = &partition.patch(patch).space;
-            let whole = if partition.conducts(patch) { eddy::whole_potential(space, rate) } else { Vec::new() };
+        let space = |patch: PatchId| &partition.problem.mesh.patches[patch].space;
+        let mut potential = partition.gather(field.clone());
+        for (patch, values) in potential.entries_mut() {
+            values.truncate(space(patch).edge_count());
+        }
+        let electric = partition.gather(rate.clone()).par_map(|patch, rate| {
+            let conducts = partition.problem.material_of(patch).conducts();
+            let whole = if conducts { eddy::whole_potential(space(patch), rate) } else { Vec::new() };
             whole.into_iter().map(|value| -value).collect()
         });
-        Snapshot {
-            flux_linkage: self.flux_linkages(field),
-            potential: partition.gather(potential),
-            electric: partition.gather(electric),
-        }
+        Snapshot { flux_linkage: self.flux_linkages(field), potential, electric }
     }
 }

@@ -1,13 +1,13 @@
-//! The three kinds of local solvers, and how each takes new matrices.
+//! The kinds of local solvers, and how each takes new matrices.
 
 use super::equations::Equations;
 use super::factorisation::{Factorisation, are_few};
-use super::on_card;
 use super::patch::{PatchEquations, mean_coefficient};
+use super::{on_card, tetrahedra};
 use cotree_fem::saturation::Tangent;
 use cotree_gpu::OnCard;
 use cotree_ieti::{BackEnd, LocalSolvers, OnThreads, Subdomain};
-use cotree_support::{LocalPatch, LocalSubdomain, Reporter, Result, Table};
+use cotree_support::{LocalPatch, LocalSubdomain, Parallel, Reporter, Result, Table};
 use rayon::prelude::*;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -17,6 +17,7 @@ pub(crate) type Tangents<'a> = dyn Fn(LocalPatch) -> Option<Tangent> + Sync + 'a
 pub(crate) enum LocalMethod<'a> {
     Direct(OnThreads, &'a Factorisation<'a>),
     Card(Box<OnCard>),
+    Tetrahedra(OnThreads),
     /// They know only approximations of the matrices, which never change.
     MatrixFree(OnThreads),
 }
@@ -24,7 +25,7 @@ pub(crate) enum LocalMethod<'a> {
 impl BackEnd for LocalMethod<'_> {
     fn solvers(&self) -> &dyn LocalSolvers {
         match self {
-            Self::Direct(on_threads, _) | Self::MatrixFree(on_threads) => on_threads,
+            Self::Direct(on_threads, _) | Self::Tetrahedra(on_threads) | Self::MatrixFree(on_threads) => on_threads,
             Self::Card(on_card) => &**on_card,
         }
     }
@@ -82,6 +83,20 @@ impl LocalMethod<'_> {
                 let patches = equations.patches.par_entries_mut().with_max_len(1);
                 patches.for_each(|(patch, equations)| take_tangent(equations, tangents(patch)));
                 on_card::factorise(card, equations.partition, &equations.patches, equations.shift, changes, reporter)
+            }
+            Self::Tetrahedra(on_threads) => {
+                let Equations { partition, shift, .. } = *equations;
+                let elements =
+                    equations.patches.entries_mut().filter(|(element, _)| changes[LocalSubdomain(element.0)]);
+                let factorised = elements.map_on_threads(|(element, equations)| {
+                    reporter.check_deadline()?;
+                    take_tangent(equations, tangents(element));
+                    tetrahedra::factorise(partition, element, equations, shift)
+                });
+                for (subdomain, factors) in changes.ids_where(|&changes| changes).zip(factorised) {
+                    on_threads.0[subdomain] = factors?;
+                }
+                Ok(())
             }
             Self::MatrixFree(_) => Ok(()),
         }

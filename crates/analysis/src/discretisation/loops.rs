@@ -18,7 +18,9 @@ use super::partition::Partition;
 use super::state::{PatchValues, add_values, scale_values};
 use cotree_mesh::gauge::loops;
 use cotree_mesh::graph::ControlGraph;
-use cotree_support::Result;
+use cotree_spline::volume;
+use cotree_support::{PatchId, Result};
+use std::iter::repeat_n;
 
 /// The error of `z̃` must be far below what is left of it.
 const TOLERANCE: f64 = 1e-10;
@@ -42,9 +44,17 @@ impl Loops {
         for cocycle in loops::in_conductors(&graph, &partition.problem.conductivities()) {
             let mut field = partition.zeros();
             for patch in partition.patches.ids().filter(|&patch| partition.conducts(patch)) {
-                if let Some(potential) = graph.local_potential(&cocycle, partition.patches[patch]) {
-                    field[patch][partition.edge_count(patch)..].copy_from_slice(&potential);
-                }
+                let on_patch = |id: PatchId| {
+                    let space = &partition.problem.mesh.patches[id].space;
+                    let potential =
+                        graph.local_potential(&cocycle, id).unwrap_or_else(|| vec![0.0; volume(space.vertex_dims())]);
+                    // The patches of an element must agree, and they meet in the last vertex of each.
+                    let last = potential[potential.len() - 1];
+                    repeat_n(0.0, space.edge_count()).chain(potential.into_iter().map(|value| value - last)).collect()
+                };
+                field[patch] = partition
+                    .elements
+                    .fit(partition.patches[patch], partition.patches_of(patch).map(on_patch).collect());
             }
             gauged.push(field);
         }

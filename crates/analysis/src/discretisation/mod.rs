@@ -16,7 +16,7 @@
 //! | Products, norms and functionals | Its [`Equations`] |
 //!
 //! It is set up in this order: [`load_balancing`] gives the [`Partition`], [`coarse`] chooses the coarse solver, and
-//! [`factorisation`], [`on_card`] or [`matrix_free`] makes the local ones, within the memory that [`budget`] allows.
+//! [`factorisation`], [`on_card`], [`tetrahedra`] or [`matrix_free`] makes the local ones, within the memory that [`budget`] allows.
 
 pub(crate) mod budget;
 pub(crate) mod coarse;
@@ -38,6 +38,7 @@ mod state;
 mod steel;
 mod tangent_solver;
 mod tearing_source;
+pub(crate) mod tetrahedra;
 mod varying_sources;
 
 pub(crate) use equations::Equations;

@@ -7,7 +7,7 @@ use super::patch::{PatchEquations, Shift};
 use super::state::{PatchValues, State, add_values};
 use super::steel::Steel;
 use super::tangent_solver::TangentSolver;
-use cotree_fem::saturation::{Line, SaturatingPatch};
+use cotree_fem::saturation::{Line, SaturatingElement};
 use cotree_fem::solution::Statistics;
 use cotree_ieti::WarmStart;
 use cotree_linalg::{add_scaled, dot, is_zero};
@@ -35,7 +35,7 @@ pub(crate) struct Residual {
 enum EnergyShare<'a> {
     /// `vᵀ K v`
     Quadratic(f64),
-    Saturating(&'a SaturatingPatch<'a>, Box<Line>),
+    Saturating(&'a SaturatingElement<'a>, Box<Line>),
 }
 
 impl<'a> Discretisation<'a> {

@@ -1,23 +1,24 @@
-//! Which subdomains and patches this rank holds.
+//! Which subdomains and [elements](cotree_fem::elements) this rank holds. An element goes by its first patch, which is mostly its only one.
 
 use super::state::PatchValues;
 use cotree_fem::Problem;
+use cotree_fem::elements::{Elements, Patches};
 use cotree_fem::solution::Counts;
 use cotree_ieti::Layout;
 use cotree_ieti::comm::Communicator;
 use cotree_ieti::layout::{Coupling, Link};
-use cotree_linalg::add_scaled;
 use cotree_linalg::pattern::Pattern;
+use cotree_linalg::{MaybeZero, add_scaled};
 use cotree_mesh::gauge::{SubdomainDofs, Tearing};
 use cotree_mesh::{Patch, PatchVectors};
 use cotree_model::Constitutive;
-use cotree_spline::volume;
 use cotree_support::ids::IdRange;
 use cotree_support::{LocalPatch, LocalSubdomain, Parallel, PatchId, Signed, SubdomainId, Table};
 use std::sync::Arc;
 
 pub(crate) struct Partition<'a> {
     pub problem: &'a Problem<'a>,
+    pub elements: &'a dyn Elements,
     /// The subdomains of other ranks may be empty in it.
     pub tearing: &'a Tearing,
     pub layout: Layout<'a>,
@@ -44,6 +45,7 @@ impl<'a> Partition<'a> {
     pub(crate) fn new(
         comm: &'a dyn Communicator,
         problem: &'a Problem<'a>,
+        elements: &'a dyn Elements,
         tearing: &'a Tearing,
         owners: Table<SubdomainId, usize>,
     ) -> Self {
@@ -52,10 +54,12 @@ impl<'a> Partition<'a> {
         let mut members = Table::new();
         for held in &layout.subdomains {
             let first = patches.len();
-            patches.extend_from_slice(&problem.mesh.subdomains.members()[held.id]);
+            patches.extend(
+                problem.mesh.subdomains.members()[held.id].iter().copied().step_by(elements.patches_per_element()),
+            );
             members.push(IdRange::new(first..patches.len()));
         }
-        Self { problem, tearing, layout, patches: patches.into(), members }
+        Self { problem, elements, tearing, layout, patches: patches.into(), members }
     }
 
     pub(crate) fn comm(&self) -> &'a dyn Communicator {
@@ -110,12 +114,12 @@ impl<'a> Partition<'a> {
     }
 
     pub(crate) fn edge_count(&self, patch: LocalPatch) -> usize {
-        self.patch(patch).space.edge_count()
+        self.elements.edge_count(self.patches[patch])
     }
 
     /// The length of a patch's vector.
     pub(crate) fn size(&self, patch: LocalPatch) -> usize {
-        let vertices = if self.conducts(patch) { volume(self.patch(patch).space.vertex_dims()) } else { 0 };
+        let vertices = if self.conducts(patch) { self.elements.vertex_count(self.patches[patch]) } else { 0 };
         self.edge_count(patch) + vertices
     }
 
@@ -146,14 +150,50 @@ impl<'a> Partition<'a> {
         sums
     }
 
+    /// All patches of an element.
+    pub(crate) fn patches_of(&self, element: LocalPatch) -> IdRange<PatchId> {
+        let first = self.patches[element].index();
+        IdRange::new(first..first + self.elements.patches_per_element())
+    }
+
+    /// An element's load, from that on each of its patches.
+    pub(crate) fn load_from(&self, element: LocalPatch, on_patches: impl Iterator<Item = MaybeZero>) -> MaybeZero {
+        self.elements.load(self.patches[element], on_patches.collect())
+    }
+
+    /// The same for Dirichlet values.
+    pub(crate) fn boundary_values_from(
+        &self,
+        element: LocalPatch,
+        on_patches: impl Iterator<Item = MaybeZero>,
+    ) -> MaybeZero {
+        self.elements.boundary_values(self.patches[element], on_patches.collect())
+    }
+
+    /// Whether vectors of all patches have the lengths that [`Self::gather`] gives them.
+    pub(crate) fn fits(&self, all: &PatchVectors) -> bool {
+        let of_patches = Patches(self.problem);
+        let size = |id: PatchId| {
+            of_patches.edge_count(id)
+                + if self.problem.material_of(id).conducts() { of_patches.vertex_count(id) } else { 0 }
+        };
+        let mut held = self.patches.ids().flat_map(|element| self.patches_of(element));
+        held.all(|id| all.get(id).is_some_and(|values| values.len() == size(id)))
+    }
+
     /// This rank's part of the vectors of all patches.
-    pub(crate) fn pick(&self, mut all: PatchVectors) -> PatchValues {
-        self.patches.map(|&patch| std::mem::take(&mut all[patch]))
+    pub(crate) fn pick(&self, all: &PatchVectors) -> PatchValues {
+        self.patches.par_map(|element, &first| {
+            self.elements.fit(first, self.patches_of(element).map(|patch| all[patch].clone()).collect())
+        })
     }
 
     /// The vectors of all patches, on the first rank.
     pub(crate) fn gather(&self, values: PatchValues) -> PatchVectors {
-        let named: Vec<(PatchId, Vec<f64>)> = self.patches.iter().copied().zip(values).collect();
+        let on_patches = |(element, values): (LocalPatch, Vec<f64>)| {
+            self.patches_of(element).zip(self.elements.embed(self.patches[element], values))
+        };
+        let named: Vec<(PatchId, Vec<f64>)> = values.ids().zip(values).flat_map_on_threads(on_patches).collect();
         let mut all: Vec<(PatchId, Vec<f64>)> = self.comm().gather(named).into_iter().flatten().collect();
         all.sort_by_key(|&(patch, _)| patch);
         all.into_iter().map(|(_, values)| values).collect()

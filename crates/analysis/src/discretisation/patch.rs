@@ -1,7 +1,7 @@
 //! One patch's share of the equations `(K + s M) u = f`.
 
 use super::partition::Partition;
-use cotree_fem::{Problem, Sources, eddy, matrix_free};
+use cotree_fem::{Problem, Sources, eddy};
 use cotree_linalg::MaybeZero;
 use cotree_linalg::pattern::PatchMatrix;
 use cotree_support::LocalPatch;
@@ -54,11 +54,7 @@ impl PatchEquations {
     pub(crate) fn product(&self, partition: &Partition<'_>, patch: LocalPatch, potential: &[f64]) -> Vec<f64> {
         match &self.matrix {
             Some(matrix) => matrix.apply(potential),
-            None => matrix_free::product(
-                partition.patch(patch),
-                &partition.problem.material_of(partition.patches[patch]).law,
-                potential,
-            ),
+            None => partition.elements.product(partition.patches[patch], potential),
         }
     }
 }

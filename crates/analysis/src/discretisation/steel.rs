@@ -3,7 +3,7 @@
 use super::partition::Partition;
 use super::state::PatchValues;
 use crate::settings::Estimate;
-use cotree_fem::saturation::{SaturatingPatch, Tangent};
+use cotree_fem::saturation::{SaturatingElement, Tangent};
 use cotree_linalg::lanes::VectorField;
 use cotree_support::{LocalPatch, Table};
 
@@ -12,12 +12,15 @@ pub(crate) type SteelFields = Table<LocalPatch, Option<VectorField>>;
 
 pub(crate) struct Steel<'a> {
     partition: &'a Partition<'a>,
-    pub(super) patches: Table<LocalPatch, Option<SaturatingPatch<'a>>>,
+    pub(super) patches: Table<LocalPatch, Option<SaturatingElement<'a>>>,
 }
 
 impl<'a> Steel<'a> {
     pub(crate) fn new(partition: &'a Partition<'a>) -> Self {
-        let saturating = |patch| Some(SaturatingPatch::new(partition.patch(patch), partition.nonlinear_law(patch)?));
+        let saturating = |patch| {
+            let law = partition.nonlinear_law(patch)?;
+            Some(SaturatingElement::new(partition.elements.quadrature(partition.patches[patch]), law))
+        };
         Self { partition, patches: partition.patches.par_map(|patch, _| saturating(patch)) }
     }
 

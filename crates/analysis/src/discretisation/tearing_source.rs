@@ -13,6 +13,11 @@ pub trait TearingSource {
         comm: &dyn Communicator,
         is_wanted: &(dyn Fn(SubdomainId) -> bool + Sync),
     ) -> Result<Cow<'_, Tearing>>;
+
+    /// Whether it would have to be made first, and nobody has chosen it.
+    fn is_left_open(&self) -> bool {
+        false
+    }
 }
 
 impl TearingSource for Tearing {

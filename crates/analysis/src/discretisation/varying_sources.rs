@@ -42,7 +42,12 @@ impl<'a> VaryingSources<'a> {
                     reporter.warn(warning);
                 }
             }
-            partition.patches.try_par_map(|_, &id| Ok([fixed.load(&problem, id)?, fixed.dirichlet(id)]))
+            partition.patches.try_par_map(|element, _| {
+                let patches = || partition.patches_of(element);
+                let loads: Vec<MaybeZero> = patches().map(|id| fixed.load(&problem, id)).collect::<Result<_>>()?;
+                let boundary_values = partition.boundary_values_from(element, patches().map(|id| fixed.dirichlet(id)));
+                Ok([partition.load_from(element, loads.into_iter()), boundary_values])
+            })
         };
         let fixed = match &self.steady {
             Some(steady) if instant != Instant::Rest => steady.clone(),

@@ -34,7 +34,7 @@ impl Start {
         if !partition.problem.is_nonlinear() || partition.problem.varies() {
             return Ok(Self::Zero);
         }
-        let saved = load_checkpoint(partition, settings)?.map(|all| partition.pick(all));
+        let saved = load_checkpoint(partition, settings)?.map(|all| partition.pick(&all));
         Ok(match (saved, settings.estimate) {
             // A potential from another angle does not match across the gap, and no step would mend that.
             (Some(potential), _) if partition.problem.model.rotor.is_some() => Self::Estimate(steel.b_of(&potential)),

@@ -11,19 +11,18 @@
 //!
 //! Where there are no such potentials, Newton's method starts from the level below.
 
+use super::gauge::{Gauge, OnDemand};
 use super::history::History;
 use crate::checkpoint::Checkpoint;
 use crate::drivers::newton::LOOSEST_TOLERANCE;
 use crate::factor_cache::FactorCache;
 use crate::settings::{Device, Estimate, Settings};
-use crate::{solve, stages};
+use crate::solve;
 use cotree_fem::repeated::{KeptLoads, Repeated};
 use cotree_fem::solution::Solution;
 use cotree_fem::{Assembler, Problem, System};
 use cotree_ieti::comm::Alone;
 use cotree_ieti::{Adaptive, Options};
-use cotree_mesh::gauge::{Strategy, Tearing, Tree, tree};
-use cotree_mesh::graph::ControlGraph;
 use cotree_mesh::{MeshedCase, PatchVectors};
 use cotree_model::Model;
 use cotree_results::{Field, ModelFacts, Report};
@@ -33,12 +32,6 @@ use std::sync::Arc;
 
 /// The solve does not count the mesh, the level before, or the work on the results. Running out would lose all.
 const MEMORY_MARGIN: f64 = 1.4;
-
-/// What depends on nothing but the mesh.
-pub struct Gauge {
-    pub tree: Tree,
-    pub tearing: Tearing,
-}
 
 pub struct SolvedLevel {
     pub mesh: Arc<MeshedCase>,
@@ -120,20 +113,14 @@ impl LevelCache {
             .then(|| MeshedCase { mesh: self.mesh.mesh.clone(), case: model.clone() })
     }
 
-    fn new(mesh: &Arc<MeshedCase>, reporter: &Reporter) -> Result<Self> {
-        let graph = ControlGraph::new(mesh);
-        reporter.check_deadline()?;
-        let tree = reporter.timed("tree", || stages::tree_gauge(&graph, tree::Options::default(), reporter));
-        reporter.check_deadline()?;
-        let tearing = reporter.timed("tearing", || stages::select_primal(&graph, &tree, Strategy::Paper, reporter))?;
-        let gauge = Arc::new(Gauge { tree, tearing });
-        Ok(Self {
+    fn new(mesh: &Arc<MeshedCase>) -> Self {
+        Self {
             mesh: mesh.clone(),
-            gauge,
+            gauge: Arc::new(Gauge::of(mesh.clone())),
             factors: FactorCache::default(),
             history: History::default(),
             loads: None,
-        })
+        }
     }
 
     fn assemble_and_solve(
@@ -173,8 +160,9 @@ impl LevelCache {
             memory_margin: MEMORY_MARGIN,
             ..Settings::DEFAULT
         };
-        let solve =
-            |settings: Settings<'_>| solve::solve(&Alone, problem, system, &self.gauge.tearing, &settings, reporter);
+        let solve = |settings: Settings<'_>| {
+            solve::solve(&Alone, problem, system, &OnDemand(&self.gauge, reporter), &settings, reporter)
+        };
         // Newton's error is relative, so only from zero would it settle on a field of zero.
         if !problem.is_nonlinear() || !problem.has_sources() || problem.varies() {
             return solve(settings);
@@ -213,7 +201,7 @@ pub(crate) fn solve(
         }
     }
     let mesh = Arc::new(mesh);
-    let mut current = inherited.map_or_else(|| LevelCache::new(&mesh, reporter), Ok)?;
+    let mut current = inherited.unwrap_or_else(|| LevelCache::new(&mesh));
     let problem = Problem::new(&mesh, &mesh.case, false, reporter)?;
     let solution = current.assemble_and_solve(&problem, task, reporter)?;
     reporter.check_deadline()?;

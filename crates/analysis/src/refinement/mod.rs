@@ -3,6 +3,7 @@
 //! The [`RefinementLoop`] solves a model on one `level` after another, until their answers agree. Each level leaves what the next point of
 //! a sweep can use again. The `schedule` keeps them within the time limit.
 
+mod gauge;
 mod history;
 mod level;
 mod refinement_loop;

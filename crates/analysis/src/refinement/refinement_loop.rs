@@ -240,6 +240,7 @@ impl RefinementLoop {
         let is_an_integral_past_degree_1 = answer.convergence == Convergence::Regular && outcome.level > 2;
         let margin = match (outcome.below.len(), answer.is_nearly_known || is_an_integral_past_degree_1) {
             (2.., _) => 1.0,
+            _ if outcome.finest.report.needs_no_rate => 1.0,
             (_, true) => MARGIN_FOR_A_SAFE_PAIR,
             (_, false) => MARGIN_FOR_A_PAIR,
         };

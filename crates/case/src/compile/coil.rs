@@ -1,9 +1,10 @@
 //! From the keys of one `[coils.NAME]` table to its coil.
 
 use super::compiler::Compiler;
+use super::placement;
 use crate::keys::{CoilKeys, CoilShape};
-use cotree_model::Waveform;
-use cotree_model::coil::{Bends, Coil, Path, Polygon, Slots, Toroid, Winding, WireSection, polygon};
+use cotree_model::coil::{Bends, Coil, Path, Polygon, Slots, Spiral, Toroid, Winding, WireSection, polygon, spiral};
+use cotree_model::{Rigid, Waveform};
 use cotree_support::text::triple;
 use cotree_support::{Bounds, Result, Vec3};
 
@@ -19,8 +20,13 @@ const MAX_POINTS: usize = 5000;
 /// Below this sine of its angle to the axis, a `direction` is too near it to orient the straights.
 const LEAST_SINE: f64 = 1e-6;
 
-pub(crate) fn compile(case: &Compiler<'_>, name: &str, keys: &CoilKeys) -> Result<Coil> {
-    CoilEntry { case, name, keys }.coil()
+/// Of one coil. Each takes a solve of its own for the inductances.
+const MAX_COPIES: usize = 500;
+
+/// The coil, and its copies.
+pub(crate) fn compile(case: &Compiler<'_>, name: &str, keys: &CoilKeys) -> Result<Vec<Coil>> {
+    let entry = CoilEntry { case, name, keys };
+    entry.copies(entry.coil()?)
 }
 
 /// One `[coils.NAME]` table.
@@ -39,10 +45,28 @@ impl CoilEntry<'_> {
         value.ok_or_else(|| self.case.refusal(&["coils", self.name], format!("this coil needs the key `{key}`")))
     }
 
+    fn copies(&self, first: Coil) -> Result<Vec<Coil>> {
+        let refusal = |message: &str| self.case.refusal(&["coils", self.name, "repeat"], message);
+        let repeat = placement::repeat(self.keys.repeat.as_ref(), false).map_err(|(_, message)| refusal(&message))?;
+        self.require(repeat.spin.is_none(), "repeat", "`spin` is for the remanence of parts")?;
+        self.require(
+            repeat.copies() <= MAX_COPIES,
+            "repeat",
+            &format!("these are more copies than the limit of {MAX_COPIES}"),
+        )?;
+        let copy = |number: usize| {
+            let motion = repeat.motion(number);
+            first.moved(&Rigid { origin: motion.origin * self.case.unit(), ..motion }).ok_or_else(|| {
+                refusal("a toroidal coil can only be stepped along z, and a coil that follows regions is repeated by repeating their parts")
+            })
+        };
+        std::iter::once(Ok(first.clone())).chain((1..repeat.copies()).map(copy)).collect()
+    }
+
     fn coil(&self) -> Result<Coil> {
         let shape = self.shape()?;
         self.refuse_foreign_keys(shape)?;
-        let turns = self.keys.turns.unwrap_or(1.0);
+        let mut turns = self.keys.turns.unwrap_or(1.0);
         self.require(turns > 0.0, "turns", "the turns must be positive; reverse the current or the axis instead")?;
         let mut bends = None;
         let path = match shape {
@@ -50,6 +74,13 @@ impl CoilEntry<'_> {
             CoilShape::Path => {
                 let polygon = self.polygon()?;
                 bends = self.bends()?;
+                Path::Polygon(polygon)
+            }
+            CoilShape::Spiral => {
+                // Its path has all its turns.
+                let spiral = self.spiral(std::mem::replace(&mut turns, 1.0))?;
+                let polygon = Polygon::new(spiral.corners(None), self.section()?);
+                bends = Some(Bends::Spiral(spiral));
                 Path::Polygon(polygon)
             }
             CoilShape::Toroidal => Path::Toroid(self.toroid()?),
@@ -89,10 +120,12 @@ impl CoilEntry<'_> {
     fn refuse_foreign_keys(&self, shape: CoilShape) -> Result<()> {
         const ADVICE: &str = "this key does not apply to this kind of coil; remove it or change `shape`";
         let keys = self.keys;
-        if !matches!(shape, CoilShape::Circular | CoilShape::Racetrack) {
+        if !matches!(shape, CoilShape::Circular | CoilShape::Racetrack | CoilShape::Spiral) {
             self.require(keys.center.is_none(), "center", ADVICE)?;
             self.require(keys.inner_radius.is_none(), "inner_radius", ADVICE)?;
             self.require(keys.outer_radius.is_none(), "outer_radius", ADVICE)?;
+        }
+        if !matches!(shape, CoilShape::Circular | CoilShape::Racetrack) {
             self.require(keys.height.is_none(), "height", ADVICE)?;
         }
         if shape != CoilShape::Racetrack {
@@ -105,9 +138,11 @@ impl CoilEntry<'_> {
         }
         if shape != CoilShape::Path {
             self.require(keys.points.is_none(), "points", ADVICE)?;
+            self.require(keys.corner_radius.is_none(), "corner_radius", ADVICE)?;
+        }
+        if !matches!(shape, CoilShape::Path | CoilShape::Spiral) {
             self.require(keys.section.is_none(), "section", ADVICE)?;
             self.require(keys.wire_radius.is_none(), "wire_radius", ADVICE)?;
-            self.require(keys.corner_radius.is_none(), "corner_radius", ADVICE)?;
         }
         if shape != CoilShape::Toroidal {
             self.require(keys.radius.is_none(), "radius", ADVICE)?;
@@ -184,21 +219,44 @@ impl CoilEntry<'_> {
         Ok(corners)
     }
 
-    fn polygon(&self) -> Result<Polygon> {
+    fn section(&self) -> Result<WireSection> {
         let unit = self.case.unit();
-        let section = match (self.keys.wire_radius, self.keys.section) {
-            (Some(radius), None) if radius > 0.0 => WireSection::Round { radius: radius * unit },
+        match (self.keys.wire_radius, self.keys.section) {
+            (Some(radius), None) if radius > 0.0 => Ok(WireSection::Round { radius: radius * unit }),
             (None, Some([width, height])) if width > 0.0 && height > 0.0 => {
-                WireSection::Rectangle { width: width * unit, height: height * unit }
+                Ok(WireSection::Rectangle { width: width * unit, height: height * unit })
             }
-            _ => {
-                return Err(self.case.refusal(
-                    &["coils", self.name],
-                    "give one of `wire_radius` and `section = [width, height]`, above 0",
-                ));
-            }
-        };
-        Ok(Polygon::new(self.corners()?.into_iter().map(|corner| corner * unit).collect(), section))
+            _ => Err(self
+                .case
+                .refusal(&["coils", self.name], "give one of `wire_radius` and `section = [width, height]`, above 0")),
+        }
+    }
+
+    fn polygon(&self) -> Result<Polygon> {
+        let section = self.section()?;
+        Ok(Polygon::new(self.corners()?.into_iter().map(|corner| corner * self.case.unit()).collect(), section))
+    }
+
+    fn spiral(&self, turns: f64) -> Result<Spiral> {
+        /// The lead lies this many times the larger side of the section below the spiral, which leaves room for its two bends.
+        const DROP_PER_SIDE: f64 = 1.5;
+        let unit = self.case.unit();
+        let [width, height] = self.section()?.sides();
+        let inner = self.needed(self.keys.inner_radius, "inner_radius")? * unit;
+        let outer = self.needed(self.keys.outer_radius, "outer_radius")? * unit;
+        self.needed(self.keys.turns, "turns")?;
+        self.require(inner >= width, "inner_radius", "the inner radius must be at least the width of the wire")?;
+        self.require(outer > inner, "outer_radius", "the outer radius must exceed the inner one")?;
+        let most_turns = (MAX_POINTS as f64 / spiral::USUAL_CHORDS).floor();
+        self.require(
+            (1.0..=most_turns).contains(&turns),
+            "turns",
+            &format!("a spiral has from 1 to {most_turns} turns"),
+        )?;
+        let fits = (outer - inner) / turns >= width * (1.0 - ROUNDING);
+        self.require(fits, "turns", "so many turns of this wire do not fit between the two radii")?;
+        let seat = Rigid::along(self.axis()?, self.keys.center.unwrap_or(Vec3::ZERO) * unit);
+        Ok(Spiral { seat, radii: [inner, outer], turns, drop: DROP_PER_SIDE * width.max(height) })
     }
 
     fn bends(&self) -> Result<Option<Bends>> {
@@ -218,7 +276,10 @@ impl CoilEntry<'_> {
             &format!("the rounded path has more points than the limit of {MAX_POINTS}"),
         )?;
         let unit = self.case.unit();
-        Ok(Some(Bends { corners: corners.into_iter().map(|corner| corner * unit).collect(), radius: radius * unit }))
+        Ok(Some(Bends::Rounded {
+            corners: corners.into_iter().map(|corner| corner * unit).collect(),
+            radius: radius * unit,
+        }))
     }
 
     fn slots(&self) -> Result<Slots> {

@@ -51,12 +51,12 @@ fn check_keys_apply(case: &Compiler<'_>, air: Option<Air>) -> Result<()> {
     };
     let [has_boxes, has_rings, has_parts] =
         [keys.boxes.len(), keys.rings.len(), keys.parts.len()].map(|count| count > 0);
-    let takes_boxes = matches!(air, Some(Air::Open | Air::Box(_)));
-    let takes_rings = matches!(air, Some(Air::Cylinder { .. })) || (air == Some(Air::Open) && !has_boxes);
+    let is_mixed = has_parts || (has_boxes && has_rings);
+    let takes_boxes = matches!(air, Some(Air::Open | Air::Box(_))) || (is_mixed && air.is_some());
+    let takes_rings = matches!(air, Some(Air::Open | Air::Cylinder { .. })) || (is_mixed && air.is_some());
     only("boxes", has_boxes, takes_boxes, "air given by `min` and `max`, and to open air")?;
-    only("rings", has_rings, takes_rings, "air given by `radius` and `z`, and to open air without boxes")?;
+    only("rings", has_rings, takes_rings, "air given by `radius` and `z`, and to open air")?;
     only("parts", has_parts, air.is_some(), "a model with `air`, which may be \"open\"")?;
-    only("parts", has_parts, !has_boxes && !has_rings, "models without boxes and rings; draw those as parts too")?;
     only("section", keys.section.is_some(), has_parts, "models of `parts`")?;
     only("patches", keys.patches.is_some(), keys.shape.is_some(), "the built-in shapes; --split cuts any model")?;
     only("scale", keys.scale.is_some(), air.is_none(), "shapes and files; a model of parts has its `unit`")?;

@@ -9,6 +9,8 @@ mod machine;
 mod meshing;
 mod outputs;
 mod part;
+mod placement;
+mod primitive;
 mod region;
 #[cfg(test)]
 mod tests;
@@ -46,13 +48,17 @@ fn compile(case: &Compiler<'_>) -> Result<Model> {
     for (name, entry) in &keys.regions {
         regions.insert(name.clone(), region::compile(case, name, entry)?);
     }
+    let mut coils = Vec::new();
+    for (name, entry) in &keys.coils {
+        coils.extend(coil::compile(case, name, entry)?);
+    }
     let model = Model {
         unit: keys.geometry.unit.unwrap_or_default(),
         parameters: keys.parameters.clone(),
         meshing: meshing::compile(case, &geometry)?,
         geometry,
         regions,
-        coils: keys.coils.iter().map(|(name, entry)| coil::compile(case, name, entry)).collect::<Result<_>>()?,
+        coils,
         boundaries: boundary::compile(case)?,
         applied_field: applied_field(case),
         symmetry: machine::symmetry(case)?,

@@ -224,8 +224,10 @@ impl Document {
         }
         let parts = self.table.get_mut("geometry").and_then(|geometry| geometry.get_mut("parts")?.as_array_mut());
         for part in parts.into_iter().flatten() {
-            if let Some(Value::String(path)) = part.get_mut("dxf").and_then(|drawing| drawing.get_mut("file")) {
-                *path = anchored(path, folder);
+            for key in ["dxf", "step"] {
+                if let Some(Value::String(path)) = part.get_mut(key).and_then(|keys| keys.get_mut("file")) {
+                    *path = anchored(path, folder);
+                }
             }
         }
         for file in self.curve_files() {

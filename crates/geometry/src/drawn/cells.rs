@@ -27,6 +27,8 @@ const LONGEST_BORDER: f64 = 0.3;
 const LEAST_OPEN_ANGLE: f64 = 18.0;
 /// Of the squared diagonal of all. Rounding leaves slivers along a straight wall, which have no centre to put a point at.
 const LEAST_AREA: f64 = 1e-14;
+/// Of the diagonal of all. Nodes that are closer differ by rounding.
+const SAME_NODE: f64 = 1e-12;
 /// In degrees.
 const MOST_OBTUSE: f64 = 140.0;
 /// In degrees: by how much a corner of two joined triangles may differ from a right angle.
@@ -96,6 +98,16 @@ fn add_centers(graph: &mut Graph, air: &Outline, reporter: &Reporter) -> Result<
         }
     }
     Ok(())
+}
+
+/// Rounding can make the refinement add a node where there is one already. The first `given` nodes stay.
+fn remove_twins(delaunay: &mut Delaunay, given: usize, tolerance: f64) {
+    for number in (given..delaunay.num_vertices()).rev() {
+        let handle = FixedVertexHandle::from_index(number);
+        if delaunay.vertex(handle).out_edges().any(|edge| edge.length_2() < tolerance * tolerance) {
+            delaunay.remove(handle);
+        }
+    }
 }
 
 impl Filling {
@@ -305,6 +317,7 @@ impl Filling {
                 .with_angle_limit(AngleLimit::from_deg(LEAST_OPEN_ANGLE))
                 .keep_constraint_edges();
             delaunay.refine(parameters);
+            remove_twins(&mut delaunay, filling.graph.nodes.len(), SAME_NODE * size);
             filling.nodes = delaunay.vertices().map(|vertex| point(vertex.position().into())).collect();
             filling.cells = filling.joined(&filling.triangles_within(&delaunay), validity, reporter)?;
             filling.find_faults(minds_shape, &mut mending, validity, reporter)?;

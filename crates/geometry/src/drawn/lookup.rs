@@ -1,7 +1,6 @@
 //! Which copy of which part a point lies in. The mesh knows only regions.
 
 use super::pieces::Piece;
-use super::pieces_of;
 use super::plane::point;
 use cotree_model::Model;
 use cotree_support::{Reporter, Result, Vec3};
@@ -11,7 +10,7 @@ pub struct DrawnPieces(Vec<Piece>);
 
 impl DrawnPieces {
     pub fn of(model: &Model) -> Result<Self> {
-        Ok(Self(pieces_of(model, &Reporter::quiet())?))
+        Ok(Self(super::pieces::of(model, &Reporter::quiet())?))
     }
 
     /// The number of the last extruded piece of a region that holds a point, which is in the case's unit.

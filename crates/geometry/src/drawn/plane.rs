@@ -221,9 +221,11 @@ impl Outline {
         self.loops.iter().flatten()
     }
 
-    /// Under a map that keeps angles and their sense.
+    /// Under a map that keeps angles, or reverses them all.
     pub(crate) fn placed(&self, place: impl Fn(Vec3) -> Vec3) -> Self {
-        let placed = |edge: &Edge| Edge { from: place(edge.from), to: place(edge.to), ..*edge };
+        let [x, y] = [0, 1].map(|axis| place(Vec3::axis(axis)) - place(Vec3::ZERO));
+        let sense = x.cross(y)[2].signum();
+        let placed = |edge: &Edge| Edge::new(place(edge.from), place(edge.to), sense * edge.sweep);
         Self { loops: self.loops.iter().map(|edges| edges.iter().map(placed).collect()).collect() }
     }
 

@@ -102,8 +102,8 @@ impl Drawing<'_> {
         let meaning = piece.and_then(|piece| self.meanings[piece.part].as_ref()).unwrap_or(&self.air);
         let value_of =
             |formula: &Option<VectorFormula>| formula.as_ref().map_or(Vec3::ZERO, |formula| formula.at(point));
-        let frame_angle = piece.filter(|_| meaning.turns_with_part).map_or(0.0, |piece| piece.frame_angle);
-        let remanence = value_of(&meaning.remanence).turned_about_z(frame_angle);
+        let frame = piece.filter(|_| meaning.turns_with_part).map(|piece| piece.frame).unwrap_or_default();
+        let remanence = frame.vector(value_of(&meaning.remanence));
         let mut sources = vec![remanence, value_of(&meaning.current_density)];
         sources.extend(meaning.senses.iter().map(|&sense| Vec3::axis(2) * sense));
         Content { region: piece.map_or("air", |piece| &piece.region), meaning, sources }

@@ -3,12 +3,16 @@
 use super::pieces::{Piece, box_of};
 use super::plane::Edge;
 use crate::parts::Listed;
+use cotree_model::Rigid;
 use cotree_support::Bounds;
 
 fn is_a_box(piece: &Piece) -> bool {
     let runs_along_an_axis = |edge: &Edge| !edge.is_curved() && (0..2).any(|axis| edge.from[axis] == edge.to[axis]);
     let has_four_edges = piece.outline.edges().count() == 4;
-    piece.range.is_some() && piece.frame_angle == 0.0 && has_four_edges && piece.outline.edges().all(runs_along_an_axis)
+    piece.range.is_some()
+        && piece.frame.orientation() == Rigid::IDENTITY.orientation()
+        && has_four_edges
+        && piece.outline.edges().all(runs_along_an_axis)
 }
 
 /// The boxes that the pieces are, if all are.

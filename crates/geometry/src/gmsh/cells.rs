@@ -69,24 +69,23 @@ impl Lattice {
         }
     }
 
-    /// Of a complete brick of order 1 or 2.
+    /// Of a complete brick.
     pub(crate) fn of_order(order: usize, dimension: usize) -> Self {
         Self::new(Kind { family: super::kinds::Family::Brick, dimension, nodes: (order + 1).pow(dimension as u32) })
     }
 
-    /// The patch that has the values of a map at its nodes.
-    pub(crate) fn patch_through(&self, map: impl Fn([f64; 3]) -> Vec3) -> Result<Nurbs> {
-        self.patch(
-            &self
-                .points
-                .iter()
-                .map(|point| map(point.map(|step| step as f64 / self.order as f64)))
-                .collect::<Vec<Vec3>>(),
-        )
+    /// Of its nodes.
+    pub(crate) fn parameters(&self) -> impl Iterator<Item = [f64; 3]> + '_ {
+        self.points.iter().map(|point| point.map(|step| step as f64 / self.order as f64))
     }
 
-    /// A quadrangle gets two equal layers of control points.
-    pub(crate) fn patch(&self, nodes: &[Vec3]) -> Result<Nurbs> {
+    /// The patch that has the values of a map at its nodes.
+    pub(crate) fn patch_through(&self, map: impl Fn([f64; 3]) -> Vec3) -> Result<Nurbs> {
+        self.patch(&self.parameters().map(map).collect::<Vec<Vec3>>())
+    }
+
+    /// Of the patch through these nodes.
+    pub(crate) fn control_points(&self, nodes: &[Vec3]) -> Vec<Vec3> {
         assert_eq!(nodes.len(), self.kind.nodes);
         let mut net = vec![Vec3::ZERO; volume(self.dims)];
         let (given, missing) = self.points.split_at(nodes.len());
@@ -102,7 +101,13 @@ impl Lattice {
                 net = indices(self.dims).map(|point| self.control_point(&net, direction, point)).collect();
             }
         }
-        let mut points: Vec<Homogeneous> = net.iter().map(|&point| homogeneous(point, 1.0)).collect();
+        net
+    }
+
+    /// A quadrangle gets two equal layers of control points.
+    pub(crate) fn patch(&self, nodes: &[Vec3]) -> Result<Nurbs> {
+        let mut points: Vec<Homogeneous> =
+            self.control_points(nodes).into_iter().map(|point| homogeneous(point, 1.0)).collect();
         check_control_points(&points)?;
         if self.kind.dimension == 2 {
             points.extend_from_within(..);

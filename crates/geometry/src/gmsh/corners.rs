@@ -9,11 +9,11 @@ use super::kinds::{Family, Kind};
 use crate::multipatch::sides_in;
 use cotree_spline::nurbs::Nurbs;
 use cotree_spline::{Side, indices};
-use cotree_support::{Parallel, Result, Vec3, refuse};
+use cotree_support::{Parallel, Reporter, Result, Vec3, refuse};
 use std::collections::HashMap;
 
 /// The ends of the edge that each node beyond the corners lies on, in Gmsh's order.
-const TETRAHEDRON_EDGES: [[usize; 2]; 6] = [[0, 1], [1, 2], [2, 0], [3, 0], [3, 2], [3, 1]];
+pub(super) const TETRAHEDRON_EDGES: [[usize; 2]; 6] = [[0, 1], [1, 2], [2, 0], [3, 0], [3, 2], [3, 1]];
 const PRISM_EDGES: [[usize; 2]; 9] = [[0, 1], [0, 2], [0, 3], [1, 2], [1, 4], [2, 5], [3, 4], [3, 5], [4, 5]];
 /// The lower edge of each of the prism's quadrangles, which may have a node in its middle.
 const PRISM_FACES: [[usize; 2]; 3] = [[0, 1], [0, 2], [1, 2]];
@@ -236,6 +236,13 @@ pub(crate) fn untangle(file: &MeshFile, elements: &[&Element]) -> Result<Curvatu
         }
     }
     Ok(curvatures)
+}
+
+pub(crate) fn warn_of_straightening(nodes: usize, reporter: &Reporter) {
+    reporter.warn(format!(
+        "some curved elements were folded, so {nodes} nodes are moved towards their straight edges, which changes the shape a little; \
+         mesh curved faces more finely"
+    ));
 }
 
 /// `lattices` are those of a brick of order 1 and of order 2.

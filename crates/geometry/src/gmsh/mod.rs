@@ -8,11 +8,15 @@ mod cells;
 mod corners;
 mod cursor;
 mod file;
+mod generated;
 mod kinds;
 pub mod program;
 mod script;
 mod sections;
+mod sizes;
+pub(crate) mod solids;
 mod step;
+mod tetrahedra;
 mod workspace;
 
 use crate::limits::{PLACE_DIGITS, ROUNDING, check_patch_count};
@@ -20,7 +24,9 @@ use crate::multipatch::{Alias, sides_in};
 use crate::{Face, Group, Multipatch};
 use cells::Lattice;
 use corners::{Brick, Shape};
+use cotree_spline::Side;
 use cotree_spline::nurbs::Nurbs;
+use cotree_spline::simplex::{FACES, corner_towards};
 use cotree_support::text::triple;
 use cotree_support::{Bounds, Parallel, PatchId, Reporter, Result, Table, refuse};
 use file::{Element, Label, MeshFile};
@@ -37,7 +43,10 @@ pub fn parse(bytes: &[u8], reporter: &Reporter) -> Result<Multipatch> {
 
 fn model_of(file: &MeshFile, reporter: &Reporter) -> Result<Multipatch> {
     let dimension = dimension_of_cells(file)?;
-    check_kinds_of_cells(file, dimension)?;
+    let are_tetrahedra = file.elements_of(dimension).all(|cell| tetrahedra::is_a_tetrahedron(cell.kind));
+    if !are_tetrahedra {
+        check_kinds_of_cells(file, dimension)?;
+    }
     let are_bricks = file.elements_of(dimension).all(|cell| cell.kind.family == Family::Brick);
     let patches_of =
         |cell: &Element| if are_bricks { 1 } else { Shape::of(cell.kind).map_or(1 << dimension, Shape::corners) };
@@ -49,6 +58,8 @@ fn model_of(file: &MeshFile, reporter: &Reporter) -> Result<Multipatch> {
     if are_bricks {
         add_patches(&mut multipatch, file, &cells.elements)?;
         facets.find_among_bricks(&cells.elements);
+    } else if are_tetrahedra {
+        add_tetrahedra(&mut multipatch, &mut cells, &mut facets, reporter)?;
     } else {
         add_patches_at_corners(&mut multipatch, &mut cells, &mut facets, reporter)?;
     }
@@ -108,8 +119,8 @@ fn check_kinds_of_cells(file: &MeshFile, dimension: usize) -> Result<()> {
     let corner = file.nodes.position(file.nodes_of(misfit)[0]);
     let place = corner.map_or(String::new(), |corner| format!(" near {}", triple(corner, PLACE_DIGITS)));
     refuse!(
-        "the mesh has {}, such as element {}{place}, but only hexahedra of order 1 to 3, and tetrahedra and prisms of \
-         order 1 and 2, can be read",
+        "the mesh has {}, such as element {}{place}, but only hexahedra of order 1 to 3, tetrahedra and prisms of order \
+         1 and 2, and meshes of nothing but tetrahedra of order 3 can be read",
         misfit.kind.plural(),
         misfit.tag
     )
@@ -157,6 +168,35 @@ fn add_patches(multipatch: &mut Multipatch, file: &MeshFile, cells: &[&Element])
 }
 
 /// The regions then hold the patches, and no longer the cells.
+fn add_tetrahedra(
+    multipatch: &mut Multipatch,
+    cells: &mut Cells<'_>,
+    facets: &mut Facets<'_>,
+    reporter: &Reporter,
+) -> Result<()> {
+    let mut curved = tetrahedra::read(facets.file, &cells.elements, 1.0)?;
+    if curved.untangle(false, reporter)? > 0 {
+        tetrahedra::straighten(&mut curved, reporter);
+    }
+    tetrahedra::cut(&curved, Some(&cells.elements), multipatch)?;
+    let has_facets = !facets.faces.is_empty();
+    for patch in multipatch.patches.ids().filter(|_| has_facets) {
+        for direction in 0..3 {
+            let corners = FACES[corner_towards(patch.index() % 4, direction)];
+            facets.offer(
+                Face { patch, side: Side::new(direction, false) },
+                cells.elements[PatchId::new(patch.index() / 4)],
+                &corners,
+            );
+        }
+    }
+    for members in cells.regions.values_mut() {
+        *members = members.iter().flat_map(|cell| 4 * cell.index()..4 * (cell.index() + 1)).map(PatchId::new).collect();
+    }
+    Ok(())
+}
+
+/// The same for any cells.
 fn add_patches_at_corners(
     multipatch: &mut Multipatch,
     cells: &mut Cells<'_>,
@@ -168,11 +208,7 @@ fn add_patches_at_corners(
     let Facets { file, dimension, .. } = *facets;
     let curvatures = corners::untangle(file, &cells.elements)?;
     if !curvatures.is_empty() {
-        reporter.warn(format!(
-            "some curved elements were folded, so {} nodes are moved towards their straight edges, which changes the shape a little; \
-             mesh curved faces more finely",
-            curvatures.len()
-        ));
+        corners::warn_of_straightening(curvatures.len(), reporter);
     }
     let lattices = [1, 2].map(|order| Lattice::of_order(order, dimension));
     let bricks_of = |cell: &&Element| match Shape::of(cell.kind) {

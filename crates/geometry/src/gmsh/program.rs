@@ -36,7 +36,7 @@ pub fn numbered_solid(name: &str, regions: &[Group<PatchId>]) -> Option<usize> {
 
 pub fn mesh(path: &Path, source: Source, model: &Model, reporter: &Reporter) -> Result<Multipatch> {
     match source {
-        Source::Geo => script::mesh(path, reporter),
+        Source::Geo => script::mesh(path, model, reporter),
         Source::Step => step::mesh(path, model, reporter),
     }
 }

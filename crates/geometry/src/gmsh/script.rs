@@ -4,9 +4,10 @@ use super::file::MeshFile;
 use super::workspace::{MAX_BYTES, Workspace};
 use super::{model_of, sections};
 use crate::Multipatch;
+use cotree_model::{Model, Reply};
 use cotree_support::text::read_bytes;
 use cotree_support::{Error, Reporter, Result, refuse};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// Runs after the user's script. `Mesh 3` would undo what that has done to its own mesh, such as `RefineMesh` and
 /// `SetOrder`.
@@ -29,14 +30,14 @@ Mesh.MshFileVersion = 4.1;
 Save "device.msh";
 "#;
 
-pub(crate) fn mesh(path: &Path, reporter: &Reporter) -> Result<Multipatch> {
+pub(crate) fn mesh(path: &Path, model: &Model, reporter: &Reporter) -> Result<Multipatch> {
     warn_of_unended_line(&read_bytes(path, MAX_BYTES)?, reporter);
     // An absolute path cannot be taken for a flag.
     let script = std::path::absolute(path).map_err(|cause| Error::reading(path.display(), &cause))?;
-    let mut file = run(&script, MESH_IF_NEEDED, reporter)?;
+    let mut file = run(&script, MESH_IF_NEEDED, model, reporter)?;
     if file.lacks_cells() {
         // The script has drawn more after it meshed.
-        file = run(&script, MESH_AGAIN, reporter)?;
+        file = run(&script, MESH_AGAIN, model, reporter)?;
     }
     model_of(&file, reporter)
 }
@@ -50,28 +51,36 @@ fn warn_of_unended_line(script: &[u8], reporter: &Reporter) {
     }
 }
 
-fn run(script: &Path, meshing: &str, reporter: &Reporter) -> Result<MeshFile> {
-    let mut workspace = Workspace::new()?;
-    let first = without_saved_options(script, &workspace, reporter)?;
-    let last = workspace.write("save.geo", format!("{meshing}{SAVE}"))?;
-    workspace.run(&[first, last], &[("COTREE_SCRIPT", script.as_os_str())], reporter)?;
-    let Some(bytes) = workspace.read("device.msh")? else {
-        refuse!("the script ends Gmsh before its mesh can be saved; remove `Exit` from it")
-    };
-    sections::read(&bytes)
+fn run(script: &Path, meshing: &str, model: &Model, reporter: &Reporter) -> Result<MeshFile> {
+    let has_options = warn_of_saved_options(script, reporter);
+    let reply = model.replies.reply(&format!("{script:?} {meshing}"), || {
+        let mut workspace = Workspace::new()?;
+        // Gmsh reads the saved options with a script that it opens, but not with one that it includes.
+        let first = if has_options {
+            workspace.write("include.geo", "Include GetEnv(\"COTREE_SCRIPT\");\n")?
+        } else {
+            script.to_owned()
+        };
+        let last = workspace.write("save.geo", format!("{meshing}{SAVE}"))?;
+        workspace.run(&[first, last], &[("COTREE_SCRIPT", script.as_os_str())], reporter)?;
+        let Some(output) = workspace.read("device.msh")? else {
+            refuse!("the script ends Gmsh before its mesh can be saved; remove `Exit` from it")
+        };
+        Ok(Reply { log: workspace.log()?, output })
+    })?;
+    sections::read(&reply.output)
 }
 
-/// Gmsh's window saves its options as `NAME.geo.opt`. Gmsh reads those with a script that it opens, but not with one
-/// that it includes.
-fn without_saved_options(script: &Path, workspace: &Workspace, reporter: &Reporter) -> Result<PathBuf> {
+/// Gmsh's window saves its options as `NAME.geo.opt`. Says whether there are any.
+fn warn_of_saved_options(script: &Path, reporter: &Reporter) -> bool {
     let mut options = script.as_os_str().to_owned();
     options.push(".opt");
-    if !Path::new(&options).exists() {
-        return Ok(script.to_owned());
+    let options = Path::new(&options);
+    if options.exists() {
+        reporter.warn(format!(
+            "the Gmsh options in {} are not used; write those that the model needs into the script",
+            options.display()
+        ));
     }
-    reporter.warn(format!(
-        "the Gmsh options in {} are not used; write those that the model needs into the script",
-        Path::new(&options).display()
-    ));
-    workspace.write("include.geo", "Include GetEnv(\"COTREE_SCRIPT\");\n")
+    options.exists()
 }

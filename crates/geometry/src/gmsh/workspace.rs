@@ -17,7 +17,7 @@ use tempfile::TempDir;
 pub(crate) const MAX_BYTES: u64 = 2 << 30;
 
 /// Between two looks at Gmsh and at the deadline.
-const POLL_INTERVAL: Duration = Duration::from_millis(10);
+const POLL_INTERVAL: Duration = Duration::from_millis(2);
 
 /// What Gmsh prints.
 const LOG: &str = "gmsh.log";
@@ -37,7 +37,7 @@ fn cannot_write(cause: std::io::Error) -> Error {
 fn cannot_run(cause: std::io::Error) -> Error {
     match cause.kind() {
         ErrorKind::NotFound => Error::refused(
-            "this file is meshed by `gmsh`, which is not on the PATH; install it, as with `apt install gmsh`",
+            "this is meshed by `gmsh`, which is not on the PATH; install it, as with `apt install gmsh` or `pip install gmsh`",
         ),
         _ => Error::reading("gmsh", &cause),
     }
@@ -84,7 +84,12 @@ impl Workspace {
             kill_group(&mut gmsh);
         }
         self.watchdog.watch(None);
-        check_outcome(status?, &decode(&self.read(LOG)?.unwrap_or_default()))
+        check_outcome(status?, &self.log()?)
+    }
+
+    /// What the last run has printed.
+    pub(crate) fn log(&self) -> Result<String> {
+        Ok(decode(&self.read(LOG)?.unwrap_or_default()))
     }
 }
 

@@ -65,7 +65,10 @@ pub fn verdicts(run: &Run) -> Result<Vec<Verdict>> {
             verdicts.push(judge("the flux crosses the gap", invariants::flux_crosses_the_gap(&graph, solution)));
         }
         let invariant = "the equations hold, the dropped ones too";
-        if let Some(system) = &run.system {
+        if run.mesh.has_tetrahedra() {
+            let detail = "the solution is that of the tetrahedra's equations, and not of the patches'".into();
+            verdicts.push(Verdict { invariant, outcome: CheckOutcome::Skipped, detail });
+        } else if let Some(system) = &run.system {
             let problem = Problem::new(&run.mesh, &system.head.model, system.head.manufactured, &Reporter::quiet())?;
             verdicts.push(judge(invariant, invariants::equations_hold(&graph, &problem, system, solution)));
         } else {

@@ -1,7 +1,7 @@
 //! What must hold of a mesh, a system and a solution. Each test says how well it holds, or refuses with a place.
 
 use cotree_fem::mortar::Mortar;
-use cotree_fem::saturation::SaturatingPatch;
+use cotree_fem::saturation::{PatchQuadrature, SaturatingElement};
 use cotree_fem::solution::{Snapshot, Solution, Varying};
 use cotree_fem::{Corrections, FixedSources, HeldSystem, PatchSystem, Problem, Sources};
 use cotree_linalg::{MaybeZero, add_scaled, dot, norm};
@@ -296,7 +296,8 @@ fn residual(
     for (id, values) in potential.entries() {
         let PatchSystem { matrix, mass, .. } = &system.patches[id];
         let mut residual = match problem.material_of(id).curve() {
-            Some(curve) => SaturatingPatch::new(&graph.mesh.patches[id], curve).internal_load(values),
+            Some(curve) => SaturatingElement::new(Box::new(PatchQuadrature::new(&graph.mesh.patches[id])), curve)
+                .internal_load(values),
             None => matrix.apply(values),
         };
         energy += dot(&residual, values);

@@ -3,18 +3,22 @@
 mod bar;
 pub mod polygon;
 mod section;
+pub mod spiral;
 mod spots;
 mod toroid;
 mod winding;
 
 use crate::excitation::Waveform;
+use crate::rigid::Rigid;
 pub use bar::Bar;
 use cotree_support::{Bounds, Vec3};
 pub use polygon::Polygon;
 pub use section::{Filament, WireSection};
+pub use spiral::Spiral;
 pub use toroid::Toroid;
 pub use winding::{Location, Span, Winding};
 
+/// The copies of a repeated coil follow each other in a model, and have one name. They are in series.
 #[derive(Clone, Debug)]
 pub struct Coil {
     pub name: String,
@@ -23,24 +27,62 @@ pub struct Coil {
     pub waveform: Waveform,
     pub turns: f64,
     pub path: Path,
-    /// Of a polygon whose corners are rounded.
+    /// Of a polygon that stands for a curve.
     pub bends: Option<Bends>,
 }
 
-/// Corners that are rounded by arcs, for which a polygon has chords.
+/// A curve for which a polygon has chords.
 #[derive(Clone, Debug)]
-pub struct Bends {
-    pub corners: Vec<Vec3>,
-    pub radius: f64,
+pub enum Bends {
+    /// Corners that are rounded by arcs.
+    Rounded {
+        corners: Vec<Vec3>,
+        radius: f64,
+    },
+    Spiral(Spiral),
 }
 
 impl Coil {
     /// Gives its bends as many chords as a level of the refinement loop needs.
     pub fn round_bends_for(&mut self, level: Option<usize>) {
         if let (Some(bends), Path::Polygon(polygon)) = (&self.bends, &mut self.path) {
-            *polygon = Polygon::new(polygon::rounded(&bends.corners, bends.radius, level), polygon.section);
+            let corners = match bends {
+                Bends::Rounded { corners, radius } => polygon::rounded(corners, *radius, level),
+                Bends::Spiral(spiral) => spiral.corners(level),
+            };
+            *polygon = Polygon::new(corners, polygon.section);
         }
     }
+
+    /// Under a motion in metres. Nothing, if it has no shape of its own, or is a toroid that would leave the z axis.
+    pub fn moved(&self, motion: &Rigid) -> Option<Self> {
+        let moved = |corners: &[Vec3]| corners.iter().map(|&corner| motion.point(corner)).collect();
+        let path = match &self.path {
+            Path::Wound(winding) => Path::Wound(winding.moved(motion)),
+            Path::Polygon(polygon) => Path::Polygon(Polygon::new(moved(&polygon.corners), polygon.section)),
+            Path::Toroid(toroid) => {
+                let Vec3([x, y, shift]) = motion.origin;
+                let stays_on_z = motion.axes[2] == Vec3::axis(2) && [x, y] == [0.0; 2] && !motion.reflects();
+                Path::Toroid(stays_on_z.then(|| Toroid { z: toroid.z.map(|end| end + shift), ..toroid.clone() })?)
+            }
+            Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) => return None,
+        };
+        let bends = self.bends.as_ref().map(|bends| match bends {
+            Bends::Rounded { corners, radius } => Bends::Rounded { corners: moved(corners), radius: *radius },
+            Bends::Spiral(spiral) => Bends::Spiral(Spiral { seat: motion.after(&spiral.seat), ..spiral.clone() }),
+        });
+        Some(Self { path, bends, ..self.clone() })
+    }
+}
+
+/// For each coil that the user has named, the places of its copies.
+pub fn in_series(coils: &[Coil]) -> Vec<std::ops::Range<usize>> {
+    let mut end = 0;
+    let places = |copies: &[Coil]| {
+        end += copies.len();
+        end - copies.len()..end
+    };
+    coils.chunk_by(|a, b| a.name == b.name).map(places).collect()
 }
 
 /// Where the wire runs.

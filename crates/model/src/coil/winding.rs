@@ -9,6 +9,7 @@
 //!
 //! and both are constant beyond.
 
+use crate::rigid::Rigid;
 use cotree_support::{Bounds, Vec3};
 use std::f64::consts::PI;
 
@@ -58,6 +59,12 @@ impl Span {
 }
 
 impl Winding {
+    /// The current keeps its way round the winding as that is moved, so a reflection reverses the axis.
+    pub fn moved(&self, motion: &Rigid) -> Self {
+        let [first, second, _] = self.frame.map(|direction| motion.vector(direction));
+        Self { center: motion.point(self.center), frame: [first, second, first.cross(second)], ..self.clone() }
+    }
+
     #[inline]
     pub fn axis(&self) -> Vec3 {
         self.frame[2]

@@ -25,7 +25,8 @@ pub(crate) struct BodyForce {
     pub wrench: Wrench,
     /// The sum of the sizes of the forces on its parts, in which nothing cancels.
     pub gross: f64,
-    pub is_integral: bool,
+    /// If it is an integral over the sources: the relative error of that.
+    pub quadrature: Option<f64>,
 }
 
 /// What acts on the meshed part of a body.
@@ -66,11 +67,12 @@ impl<'a> Body<'a> {
                 patches.extend(of_region);
                 continue;
             }
-            let Some(coil) = problem.coils.iter().find(|coil| coil.name == part) else {
+            let copies = problem.coils.iter().filter(|coil| coil.name == part);
+            let Some(coil) = copies.clone().next() else {
                 refuse!("coil `{part}` has no force, since --manufactured replaces all sources")
             };
             match &coil.path {
-                Path::Wound(_) | Path::Polygon(_) | Path::Toroid(_) => wound_coils.push(coil),
+                Path::Wound(_) | Path::Polygon(_) | Path::Toroid(_) => wound_coils.extend(copies),
                 Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) => {
                     for region in coil.path.regions() {
                         patches.extend(mesh.region(region)?);
@@ -129,11 +131,15 @@ impl<'a> Body<'a> {
         self.region.as_ref().is_none_or(is_free)
     }
 
+    pub(crate) fn has_iron(&self, problem: &Problem<'_>) -> bool {
+        problem.mesh.ids().any(|patch| self.holds(patch) && problem.material_of(patch).law.is_iron())
+    }
+
     /// Whether it touches steel or a magnet, and one of the two is iron. Its force then holds the pressure on their faces.
     pub(crate) fn is_in_contact_with_iron(&self, problem: &Problem<'_>) -> bool {
         let Some(region) = &self.region else { return false };
         let is_iron = |patch: PatchId| problem.material_of(patch).law.is_iron();
-        let has_iron = region.is_inside.ids_where(|&is_inside| is_inside).any(is_iron);
+        let has_iron = self.has_iron(problem);
         region.shell.iter().any(|patch| is_iron(patch.id) || (has_iron && !problem.material_of(patch.id).is_air()))
     }
 
@@ -169,7 +175,7 @@ impl<'a> Body<'a> {
         }
         let discrepancy = (whole.wrench.force - whole.check.force).norm();
         Ok((
-            BodyForce { wrench: whole.wrench, gross: part.gross_force * images.len() as f64, is_integral: false },
+            BodyForce { wrench: whole.wrench, gross: part.gross_force * images.len() as f64, quadrature: None },
             discrepancy,
         ))
     }

@@ -25,7 +25,9 @@ use cotree_fem::Problem;
 use cotree_fem::problem::Material;
 use cotree_geometry::Face;
 use cotree_mesh::Mesh;
+use cotree_mesh::tetrahedra::PATCHES;
 use cotree_model::MU_0;
+use cotree_spline::simplex::corners_of_brick_vertex;
 use cotree_spline::{Side, indices, trilinear};
 use cotree_support::{EntityId, PatchId, RegionId, Reporter, Result, Table, Vec3};
 
@@ -106,6 +108,21 @@ fn corners(mesh: &Mesh, patch: PatchId) -> [EntityId; 8] {
     std::array::from_fn(|place| mesh.complex.corner(patch, [place % 2, place / 2 % 2, place / 4]))
 }
 
+/// The weight on a brick, if it is linear between the corners of the brick's tetrahedron. Moving the region then deforms the elements that
+/// were solved on, and so the force is the derivative of their energy.
+fn linear_on_tetrahedron(mesh: &Mesh, patch: PatchId, corner_weights: &Table<EntityId, f64>) -> Weight {
+    let brick = patch.index() % PATCHES;
+    let at_corners = [0, 1, 2, 3]
+        .map(|corner| corner_weights[mesh.complex.corner(PatchId::new(patch.index() - brick + corner), [0; 3])]);
+    if at_corners == [0.0; 4] {
+        return [0.0; 8];
+    }
+    std::array::from_fn(|place| {
+        let corners = corners_of_brick_vertex(brick, [place % 2, place / 2 % 2, place / 4]);
+        corners.clone().map(|corner| at_corners[corner]).sum::<f64>() / corners.count() as f64
+    })
+}
+
 /// For each region, whether a force can act on it that the shell's integrals do not take out: on the wires of a meshed
 /// coil, or within a magnet whose remanence varies.
 fn regions_with_inner_forces(problem: &Problem<'_>) -> Table<RegionId, bool> {
@@ -132,8 +149,12 @@ impl<'a> Region<'a> {
         }
         let mut shell = Vec::new();
         for id in is_inside.ids_where(|&inside| !inside) {
-            let weight = corners(mesh, id).map(|corner| corner_weights[corner]);
-            if weight.contains(&1.0) {
+            let weight = if mesh.has_tetrahedra() {
+                linear_on_tetrahedron(mesh, id, &corner_weights)
+            } else {
+                corners(mesh, id).map(|corner| corner_weights[corner])
+            };
+            if weight != [0.0; 8] {
                 shell.push(ShellPatch { id, weight });
             }
         }

@@ -7,9 +7,11 @@ use crate::answers::Step::{Index, Key};
 use crate::answers::{Answer, Convergence, Path};
 use crate::diagnostics;
 use crate::report::{InductanceKind, Report};
+use crate::source_integral::Linkage;
 use cotree_model::MU_0;
-use cotree_model::coil::Coil;
+use cotree_model::coil::{Coil, in_series};
 use cotree_support::Result;
+use std::ops::Range;
 
 pub(crate) struct Coils;
 
@@ -51,27 +53,45 @@ fn largest_of_like(evaluator: &Evaluator<'_>, coil: &Coil) -> f64 {
 }
 
 fn add_linkages(report: &mut Report, evaluator: &Evaluator<'_>, energy: f64) {
-    for (place, (coil, linkage)) in evaluator.problem.coils.iter().zip(&evaluator.coils.linkages).enumerate() {
-        let webers = if evaluator.mirrors.links_nothing(place) { 0.0 } else { linkage.value };
+    let Evaluator { problem, coils: results, mirrors, .. } = evaluator;
+    for (place, copies) in in_series(&problem.coils).into_iter().enumerate().filter(|_| !results.linkages.is_empty()) {
+        let coil = &problem.coils[copies.start];
+        let sum = |of_copy: &dyn Fn(usize) -> f64| copies.clone().map(of_copy).sum::<f64>();
+        let webers = sum(&|copy| if mirrors.links_nothing(copy) { 0.0 } else { results.linkages[copy].value });
         report.flux_linkage.push(webers);
         let answer = Answer::new(Path(vec![Key("flux_linkage"), Index(place)]), Scalar(webers), "Wb")
-            .with_gross(gross_linkage(evaluator, coil, energy))
+            .with_gross(sum(&|copy| gross_linkage(evaluator, &problem.coils[copy], energy)))
             .labelled(format!("flux linkage of {}", coil.name))
             .in_column(format!("flux_linkage.{}", coil.name));
-        let unresolved = evaluator.coils.unresolved[place] * coil.current.abs();
-        let answer =
-            Answer { floor: linkage.floor, unresolved, natural_scale: largest_of_like(evaluator, coil), ..answer };
-        let is_a_by_product = evaluator.problem.model.outputs.asks_for_results();
-        report.answers.push(if is_a_by_product { answer.into_by_product() } else { answer });
+        let answer = Answer {
+            floor: sum(&|copy| results.linkages[copy].floor),
+            unresolved: sum(&|copy| results.unresolved[copy]) * coil.current.abs(),
+            natural_scale: largest_of_like(evaluator, coil),
+            ..answer
+        };
+        report.answers.push(if problem.model.outputs.asks_for_results() { answer.into_by_product() } else { answer });
     }
+}
+
+/// From a matrix with a row for each copy of each coil to one with a row for each coil.
+fn summed_in_series(matrix: &[Vec<f64>], coils: &[Coil]) -> Vec<Vec<f64>> {
+    let series = if matrix.is_empty() { Vec::new() } else { in_series(coils) };
+    let block = |rows: &Range<usize>, columns: &Range<usize>| {
+        matrix[rows.clone()].iter().flat_map(|row| &row[columns.clone()]).sum()
+    };
+    series.iter().map(|rows| series.iter().map(|columns| block(rows, columns)).collect()).collect()
 }
 
 /// A row tells what one ampere in its coil causes in each coil: the linkage, and the voltage in phase with itself.
 fn add_impedances(report: &mut Report, evaluator: &Evaluator<'_>) {
+    let coils = &evaluator.problem.coils;
     let inductances = &evaluator.coils.inductances;
-    let values: Vec<Vec<f64>> = inductances.iter().map(|row| row.iter().map(|entry| entry.value).collect()).collect();
-    report.inductance = evaluator.mirrors.without_uncoupled(values);
-    report.resistance = evaluator.mirrors.without_uncoupled(evaluator.coils.resistances.clone());
+    let of_each = |of: fn(&Linkage) -> f64| {
+        Vec::from_iter(inductances.iter().map(|row| row.iter().map(of).collect::<Vec<f64>>()))
+    };
+    report.inductance = summed_in_series(&evaluator.mirrors.without_uncoupled(of_each(|entry| entry.value)), coils);
+    report.resistance =
+        summed_in_series(&evaluator.mirrors.without_uncoupled(evaluator.coils.resistances.clone()), coils);
 
     let (kind, word) = if evaluator.problem.is_nonlinear() {
         (InductanceKind::Differential, "differential inductance")
@@ -79,32 +99,31 @@ fn add_impedances(report: &mut Report, evaluator: &Evaluator<'_>) {
         (InductanceKind::Linear, "inductance")
     };
     report.inductance_kind = (!inductances.is_empty()).then_some(kind);
-    let mut answers = answers_of(&report.inductance, &evaluator.problem.coils, ["inductance", word, "H"]);
+    let mut answers = answers_of(&report.inductance, &report.coils, ["inductance", word, "H"]);
     // The tangent jumps at a kink, and the quadrature meets that as the elements happen to fall.
     let convergence =
         if diagnostics::straddles_a_kink(evaluator.field) { Convergence::Erratic } else { Convergence::Regular };
-    for (answer, entry) in answers.iter_mut().zip(inductances.iter().flatten()) {
-        answer.floor = entry.floor;
+    for (answer, floor) in
+        answers.iter_mut().zip(summed_in_series(&of_each(|entry| entry.floor), coils).into_iter().flatten())
+    {
+        answer.floor = floor;
         answer.convergence = convergence;
     }
-    let diagonal = answers.iter_mut().step_by(inductances.len() + 1);
-    diagonal.zip(&evaluator.coils.unresolved).for_each(|(answer, &henries)| answer.unresolved = henries);
+    for (answer, copies) in answers.iter_mut().step_by(report.inductance.len() + 1).zip(in_series(coils)) {
+        answer.unresolved = evaluator.coils.unresolved[copies].iter().sum();
+    }
     report.answers.extend(answers);
-    report.answers.extend(answers_of(
-        &report.resistance,
-        &evaluator.problem.coils,
-        ["resistance", "resistance", "ohm"],
-    ));
+    report.answers.extend(answers_of(&report.resistance, &report.coils, ["resistance", "resistance", "ohm"]));
 }
 
-fn answers_of(matrix: &[Vec<f64>], coils: &[Coil], [key, word, unit]: [&'static str; 3]) -> Vec<Answer> {
+fn answers_of(matrix: &[Vec<f64>], names: &[String], [key, word, unit]: [&'static str; 3]) -> Vec<Answer> {
     let mut answers = Vec::new();
     for (driven, row) in matrix.iter().enumerate() {
         for (linked, &entry) in row.iter().enumerate() {
             // Energy and losses are never negative, so |M₁₂| ≤ √(M₁₁ M₂₂).
             let gross = (matrix[driven][driven] * matrix[linked][linked]).abs().sqrt();
             let answer = Answer::new(Path(vec![Key(key), Index(driven), Index(linked)]), Scalar(entry), unit);
-            let [driven, linked] = [&coils[driven].name, &coils[linked].name];
+            let [driven, linked] = [&names[driven], &names[linked]];
             answers.push(
                 answer
                     .with_gross(gross)

@@ -27,8 +27,6 @@ const TOLERATED_SHARE: f64 = 0.1;
 /// A force that is zero by symmetry is all error. No difference counts below this share of the forces that cancel in it.
 const NEGLIGIBLE_SHARE: f64 = 1e-6;
 
-/// The integral over the sources aims at 2e-5 by an estimate that overstates its error, about tenfold even beside an edge.
-const QUADRATURE_OF_A_WRENCH: f64 = 3e-6;
 /// Of the terms of a sum, rounding leaves less than this share.
 const CANCELLED: f64 = 1e-12;
 
@@ -44,7 +42,7 @@ impl Output for Forces {
         let center = problem.model.outputs.torque_center.unwrap_or(Vec3::ZERO);
         for name in &problem.model.outputs.forces {
             let body = Body::named(problem, name)?;
-            let BodyForce { wrench, gross, is_integral } = mean_force(evaluators, name)?;
+            let BodyForce { wrench, gross, quadrature } = mean_force(evaluators, name)?;
             let Wrench { force, torque } = evaluators[0].mirrors.mean_wrench(name, wrench.about(center), center);
             // Such as the pulls on the sectors of a rotor.
             let cancels_to_rounding = force.norm() <= CANCELLED * gross;
@@ -56,12 +54,11 @@ impl Output for Forces {
             let lever = rotor.map_or_else(|| lever(&evaluators[0], &body, center), |rotor| rotor.radius);
             let is_slow = rotor.is_none() && body.is_in_contact_with_iron(problem);
             // One quadrature gives both, so a small one of the two has the error of the large one.
-            let floor =
-                if is_integral { QUADRATURE_OF_A_WRENCH * force.norm().hypot(torque.norm() / lever) } else { 0.0 };
+            let floor = quadrature.unwrap_or(0.0) * force.norm().hypot(torque.norm() / lever);
             let answer = |key, word, value, unit, arm: f64| Answer {
                 floor: floor * arm,
                 convergence: if is_slow { Convergence::Slow } else { Convergence::Regular },
-                is_nearly_known: is_integral && problem.has_only_given_sources(),
+                is_nearly_known: quadrature.is_some() && problem.has_only_given_sources(),
                 ..Answer::new(Path(vec![Key(key), Name(name.clone())]), Vector(value), unit)
                     .with_gross(gross * arm)
                     .labelled(format!("{word} on {name}"))
@@ -99,7 +96,7 @@ fn mean_force(evaluators: &[Evaluator<'_>], name: &str) -> Result<BodyForce> {
     Ok(BodyForce {
         wrench: Wrench { force: mean(|of| of.wrench.force), torque: mean(|of| of.wrench.torque) },
         gross: forces.iter().map(|force| force.gross).sum::<f64>() / count,
-        is_integral: forces[0].is_integral,
+        quadrature: forces[0].quadrature,
     })
 }
 
@@ -118,7 +115,7 @@ fn on_rotor(evaluator: &Evaluator<'_>, rotor: &Body<'_>, radius: f64) -> Result<
         rotor.stress_on(evaluator.field, &evaluator.problem.symmetry.images, evaluator.reporter)?;
     let torque = torque::on_rotor(evaluator.field)?;
     wrench.torque[2] = torque.value * evaluator.copies();
-    Ok(BodyForce { wrench, gross: torque.gross * evaluator.copies() / radius, is_integral: false })
+    Ok(BodyForce { wrench, gross: torque.gross * evaluator.copies() / radius, quadrature: None })
 }
 
 /// Nothing, for a body that has more than air round it, or that conducts: the integral over a conductor's volume is too slow.
@@ -135,8 +132,13 @@ fn on_body(evaluator: &Evaluator<'_>, body: &Body<'_>, name: &str) -> Result<Bod
     let Evaluator { field, problem, reporter, .. } = *evaluator;
     let images = problem.symmetry.images_under(|mirror| mirror.is_found || body.is_cut_by(mirror));
     let faces_a_thin_gap = body.faces_a_thin_gap(field);
-    // Without iron, the integral does not depend on the mesh at all.
-    let prefers_the_integral = !faces_a_thin_gap && !problem.has_iron();
+    // Without iron, the integral does not depend on the mesh at all. Tetrahedra give the own field of a magnet or a coil poorly.
+    let depends_little = if problem.mesh.has_tetrahedra() {
+        !body.has_iron(problem)
+    } else {
+        !problem.has_iron()
+    };
+    let prefers_the_integral = !faces_a_thin_gap && depends_little;
     if prefers_the_integral && let Some(force) = by_integral(evaluator, body, &images) {
         return Ok(force);
     }

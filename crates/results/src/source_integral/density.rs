@@ -36,6 +36,16 @@ pub(crate) struct Mix {
 }
 
 impl Mix {
+    pub(crate) fn plus(self, other: Self) -> Self {
+        Self {
+            remanence: self.remanence + other.remanence,
+            flux_density: self.flux_density + other.flux_density,
+            strength: self.strength + other.strength,
+            eddy_currents: self.eddy_currents + other.eddy_currents,
+            constant: self.constant + other.constant,
+        }
+    }
+
     pub(crate) fn reads_the_solution(&self) -> bool {
         self.flux_density != 0.0 || self.strength != 0.0 || self.eddy_currents != 0.0
     }

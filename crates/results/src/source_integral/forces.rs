@@ -4,7 +4,7 @@
 //! wire feels `J × μ₀ H`.
 
 use super::cloud::Target;
-use super::density::Place;
+use super::density::{Density, Place};
 use super::distant::Distant;
 use super::kernel::{Effect, Kind, Particle};
 use super::wires::{Piece, Wire};
@@ -20,20 +20,27 @@ use cotree_support::{Bounds, Reporter, Vec3};
 /// Gauss points a side, before the rule adapts.
 const LEAST_ORDER: usize = 3;
 
+/// The faces of the bricks of tetrahedra are many and small, and beside iron their mesh's error is far above that of this quadrature.
+const ORDER_ON_BRICKS: usize = 2;
+const ALLOWANCE_ON_BRICKS: f64 = 20.0;
+
+/// The rule aims at 2e-5 by an estimate that overstates its error, about tenfold even beside an edge.
+const QUADRATURE: f64 = 3e-6;
+
 /// The step of a difference quotient, as a share of the body's size.
 const STEP: f64 = 1e-6;
 
 /// A part of the body.
 #[derive(Clone, Copy)]
-enum Member<'s, 'a> {
-    Material(&'s Source<'a>, Place),
+enum Member<'s> {
+    Material(Density, Place),
     Wire(&'s Wire, Piece<'s>),
 }
 
 /// The sources of a device, parted into those of one body and the rest.
 struct Encounter<'s, 'a> {
     source_integral: &'s SourceIntegral<'a>,
-    members: Vec<(Member<'s, 'a>, Cell)>,
+    members: Vec<(Member<'s>, Cell)>,
     other_sources: Vec<(&'s Source<'a>, &'s Image)>,
     other_wires: Vec<(&'s Wire, &'s Image)>,
     bounds: Bounds,
@@ -46,6 +53,7 @@ impl<'s, 'a> Encounter<'s, 'a> {
         let field = source_integral.field;
         let symmetry = &field.problem.symmetry;
         let mut members = Vec::new();
+        let mut own: Vec<(Density, &Source<'_>)> = Vec::new();
         let mut other_sources = Vec::new();
         let bounds = body.bounds(field.problem);
         let on_wall: Vec<&Source<'_>> =
@@ -53,15 +61,29 @@ impl<'s, 'a> Encounter<'s, 'a> {
         let wall = Distant::new(field, &on_wall, bounds);
         for source in source_integral.sources.iter().filter(|source| source.region.is_some() || wall.is_none()) {
             let is_own = source.region.is_some() && source.places.iter().any(|place| body.holds(place.patch));
-            for &place in source.places.iter().filter(|_| is_own) {
-                let cells = source.cloud.density().cells(field, place);
-                // In a wedge, the force is the same at every angle but for a part that the images cancel.
-                let at_one_angle =
-                    |cell: Cell| if symmetry.is_round() { cell.middle_across(wedge::ROUND) } else { cell };
-                members.extend(cells.into_iter().map(|cell| (Member::Material(source, place), at_one_angle(cell))));
+            match own.last_mut() {
+                // The given and the induced charges of a magnet lie on the same faces, and feel the same field.
+                Some((density, earlier))
+                    if is_own && earlier.region == source.region && density.kind == source.cloud.kind() =>
+                {
+                    density.mix = density.mix.plus(source.cloud.density().mix);
+                }
+                _ => own.extend(is_own.then_some((source.cloud.density(), source))),
             }
             let is_other = |image: &&Image| !is_own || !symmetry.is_among(image, own_images);
             other_sources.extend(symmetry.images.iter().filter(is_other).map(|image| (source, image)));
+        }
+        // In a wedge, the force is the same at every angle but for a part that the images cancel.
+        let at_one_angle = |cell: Cell| if symmetry.is_round() { cell.middle_across(wedge::ROUND) } else { cell };
+        for (density, source) in own {
+            for &place in &source.places {
+                members.extend(
+                    density
+                        .cells(field, place)
+                        .into_iter()
+                        .map(|cell| (Member::Material(density, place), at_one_angle(cell))),
+                );
+            }
         }
         let mut other_wires = Vec::new();
         for wire in source_integral.wires.iter().filter(|wire| wire.coil.current != 0.0) {
@@ -109,10 +131,10 @@ impl<'s, 'a> Encounter<'s, 'a> {
     }
 
     /// The particles of a grid on one member, and their kind.
-    fn particles(&self, member: Member<'_, '_>, grid: &Grid) -> (Kind, Vec<Particle>) {
+    fn particles(&self, member: Member<'_>, grid: &Grid) -> (Kind, Vec<Particle>) {
         match member {
-            Member::Material(source, place) => {
-                (source.cloud.kind(), source.cloud.density().particles(self.source_integral.field, place, grid))
+            Member::Material(density, place) => {
+                (density.kind, density.particles(self.source_integral.field, place, grid))
             }
             Member::Wire(wire, piece) => {
                 // The whole coil is integrated, though only this share of it is meshed.
@@ -127,7 +149,7 @@ impl<'s, 'a> Encounter<'s, 'a> {
     }
 
     /// The force, and then the torque about the body's middle over the body's size.
-    fn on_grid(&self, member: Member<'_, '_>, grid: &Grid) -> Integral<6> {
+    fn on_grid(&self, member: Member<'_>, grid: &Grid) -> Integral<6> {
         let (kind, particles) = self.particles(member, grid);
         let mut sum = Integral::ZERO;
         for particle in particles.into_iter().filter(|particle| particle.strength != Vec3::ZERO) {
@@ -144,10 +166,16 @@ impl SourceIntegral<'_> {
     /// On a body that touches no other, and that these images of its meshed part make whole.
     pub(crate) fn force_on(&self, body: &Body<'_>, images: &[Image], reporter: &Reporter) -> Option<BodyForce> {
         let encounter = Encounter::new(self, body, images);
-        let is_solved = |(member, _): &(Member<'_, '_>, Cell)| matches!(member, Member::Material(source, _) if source.error_weight() > 0.0);
+        let is_solved = |(member, _): &(Member<'_>, Cell)| matches!(member, Member::Material(density, _) if density.mix.reads_the_solution());
         let degree = if encounter.members.iter().any(is_solved) { self.field.mesh.degree() } else { 0 };
         let of_grid = |member, grid: &Grid| encounter.on_grid(member, grid);
-        let integral = cubature::integrate(encounter.members.clone(), LEAST_ORDER.max(degree), reporter, of_grid)?;
+        let is_rough = self.field.mesh.has_tetrahedra() && self.field.problem.has_iron();
+        let (order, allowance) = if is_rough {
+            (ORDER_ON_BRICKS.max(degree.saturating_sub(1)), ALLOWANCE_ON_BRICKS)
+        } else {
+            (LEAST_ORDER.max(degree), 1.0)
+        };
+        let integral = cubature::integrate_loosely(encounter.members.clone(), order, allowance, reporter, of_grid)?;
 
         let [x, y, z, about_x, about_y, about_z] = integral.value;
         let torque = Vec3([about_x, about_y, about_z]) * encounter.bounds.diagonal();
@@ -156,6 +184,10 @@ impl SourceIntegral<'_> {
         for image in images {
             wrench += about_origin.mirrored(image);
         }
-        Some(BodyForce { wrench, gross: integral.gross * images.len() as f64, is_integral: true })
+        Some(BodyForce {
+            wrench,
+            gross: integral.gross * images.len() as f64,
+            quadrature: Some(allowance * QUADRATURE),
+        })
     }
 }

@@ -187,12 +187,7 @@ impl TimeLoop<'_, '_> {
 
     fn resume(&mut self, progress: Progress) -> Result<()> {
         let partition = self.partition;
-        let fits = |all: &PatchVectors| {
-            partition
-                .patches
-                .entries()
-                .all(|(patch, &id)| all.get(id).is_some_and(|values| values.len() == partition.size(patch)))
-        };
+        let fits = |all: &PatchVectors| partition.fits(all);
         let reports_so_far =
             partition.problem.model.analysis.times().iter().filter(|&&time| time <= progress.clock.time).count();
         let is_valid =
@@ -202,8 +197,8 @@ impl TimeLoop<'_, '_> {
         }
         self.clock = progress.clock;
         self.state = FieldAndRate {
-            values: partition.pick(progress.values),
-            rate: progress.rate.map(|rate| partition.pick(rate)),
+            values: partition.pick(&progress.values),
+            rate: progress.rate.map(|rate| partition.pick(&rate)),
         };
         self.snapshots = progress.snapshots;
         Ok(())

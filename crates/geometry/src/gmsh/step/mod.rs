@@ -13,61 +13,84 @@ mod overlaps;
 mod strings;
 mod survey;
 
-use super::workspace::{MAX_BYTES, Workspace};
-use crate::level::Level;
-use crate::{Group, Multipatch};
+use super::generated::{JOIN, Script, list};
+use super::sizes::Sizes;
+use super::workspace::MAX_BYTES;
+use crate::{Group, Multipatch, parts};
 use assembly::{Body, Form};
 use cotree_model::{GeometrySource, Model, Unit};
 use cotree_support::text::{decode, read_bytes};
-use cotree_support::{Reporter, Result, refuse};
+use cotree_support::{Bounds, Reporter, Result, refuse};
 use names::{Names, NamesInCase};
 use overlaps::Cut;
 use std::path::Path;
 use survey::Survey;
 
-const MESH_SCRIPT: &str = include_str!("mesh.geo");
+const CUT: &str = include_str!("cut.geo");
 
-/// Elements round a full circle, for each degree and one more. A level thus improves the shape too, and the comparison
-/// of two shows the error of that.
-const PER_TURN: usize = 6;
-const USUAL_DEGREE: usize = 2;
+fn script(text: String, path: &Path) -> Script<'_> {
+    Script { text, step_files: vec![path], blame: &|error, _| error }
+}
 
-/// Elements along the diagonal of a solid.
-const PER_DIAGONAL: f64 = 5.0;
+/// The solids of a file, with the names that each answers to. The file states its unit, and is converted to the case's.
+struct Contents {
+    survey: Survey,
+    names: Vec<Names>,
+    are_hidden: Vec<bool>,
+}
 
-/// The file states its unit, and is converted to the case's.
-pub(crate) fn mesh(path: &Path, model: &Model, reporter: &Reporter) -> Result<Multipatch> {
-    let unit = model.unit;
-    let bytes = read_bytes(path, MAX_BYTES)?;
-    let bodies = assembly::bodies(&decode(&bytes), reporter)?;
-    let mut workspace = Workspace::new()?;
-    workspace.write("device.step", bytes)?;
-
-    let survey = Survey::parse(&decode(&run(&mut workspace, survey::SCRIPT, survey::FILE, unit, reporter)?))?;
-    let bodies = bodies_of_solids(&survey, &bodies, unit, reporter);
+fn contents(path: &Path, model: &Model, reporter: &Reporter) -> Result<Contents> {
+    let bodies = assembly::bodies(&decode(&read_bytes(path, MAX_BYTES)?), reporter)?;
+    let reply = script(survey::SCRIPT.to_owned(), path).run("", survey::FILE, model, reporter)?;
+    let survey = Survey::parse(&decode(&reply.output))?;
+    let bodies = bodies_of_solids(&survey, &bodies, model.unit, reporter);
     if survey.solids.is_empty() {
         refuse!("the file holds no solid; export closed solids, and not surfaces or meshes");
     }
-    let names = name_regions(&survey, &bodies, path, model)?;
-    omissions::warn_of_hidden_solids(&bodies, &names, reporter);
-    let cuts = overlaps::resolve(&survey, &names, unit, reporter)?;
-
-    let script = variables(&survey, &cuts, model)? + MESH_SCRIPT;
-    let mut multipatch = super::parse(&run(&mut workspace, &script, "device.msh", unit, reporter)?, reporter)?;
-    assign_names(&mut multipatch, names, &cuts)?;
-    Ok(multipatch)
+    let solids = survey.solids.iter().zip(&bodies).enumerate();
+    let names = solids.map(|(place, (solid, body))| Names::new(place, &solid.label, *body)).collect();
+    let are_hidden = bodies.iter().map(|body| body.is_some_and(|body| body.is_hidden)).collect();
+    Ok(Contents { survey, names, are_hidden })
 }
 
-/// Gives the file `output`, which the script writes.
-fn run(workspace: &mut Workspace, script: &str, output: &str, unit: Unit, reporter: &Reporter) -> Result<Vec<u8>> {
-    let target = if unit == Unit::In { "INCH".to_owned() } else { unit.symbol().to_uppercase() };
-    let head = format!("SetFactory(\"OpenCASCADE\");\nGeometry.OCCTargetUnit = \"{target}\";\n");
-    let script = workspace.write("device.geo", head + script)?;
-    workspace.run(&[script], &[], reporter)?;
-    match workspace.read(output)? {
-        Some(bytes) => Ok(bytes),
-        None => refuse!("gmsh made nothing of it; check that `gmsh` can open it"),
+/// The place and the bounds of each solid of a file that answers to a name, or of all.
+pub(super) fn solids_called(
+    name: Option<&str>,
+    path: &Path,
+    model: &Model,
+    reporter: &Reporter,
+) -> Result<Vec<(usize, Bounds)>> {
+    let Contents { survey, names, .. } = contents(path, model, reporter)?;
+    let places = name.map_or_else(|| Ok((0..names.len()).collect()), |name| names::places_called(name, &names))?;
+    Ok(places.into_iter().map(|place| (place, survey.solids[place].bounds)).collect())
+}
+
+pub(crate) fn mesh(path: &Path, model: &Model, reporter: &Reporter) -> Result<Multipatch> {
+    let Contents { survey, names, are_hidden } = contents(path, model, reporter)?;
+    let names = name_regions(&names, path, model)?;
+    omissions::warn_of_hidden_solids(&are_hidden, &names, reporter);
+    let cuts = overlaps::resolve(&survey, &names, model.unit, reporter)?;
+
+    let device = parts::hull(survey.solids.iter().map(|solid| solid.bounds)).unwrap_or(survey.solids[0].bounds);
+    let sizes = Sizes::new(model, device, 1.0)?;
+    let mut text = list("depths", names.iter().map(|name| sizes.of_skin(model.entry_of(name), model)));
+    for solid in 0..names.len() {
+        text += &list(
+            &format!("cutters~{{{solid}}}"),
+            cuts.iter().filter(|cut| cut.larger == solid).map(|cut| cut.smaller),
+        );
     }
+    text = text + CUT + JOIN;
+    for solid in 0..names.len() {
+        text += &format!("Physical Volume({}) = {{pieces~{{{solid}}}()}};\n", solid + 1);
+    }
+    text += &format!("Physical Volume({}) = {{air()}};\n", names.len() + 1);
+
+    let regions = names.into_iter().chain([parts::AIR.to_owned()]).zip(1..);
+    let regions = regions.map(|(name, number)| Group { name, number, members: Vec::new() }).collect();
+    let meshed = script(text, path).mesh(&sizes, regions, model, reporter)?;
+    check_all_are_meshed(&meshed.multipatch, &cuts)?;
+    Ok(meshed.multipatch)
 }
 
 /// Warns of the bodies that are left over.
@@ -79,47 +102,20 @@ fn bodies_of_solids<'a>(survey: &Survey, bodies: &'a [Body], unit: Unit, reporte
     places.into_iter().map(|place| Some(solid[place?])).collect()
 }
 
-fn name_regions(survey: &Survey, bodies: &[Option<&Body>], path: &Path, model: &Model) -> Result<Vec<String>> {
+fn name_regions(names: &[Names], path: &Path, model: &Model) -> Result<Vec<String>> {
     // The regions of a file in a list get its name before theirs.
     let prefix = match model.geometry.source {
         Some(GeometrySource::Files(_)) => format!("{} ", path.file_stem().unwrap_or_default().to_string_lossy()),
         _ => String::new(),
     };
-    let solids = survey.solids.iter().zip(bodies).enumerate();
-    let names: Vec<Names> = solids.map(|(place, (solid, body))| Names::new(place, &solid.label, *body)).collect();
-    names::of_regions(&names, &NamesInCase::new(model, &prefix))
+    names::of_regions(names, &NamesInCase::new(model, &prefix))
 }
 
-fn list<T: std::fmt::Debug>(name: &str, numbers: impl IntoIterator<Item = T>) -> String {
-    let numbers: Vec<String> = numbers.into_iter().map(|number| format!("{number:?}")).collect();
-    format!("{name}() = {{{}}};\n", numbers.join(", "))
-}
-
-/// Those that [`MESH_SCRIPT`] needs.
-fn variables(survey: &Survey, cuts: &[Cut], model: &Model) -> Result<String> {
-    let per_turn = PER_TURN * (1 + Level::of(model).map_or(USUAL_DEGREE, Level::degree));
-    let sizes: Vec<f64> = survey.solids.iter().map(|solid| solid.bounds.diagonal() / PER_DIAGONAL).collect();
-    let mut by_size: Vec<usize> = (0..sizes.len()).collect();
-    by_size.sort_by(|&a, &b| sizes[b].total_cmp(&sizes[a]));
-
-    let mut text = format!("per_turn = {per_turn};\n") + &list("by_size", by_size) + &list("sizes", &sizes);
-    for solid in 0..sizes.len() {
-        let cutters = cuts.iter().filter(|cut| cut.larger == solid).map(|cut| cut.smaller);
-        text += &list(&format!("cutters~{{{solid}}}"), cutters);
-    }
-    Ok(text)
-}
-
-/// A solid that others fill wholly is a region without patches.
-fn assign_names(multipatch: &mut Multipatch, names: Vec<String>, cuts: &[Cut]) -> Result<()> {
-    for (place, name) in names.into_iter().enumerate() {
-        let number = place as u32 + 1;
-        match multipatch.regions.get_mut(place).filter(|region| region.number == number) {
-            Some(region) => region.name = name,
-            None if cuts.iter().any(|cut| cut.larger == place) => {
-                multipatch.regions.insert(place, Group { name, number, members: Vec::new() });
-            }
-            None => refuse!("gmsh put no elements into solid `{name}`; check that its faces close"),
+/// Only a solid that others fill wholly may be a region without patches.
+fn check_all_are_meshed(multipatch: &Multipatch, cuts: &[Cut]) -> Result<()> {
+    for (place, Group { name, members, .. }) in multipatch.regions.iter().enumerate() {
+        if members.is_empty() && cuts.iter().all(|cut| cut.larger != place) {
+            refuse!("gmsh put no elements into solid `{name}`; check that its faces close");
         }
     }
     Ok(())

@@ -5,6 +5,7 @@
 
 use super::assembly::{Body, is_a_name};
 use cotree_model::Model;
+use cotree_support::text::suggest;
 use cotree_support::{Result, refuse};
 use std::collections::{HashMap, HashSet};
 
@@ -139,6 +140,16 @@ fn solids_called<'a>(wanted: &str, solids: &'a [Names], unique: &'a [String]) ->
         }
     }
     Vec::new()
+}
+
+/// The places of the solids that answer to a name.
+pub(crate) fn places_called(wanted: &str, solids: &[Names]) -> Result<Vec<usize>> {
+    let unique = unique_names(solids, &[]);
+    let places: Vec<usize> = solids_called(wanted, solids, &unique).into_iter().map(|(place, _)| place).collect();
+    if places.is_empty() {
+        refuse!("the file has no solid `{wanted}`; {}", suggest(wanted, unique.iter().map(String::as_str)));
+    }
+    Ok(places)
 }
 
 pub(crate) fn of_regions(solids: &[Names], model: &NamesInCase<'_>) -> Result<Vec<String>> {

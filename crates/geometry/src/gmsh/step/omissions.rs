@@ -32,8 +32,8 @@ pub(crate) fn warn_of_lost_bodies(unmatched: &[&Body], survey: &Survey, solids_i
     }
 }
 
-pub(crate) fn warn_of_hidden_solids(bodies: &[Option<&Body>], names: &[String], reporter: &Reporter) {
-    let hidden = bodies.iter().zip(names).filter(|(body, _)| body.is_some_and(|body| body.is_hidden));
+pub(crate) fn warn_of_hidden_solids(are_hidden: &[bool], names: &[String], reporter: &Reporter) {
+    let hidden = are_hidden.iter().zip(names).filter(|(is_hidden, _)| **is_hidden);
     let warning = |(_, name)| format!("solid `{name}` is hidden in the STEP file, but counts as any other does");
     reporter.warn_of_each(hidden.map(warning).collect());
 }

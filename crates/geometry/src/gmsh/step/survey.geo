@@ -1,5 +1,5 @@
-// Writes what Gmsh makes of device.step to survey.txt. Solids are counted from 0.
-Merge "device.step";
+// Writes what Gmsh makes of device0.step to survey.txt. Solids are counted from 0.
+Merge "device0.step";
 solids() = Volume{:};
 faces() = Surface{:};
 curves() = Curve{:};

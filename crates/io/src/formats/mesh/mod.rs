@@ -26,6 +26,8 @@ const GRAPH_BYTES_PER_EDGE: f64 = 16.0;
 
 /// The extension that holds [`Mesh::renamed_images`].
 const RENAMED_IMAGES: &str = "renamed images";
+/// The extension that says that each four patches are one [tetrahedron](cotree_mesh::tetrahedra).
+const TETRAHEDRA: &str = "tetrahedra";
 
 pub fn write(output: Output, mesh: &MeshedCase) -> Result<()> {
     let mut knots = KnotTable::default();
@@ -55,6 +57,9 @@ fn extensions_of(mesh: &Mesh) -> Extensions {
         let stored: Vec<_> =
             mesh.renamed_images.iter().map(|images| (images.meshed, images.drawn, images.share)).collect();
         extensions.add_optional(RENAMED_IMAGES, &stored);
+    }
+    if mesh.has_tetrahedra() {
+        extensions.add_optional(TETRAHEDRA, &true);
     }
     extensions
 }
@@ -123,11 +128,17 @@ pub fn read(section: &Section) -> Result<MeshedCase> {
     mesh.renamed_images = open_renamed_images(section, &extensions, mesh.regions.len())?;
     let is_open = |patch: PatchId| mesh.complex.closed_direction(patch).is_none();
     section.require(mesh.ids().all(is_open), "has a patch that is glued to itself")?;
+    if extensions.get(TETRAHEDRA, section)? == Some(true) {
+        section.require(
+            mesh.take_as_tetrahedra(),
+            "has patches that are not the bricks of tetrahedra, as it says they are",
+        )?;
+    }
     Ok(MeshedCase { mesh, case })
 }
 
 fn decode(section: &Section) -> Result<(Head, Table<PatchId, StoredPatch>, Extensions)> {
-    let (head, extensions) = Extensions::read(section, &[RENAMED_IMAGES])?;
+    let (head, extensions) = Extensions::read(section, &[RENAMED_IMAGES, TETRAHEDRA])?;
     let patches = (1..section.record_count()).map(|record| section.decode(record)).collect::<Result<_>>()?;
     Ok((head, patches, extensions))
 }
@@ -162,7 +173,8 @@ fn open_patch(stored: StoredPatch, table: &[Option<Knots>]) -> Option<Patch> {
     let can_be_counted = wide_product(space.vertex_dims()) as f64 <= MAX_LOCAL_DOFS;
     let space_is_valid = has_one_degree && space.degree() <= MAX_DEGREE && can_be_counted;
     let links_are_valid = borders.iter().filter_map(|border| border.link()).all(|link| link.frame.is_permutation());
-    (map_is_valid && space_is_valid && links_are_valid).then_some(Patch { map, space, borders, region: stored.region })
+    let patch = Patch { map, space, borders, region: stored.region, is_of_a_tetrahedron: false };
+    (map_is_valid && space_is_valid && links_are_valid).then_some(patch)
 }
 
 fn open_boundary(stored: StoredBoundary, patches: &Table<PatchId, Patch>) -> Option<Group<Face>> {

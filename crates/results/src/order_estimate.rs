@@ -1,0 +1,62 @@
+//! The error on tetrahedra, from the answers on two levels whose lower one has at least the degree 2.
+//!
+//! The elements of the first levels differ only in their order `k`. The error from the edges of iron then falls as a power of `k`, and
+//! from `k = 3` to 4 by about half. So what is left is about the last change `d`. With the energy's relative change `w`,
+//!
+//! ```text
+//! error = 1.0 d + 0.6 w |x|
+//! ```
+//!
+//! The second term stands for errors that have cancelled in `d`, as in the [early estimate](crate::early_estimate).
+//!
+//! The shares were fitted to devices of `scripts/random_solids.py`. `make check-estimates` checks them on others.
+
+use crate::answers::{Answer, Convergence, Number, Step};
+use crate::selection::SMALL_SHARE;
+use crate::{Reference, Report};
+use std::collections::HashMap;
+
+const TAIL: f64 = 1.0;
+const SHARE_OF_ENERGY_CHANGE: f64 = 0.6;
+/// A value at a point or a peak may rest on a few elements.
+const MARGIN_FOR_POINTS: f64 = 1.5;
+/// Degree 1 is too far off to tell anything of the next.
+const LOWEST_DEGREE: usize = 2;
+
+pub(crate) struct OrderEstimate {
+    /// `w`
+    change_of_energy: f64,
+}
+
+impl OrderEstimate {
+    /// By the [instant](Answer::instant) of the energy. It is empty unless the rule applies to these meshes. `others` ascend in fineness.
+    pub(crate) fn at_each_instant(report: &Report, others: &[Reference]) -> HashMap<Option<usize>, Self> {
+        let is_just_below = |below: &&Reference| below.degree >= LOWEST_DEGREE && below.degree + 1 == report.degree;
+        let suits = report.tetrahedra.is_some() && !report.has_fronts;
+        let Some(below) = others.last().filter(is_just_below).filter(|_| suits) else { return HashMap::new() };
+        let from_energy = |energy: &Answer| {
+            let change = (energy.value.as_vector() - below.value_of(energy).ok()?.as_vector()).norm();
+            let size = energy.value.size();
+            (size > 0.0).then(|| (energy.instant(), Self { change_of_energy: change / size }))
+        };
+        let is_an_energy =
+            |answer: &&Answer| answer.path.0.last() == Some(&Step::Key("energy")) && answer.remark.is_none();
+        report.answers.iter().filter(is_an_energy).filter_map(from_energy).collect()
+    }
+
+    /// From an answer's values, which ascend in fineness. Nothing, if it does not converge as the energy does.
+    pub(crate) fn error_of(&self, answer: &Answer, sequence: &[Number]) -> Option<f64> {
+        let margin = match answer.convergence {
+            Convergence::Slow => return None,
+            Convergence::Regular => 1.0,
+            Convergence::Pointwise | Convergence::Erratic => MARGIN_FOR_POINTS,
+        };
+        let [below, finest] = sequence.last_chunk()?;
+        let size = answer.value.size();
+        // Neither the shape, nor what the sources alone give, nor what symmetry forbids shares the error of the field.
+        let is_apart = answer.is_a_volume() || answer.is_nearly_known || size <= answer.least_uncertainty();
+        let exposed = if is_apart { 0.0 } else { size.max(SMALL_SHARE * answer.natural_scale) };
+        let change = (finest.as_vector() - below.as_vector()).norm();
+        Some(margin * (TAIL * change + SHARE_OF_ENERGY_CHANGE * self.change_of_energy * exposed))
+    }
+}
