@@ -2,7 +2,7 @@
 
     run.py [WORK..]
 
-The works are a to k, stages, threads, scaling, gluing, cells and patch, and under MPI ranks, families, coarse
+The works are a to l, stages, threads, scaling, gluing, cells and patch, and under MPI ranks, families, coarse
 and weak; the default is all.
 Each time is the best of several rounds, in which the two sides alternate.
 """
@@ -19,6 +19,7 @@ from pathlib import Path
 import cluster
 import races
 import real_jobs
+import solids
 from measure import ROUNDS, Run, best, peer, run
 from models import WORK_A, pipeline, prepare, warped, work_a
 from pipeline import ROOT, quoted, table
@@ -203,6 +204,7 @@ WORKS: dict[str, Callable[[], str]] = {
     "i": races.motor_3d,
     "j": races.team7,
     "k": real_jobs.jobs,
+    "l": solids.race,
 }
 
 if __name__ == "__main__":
