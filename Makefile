@@ -49,7 +49,7 @@ test-oldest-rust:
 	cargo check --locked --features "$(FEATURES)" --target-dir $(TARGET)/oldest
 
 test-interop: build $(TARGET)/venv/tests.installed
-	$(VENV)/pytest -q -p no:cacheprovider tests/test_interop.py tests/test_page.py tests/test_gmsh.py
+	$(VENV)/pytest -q -p no:cacheprovider tests/test_interop.py tests/test_page.py tests/test_gmsh.py tests/test_solids.py
 
 # Processors without AVX, with AVX alone, with FMA but no AVX2, and with AVX2 but no AVX-512 must give this machine's answer.
 test-processors: build
@@ -82,6 +82,7 @@ conformance: build
 
 check-estimates: build
 	python3 scripts/check_estimates.py 288 72
+	python3 scripts/check_estimates.py 18 18 --solids
 
 validate paper: build
 	python3 scripts/$@.py

@@ -1,6 +1,7 @@
 """Holds the uncertainties of random 3D devices against their errors, which a far finer level shows.
 
-The estimate was fitted on the seeds below 288. Flags that the script does not know go to cotree.
+The estimates were fitted on the seeds below 288, and with --solids on those below 18.
+Flags that the script does not know go to cotree.
 """
 
 import argparse
@@ -15,8 +16,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import random_devices
+import random_solids
 from pipeline import table
-from random_devices import device
 
 ACCURACY = 0.01
 # Its error is about a tenth of that of level 3.
@@ -57,10 +59,10 @@ def results(name: str, stated: Any, value: Any, right: Any) -> Iterator[Result]:
             yield Result(name, math.dist(value, right) / size, stated / size)
 
 
-def solve(seed: int, flags: list[str]) -> Solved:
+def solve(seed: int, text: str, flags: list[str]) -> Solved:
     with tempfile.TemporaryDirectory() as folder:
         case = Path(folder) / "case.toml"
-        case.write_text(device(seed)[1])
+        case.write_text(text)
 
         def report(*more: str) -> Any:
             command = ["cotree", str(case), "--format", "json", "--time-limit", "3000", *flags, *more]
@@ -87,10 +89,12 @@ def main() -> None:
     parser.add_argument("first_seed", type=int)
     parser.add_argument("count", type=int)
     parser.add_argument("--at-once", type=int, default=1, help="how many devices are solved side by side")
+    parser.add_argument("--solids", action="store_true", help="take devices whose parts share no axis")
     options, flags = parser.parse_known_args()
+    device = random_solids.device if options.solids else random_devices.device
     seeds = range(options.first_seed, options.first_seed + options.count)
     with ThreadPoolExecutor(options.at_once) as pool:
-        devices = list(pool.map(lambda seed: solve(seed, flags), seeds))
+        devices = list(pool.map(lambda seed: solve(seed, device(seed)[1], flags), seeds))
     rows = []
     for level in sorted({solved.level for solved in devices}):
         chosen = [solved for solved in devices if solved.level == level]

@@ -92,7 +92,10 @@ def ball_and_screw(dice: Dice) -> Table:
         rod("magnet", [0, 0, -dice.length(2, 6)], [0, 0, 0], radius),
         {"region": "ball", "sphere": {"center": [dice.uniform(0, radius), 0, ball + gap], "radius": ball}},
         rod("screw", [-8, beside, -3], [9, beside, -2], shank),
-        {"region": "screw", "cone": {"from": [-7, beside, -3], "to": [-10, beside, -3.2], "radius": [shank / 2, 2 * shank]}},
+        {
+            "region": "screw",
+            "cone": {"from": [-7, beside, -3], "to": [-10, beside, -3.2], "radius": [shank / 2, 2 * shank]},
+        },
     ]
     return {
         "geometry": in_open_air(parts=parts),
@@ -134,7 +137,14 @@ def open_shield(dice: Dice) -> Table:
     }
 
 
-KINDS: list[Callable[[Dice], Table]] = [tilted_magnet, clapper, gapped_core, ball_and_screw, leaning_conductor, open_shield]
+KINDS: list[Callable[[Dice], Table]] = [
+    tilted_magnet,
+    clapper,
+    gapped_core,
+    ball_and_screw,
+    leaning_conductor,
+    open_shield,
+]
 
 
 def device(seed: int) -> tuple[str, str]:

@@ -22,6 +22,7 @@ mod matrix_free;
 mod mutation;
 mod nested;
 mod paper;
+mod placement;
 mod refinement;
 mod shell;
 mod slips;

@@ -28,6 +28,7 @@ pub mod reduction;
 mod rings;
 #[doc(hidden)]
 pub mod samples;
+mod scattered;
 mod shapes;
 mod shell;
 mod sweep;

@@ -26,7 +26,7 @@ pub fn fills_its_air(model: &Model) -> bool {
 
 /// Whether the mesh is one that we have Gmsh make.
 pub(crate) fn generates_tetrahedra(model: &Model) -> bool {
-    gmsh::program::has_step_solids(model) || (model.geometry.has_bodies() && mesher::view_for(model).is_none())
+    gmsh::program::has_step_solids(model) || (model.geometry.has_bodies() && mesher::takes_tetrahedra(model))
 }
 
 /// Reads a geometry in any known format, which its content tells.

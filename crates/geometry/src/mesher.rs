@@ -5,15 +5,16 @@
 //! | [`boxes`] | Boxes, and drawn ones in open air if there are eddy currents |
 //! | [`rings`] | Rings, and drawn discs and rings about z that can be meshed as one wedge |
 //! | [`drawn`] | Drawn parts, machines, and boxes or rings with a formula whose jumps their grid cannot follow |
-//! | [`solids`] | Parts that share no [axis](View::along_common_axis), as tetrahedra from Gmsh |
+//! | [`solids`] | Parts that share no [axis](View::along_common_axis), and [scattered] discs with iron, as tetrahedra from Gmsh |
 
 use crate::gmsh::solids;
 use crate::parts::{self, Listed};
 use crate::reduction::{Figure, Reduction};
 use crate::view::View;
-use crate::{Multipatch, boxes, drawn, rings, shell};
+use crate::{Multipatch, boxes, drawn, rings, scattered, shell};
 use cotree_model::invariance::Isometry;
 use cotree_model::{Air, Model, Ring, Section};
+use cotree_support::error::Kind;
 use cotree_support::{Bounds, Reporter, Result};
 
 enum Mesher {
@@ -104,17 +105,29 @@ fn choose(view: &View<'_>, reporter: &Reporter) -> Result<(Mesher, Reduction)> {
     }
 }
 
-/// Nothing, if the model is meshed with tetrahedra.
-pub(crate) fn view_for(model: &Model) -> Option<View<'_>> {
+/// Nothing, if the model can be meshed only with tetrahedra.
+fn view_for(model: &Model) -> Option<View<'_>> {
     if !model.geometry.has_parts() || drawn::outline::check_count(model).is_err() {
         return Some(View::of_unmoved(model));
     }
-    View::along_common_axis(model).filter(|_| std::env::var("K_TET").is_err())
+    View::along_common_axis(model)
+}
+
+/// Whether a model of parts is meshed with tetrahedra, once it has a level.
+pub(crate) fn takes_tetrahedra(model: &Model) -> bool {
+    view_for(model).is_none() || (drawn::outline::check_count(model).is_ok() && scattered::suits_tetrahedra(model))
 }
 
 pub(crate) fn build(model: &Model, reporter: &Reporter) -> Result<Multipatch> {
     drawn::outline::check_count(model)?;
-    view_for(model).map_or_else(|| solids::mesh(model, reporter), |view| build_in(&view, reporter))
+    let Some(view) = view_for(model) else { return solids::mesh(model, reporter) };
+    if model.meshing.level.is_some() && scattered::suits_tetrahedra(model) {
+        match solids::mesh(model, reporter) {
+            Err(error) if error.kind == Kind::Refused => reporter.detail(format!("no tetrahedra: {error}")),
+            outcome => return outcome,
+        }
+    }
+    build_in(&view, reporter)
 }
 
 fn build_in(view: &View<'_>, reporter: &Reporter) -> Result<Multipatch> {

@@ -103,6 +103,16 @@ impl Mesh {
         self.patches.iter().map(|patch| patch.space.edge_count()).sum()
     }
 
+    /// The same of the elements that are solved, which the time of a solve follows.
+    pub fn solved_dofs(&self) -> usize {
+        if !self.has_tetrahedra() {
+            return self.local_dofs();
+        }
+        // The Nédélec functions of the order `k`.
+        let k = self.degree() + 1;
+        self.subdomains.count() * k * (k + 2) * (k + 3) / 2
+    }
+
     /// The regions that a user's word means.
     pub fn regions_called(&self, word: &str) -> Result<Vec<RegionId>> {
         let as_a_solid = || Some(vec![numbered_solid(word, &self.regions).filter(|_| self.numbers_its_solids)?]);

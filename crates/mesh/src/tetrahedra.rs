@@ -15,6 +15,11 @@ use rustc_hash::FxHashMap;
 /// Of one tetrahedron.
 pub const PATCHES: usize = 4;
 
+/// The four patches of the tetrahedron that a patch is a brick of, beginning with that.
+pub fn bricks_beside(patch: PatchId) -> impl Iterator<Item = PatchId> {
+    (0..PATCHES).map(move |step| PatchId::new(patch.index() ^ step))
+}
+
 /// The link from the brick at a corner to the brick at another corner of the same or the next tetrahedron. `partner` gives, for each
 /// of our other corners, the corner over there that it is, or that takes its place.
 fn link(corner: usize, other: usize, first_beyond: usize, partner: impl Fn(usize) -> usize) -> Link {

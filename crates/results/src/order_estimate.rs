@@ -7,7 +7,8 @@
 //! error = 1.0 d + 0.6 w |x|
 //! ```
 //!
-//! The second term stands for errors that have cancelled in `d`, as in the [early estimate](crate::early_estimate).
+//! The second term stands for errors that have cancelled in `d`, as in the [early estimate](crate::early_estimate). In
+//! steel that saturates, errors can cancel in the energy too. So `w` is then at least the relative change of the flux linkages.
 //!
 //! The shares were fitted to devices of `scripts/random_solids.py`. `make check-estimates` checks them on others.
 
@@ -28,6 +29,17 @@ pub(crate) struct OrderEstimate {
     change_of_energy: f64,
 }
 
+/// `Σ |Δψ| / Σ |ψ|`, if any coil links a flux.
+fn change_of_linkages(report: &Report, below: &Reference, instant: Option<usize>) -> Option<f64> {
+    let is_a_linkage = |answer: &&Answer| answer.path.0.contains(&Step::Key("flux_linkage"));
+    let (mut change, mut size) = (0.0, 0.0);
+    for linkage in report.answers.iter().filter(is_a_linkage).filter(|answer| answer.instant() == instant) {
+        change += (linkage.value.as_vector() - below.value_of(linkage).ok()?.as_vector()).norm();
+        size += linkage.value.size().max(SMALL_SHARE * linkage.natural_scale);
+    }
+    (size > 0.0).then(|| change / size)
+}
+
 impl OrderEstimate {
     /// By the [instant](Answer::instant) of the energy. It is empty unless the rule applies to these meshes. `others` ascend in fineness.
     pub(crate) fn at_each_instant(report: &Report, others: &[Reference]) -> HashMap<Option<usize>, Self> {
@@ -37,7 +49,9 @@ impl OrderEstimate {
         let from_energy = |energy: &Answer| {
             let change = (energy.value.as_vector() - below.value_of(energy).ok()?.as_vector()).norm();
             let size = energy.value.size();
-            (size > 0.0).then(|| (energy.instant(), Self { change_of_energy: change / size }))
+            let of_linkages = (report.newton_steps > 0).then(|| change_of_linkages(report, below, energy.instant()));
+            let change_of_energy = f64::max(change / size, of_linkages.flatten().unwrap_or(0.0));
+            (size > 0.0).then(|| (energy.instant(), Self { change_of_energy }))
         };
         let is_an_energy =
             |answer: &&Answer| answer.path.0.last() == Some(&Step::Key("energy")) && answer.remark.is_none();

@@ -6,6 +6,7 @@
 use crate::Field;
 use cotree_fem::saturation::PointGrid;
 use cotree_linalg::lanes::VectorField;
+use cotree_mesh::tetrahedra;
 use cotree_spline::quadrature::{Grid, Rule};
 use cotree_spline::{flat, indices};
 use cotree_support::{PatchId, Vec3};
@@ -52,6 +53,11 @@ impl Field<'_> {
         b: &mut [Vec3],
     ) -> [usize; 3] {
         let (patch, first) = location;
+        // The points of a tetrahedron form no grid in a brick.
+        if self.mesh.has_tetrahedra() {
+            b[flat(points.dims, block.each_ref().map(|range| range.start))] = self.b_within(patch, first);
+            return [1; 3];
+        }
         let grid = Grid([0, 1, 2].map(|direction| Rule::at(self.parameters_along(points, block, location, direction))));
         let place_of =
             |index: [usize; 3]| flat(points.dims, [0, 1, 2].map(|direction| block[direction].start + index[direction]));
@@ -67,6 +73,19 @@ impl Field<'_> {
         grid.dims()
     }
 
+    /// Looks first where the last point lay: in its patch, or in the bricks of its tetrahedron.
+    fn locate_after(&self, last: Option<(PatchId, [f64; 3])>, point: Vec3) -> Option<(PatchId, [f64; 3])> {
+        let locator = self.locator();
+        let near_the_last = |(patch, start)| {
+            if !self.mesh.has_tetrahedra() {
+                return Some((patch, locator.within_from(patch, start, point)?));
+            }
+            let mut bricks = tetrahedra::bricks_beside(patch);
+            bricks.find_map(|brick| Some((brick, locator.within(brick, point)?)))
+        };
+        last.and_then(near_the_last).or_else(|| locator.all(point).next())
+    }
+
     /// `B` at points within the patches of another mesh. It is zero outside this one.
     pub fn b_at_points(&self, points: PointGrid<'_>) -> VectorField {
         let mut b = vec![Vec3::ZERO; points.positions.size()];
@@ -74,9 +93,7 @@ impl Field<'_> {
         let mut location: Option<(PatchId, [f64; 3])> = None;
         while let Some(mut block) = blocks.pop() {
             let first = points.positions.at(flat(points.dims, block.each_ref().map(|range| range.start)));
-            let in_same_patch =
-                location.and_then(|(patch, start)| Some((patch, self.locator().within_from(patch, start, first)?)));
-            location = in_same_patch.or_else(|| self.locator().all(first).next());
+            location = self.locate_after(location, first);
             let done = location.map_or([1; 3], |location| self.fill_start_of(points, &block, location, &mut b));
             // What is left are up to three blocks.
             for direction in (0..3).rev() {

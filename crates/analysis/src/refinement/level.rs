@@ -33,6 +33,9 @@ use std::sync::Arc;
 /// The solve does not count the mesh, the level before, or the work on the results. Running out would lose all.
 const MEMORY_MARGIN: f64 = 1.4;
 
+/// For adaptive constraints. The coarse problem of tetrahedra is large, so a few more iterations cost less than further constraints.
+const THRESHOLD_ON_TETRAHEDRA: f64 = 25.0;
+
 pub struct SolvedLevel {
     pub mesh: Arc<MeshedCase>,
     pub gauge: Arc<Gauge>,
@@ -151,9 +154,11 @@ impl LevelCache {
         task: LevelTask<'_>,
         reporter: &Reporter,
     ) -> Result<Solution> {
+        let threshold =
+            if problem.mesh.has_tetrahedra() { THRESHOLD_ON_TETRAHEDRA } else { Options::DEFAULT.threshold };
         let settings = Settings {
             // The elements of a level are so thin that the iteration would ask for constraints anyway.
-            options: Options { adaptive: Adaptive::On, ..Options::DEFAULT },
+            options: Options { adaptive: Adaptive::On, threshold, ..Options::DEFAULT },
             tolerance: task.tolerance,
             device: task.device,
             factor_cache: task.will_be_repeated.then_some(&self.factors),

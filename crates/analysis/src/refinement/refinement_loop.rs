@@ -212,7 +212,7 @@ impl RefinementLoop {
         // Ctrl-C also ends Gmsh, whose failure is then not the cause.
         let mesh = mesh_at(model, level, self.caches[level].as_ref(), &reporter);
         let mesh = self.interrupt.check().and(mesh)?;
-        let unknowns = mesh.local_dofs();
+        let unknowns = mesh.solved_dofs();
         let whole = last.map_or_else(|| guess(unknowns as f64), |last| last.seconds_for(unknowns));
         heed_forecast(whole - start.elapsed().as_secs_f64())?;
 

@@ -100,14 +100,10 @@ fn add_centers(graph: &mut Graph, air: &Outline, reporter: &Reporter) -> Result<
     Ok(())
 }
 
-/// Rounding can make the refinement add a node where there is one already. The first `given` nodes stay.
-fn remove_twins(delaunay: &mut Delaunay, given: usize, tolerance: f64) {
-    for number in (given..delaunay.num_vertices()).rev() {
-        let handle = FixedVertexHandle::from_index(number);
-        if delaunay.vertex(handle).out_edges().any(|edge| edge.length_2() < tolerance * tolerance) {
-            delaunay.remove(handle);
-        }
-    }
+/// Rounding can make the refinement add a node where there is one already.
+fn is_a_twin(delaunay: &Delaunay, number: usize, tolerance: f64) -> bool {
+    let mut edges = delaunay.vertex(FixedVertexHandle::from_index(number)).out_edges();
+    edges.any(|edge| edge.to().index() < number && edge.length_2() < tolerance * tolerance)
 }
 
 impl Filling {
@@ -317,7 +313,17 @@ impl Filling {
                 .with_angle_limit(AngleLimit::from_deg(LEAST_OPEN_ANGLE))
                 .keep_constraint_edges();
             delaunay.refine(parameters);
-            remove_twins(&mut delaunay, filling.graph.nodes.len(), SAME_NODE * size);
+            let added = filling.graph.nodes.len()..delaunay.num_vertices();
+            let (twins, others): (Vec<usize>, Vec<usize>) =
+                added.partition(|&number| is_a_twin(&delaunay, number, SAME_NODE * size));
+            // The flat triangles round a twin defeat its removal, so the others are inserted anew.
+            if !twins.is_empty() {
+                let refined = std::mem::replace(&mut delaunay, filling.triangulation(&mut mending, reporter)?);
+                for number in others {
+                    let position = refined.vertex(FixedVertexHandle::from_index(number)).position();
+                    delaunay.insert(position).map_err(|_| too_intricate(point(position.into())))?;
+                }
+            }
             filling.nodes = delaunay.vertices().map(|vertex| point(vertex.position().into())).collect();
             filling.cells = filling.joined(&filling.triangles_within(&delaunay), validity, reporter)?;
             filling.find_faults(minds_shape, &mut mending, validity, reporter)?;

@@ -52,6 +52,16 @@ pub(super) fn list<T: std::fmt::Debug>(name: &str, numbers: impl IntoIterator<It
     format!("{name}() = {{{}}};\n", numbers.join(", "))
 }
 
+/// Gives the tetrahedra the shape of their level. Returns how many are still folded.
+fn unfold(tetrahedra: &mut Tetrahedra, model: &Model, reporter: &Reporter) -> Result<usize> {
+    if Level::of(model).is_some_and(|level| level.number() <= LAST_QUADRATIC_LEVEL) {
+        tetrahedra.make_quadratic();
+    }
+    let folded = reporter.timed("untangling", || tetrahedra.untangle_or_lower(reporter))?;
+    reporter.detail(format!("tetrahedra: {}, of which {folded} are folded", tetrahedra.cells.len()));
+    Ok(folded)
+}
+
 impl Script<'_> {
     /// Runs it with some more text at its end. The reply has the file `output`, which the script writes.
     pub(super) fn run(&self, ending: &str, output: &str, model: &Model, reporter: &Reporter) -> Result<Arc<Reply>> {
@@ -91,7 +101,32 @@ impl Script<'_> {
         })
     }
 
-    /// The physical group `k + 1` becomes `regions[k]`. Elements that cannot be unfolded are tried again with more of them on curved faces.
+    /// Tries again with more elements on curved faces, if those of two faces cross or if some cannot be unfolded.
+    fn unfolded_tetrahedra(&self, sizes: &Sizes, model: &Model, reporter: &Reporter) -> Result<Meshed> {
+        const LAST_ATTEMPT: usize = 2;
+        /// What Gmsh says of triangles that cross.
+        const CROSSING: [&str; 3] = ["PLC Error", "Invalid boundary mesh", "intersect"];
+        let mut attempt = 0;
+        loop {
+            let is_last = attempt == LAST_ATTEMPT;
+            match self.tetrahedra(sizes, attempt, model, reporter) {
+                Err(error) if !is_last && CROSSING.iter().any(|words| error.message.contains(words)) => {}
+                Err(error) => return Err(error),
+                Ok(mut meshed) => {
+                    let folded = unfold(&mut meshed.tetrahedra, model, reporter)?;
+                    if folded > 0 && is_last {
+                        tetrahedra::straighten(&mut meshed.tetrahedra, reporter);
+                    }
+                    if folded == 0 || is_last {
+                        return Ok(meshed);
+                    }
+                }
+            }
+            attempt += 1;
+        }
+    }
+
+    /// The physical group `k + 1` becomes `regions[k]`.
     pub(super) fn mesh(
         &self,
         sizes: &Sizes,
@@ -99,25 +134,12 @@ impl Script<'_> {
         model: &Model,
         reporter: &Reporter,
     ) -> Result<Meshed> {
-        const ATTEMPTS: usize = 3;
         let is_magnetic = |group: &Group<PatchId>| {
             group.name != AIR
                 && model.entry_of(&group.name).is_some_and(|entry| !entry.law.is_vacuum() || entry.remanence.is_some())
         };
         let are_magnetic: Vec<bool> = regions.iter().map(is_magnetic).collect();
-        let mut meshed = self.tetrahedra(sizes, 0, model, reporter)?;
-        for attempt in 1..=ATTEMPTS {
-            if Level::of(model).is_some_and(|level| level.number() <= LAST_QUADRATIC_LEVEL) {
-                meshed.tetrahedra.make_quadratic();
-            }
-            let folded = reporter.timed("untangling", || meshed.tetrahedra.untangle(true, reporter))?;
-            reporter.detail(format!("tetrahedra: {}, of which {folded} are folded", meshed.tetrahedra.cells.len()));
-            match (folded, attempt) {
-                (0, _) => break,
-                (_, ATTEMPTS) => tetrahedra::straighten(&mut meshed.tetrahedra, reporter),
-                _ => meshed = self.tetrahedra(sizes, attempt, model, reporter)?,
-            }
-        }
+        let mut meshed = self.unfolded_tetrahedra(sizes, model, reporter)?;
         sizes.follow_gaps(&mut meshed.tetrahedra, &|cell| are_magnetic[meshed.regions[cell.element]]);
         tetrahedra::cut(&meshed.tetrahedra, None, &mut meshed.multipatch)?;
         meshed.multipatch.regions = regions;

@@ -33,6 +33,7 @@ use file::{Element, Label, MeshFile};
 use kinds::Family;
 pub(crate) use sections::is_binary;
 use std::collections::{BTreeMap, HashMap};
+pub(crate) use workspace::is_installed;
 
 /// The members of each physical group, by its number.
 type Members<T> = BTreeMap<u32, Vec<T>>;
@@ -175,7 +176,7 @@ fn add_tetrahedra(
     reporter: &Reporter,
 ) -> Result<()> {
     let mut curved = tetrahedra::read(facets.file, &cells.elements, 1.0)?;
-    if curved.untangle(false, reporter)? > 0 {
+    if !curved.untangle(false, reporter)?.is_empty() {
         tetrahedra::straighten(&mut curved, reporter);
     }
     tetrahedra::cut(&curved, Some(&cells.elements), multipatch)?;

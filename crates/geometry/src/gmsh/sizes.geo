@@ -1,7 +1,7 @@
 // Sizes the elements, meshes all volumes, and saves them with cubic faces. Given are:
 //   solids()                    the volumes that are not air
 //   skins()                     for each of those, the size that its skin needs, or 0
-//   share, per_turn, growth     see sizes.rs
+//   share, per_turn, growth, growth_on_walls, floor_share     see sizes.rs
 //   spots~{k}(), spot_sizes()   further points at which elements must be small, as x, y and z in turn, and a size for each list
 //
 // The field is singular at the edges of the solids. So each curve gets a size, from which the elements grow with the distance.
@@ -15,8 +15,10 @@ For class In {0 : classes}
   longest~{class} = 0;
 EndFor
 fields() = {};
+fields_on_walls() = {};
 
 coarsest = 0;
+finest = widest;
 For k In {0 : #solids() - 1}
   faces~{k}() = Unique(Abs(Boundary{ Volume{solids(k)}; }));
   area = 0;
@@ -39,6 +41,7 @@ For k In {0 : #solids() - 1}
     size~{k} = Min(size~{k}, skins(k));
   EndIf
   coarsest = Max(coarsest, size~{k});
+  finest = Min(finest, size~{k});
 EndFor
 
 For k In {0 : #solids() - 1}
@@ -57,13 +60,16 @@ For k In {0 : #solids() - 1}
 EndFor
 
 Macro GrowFromField
-  Field[field + 1] = Threshold;
-  Field[field + 1].InField = field;
-  Field[field + 1].SizeMin = size;
-  Field[field + 1].SizeMax = size + growth * widest;
-  Field[field + 1].DistMin = 0;
-  Field[field + 1].DistMax = widest;
+  For step In {1 : 2}
+    Field[field + step] = Threshold;
+    Field[field + step].InField = field;
+    Field[field + step].SizeMin = size;
+    Field[field + step].SizeMax = size + ((step == 1) ? growth : growth_on_walls) * widest;
+    Field[field + step].DistMin = 0;
+    Field[field + step].DistMax = widest;
+  EndFor
   fields() += field + 1;
+  fields_on_walls() += field + 2;
 Return
 
 For class In {0 : classes}
@@ -92,10 +98,16 @@ EndFor
 
 field = newf;
 Field[field] = Min;
-Field[field].FieldsList = {fields()};
-Background Field = field;
-// The frontal algorithm cannot follow sizes that grow this quickly, and leaves needles on a mirror.
+Field[field].FieldsList = {fields_on_walls()};
+Field[field + 1] = Restrict;
+Field[field + 1].InField = field;
+Field[field + 1].SurfacesList = {Abs(CombinedBoundary{ Volume{:}; })};
+Field[field + 2] = Min;
+Field[field + 2].FieldsList = {fields(), field + 1};
+Background Field = field + 2;
+// The frontal algorithm cannot follow sizes that grow this quickly.
 Mesh.Algorithm = 5;
+Mesh.MeshSizeMin = floor_share * finest;
 Mesh.MeshSizeExtendFromBoundary = 0;
 Mesh.MeshSizeFromPoints = 0;
 Mesh.MeshSizeFromCurvature = per_turn;

@@ -7,7 +7,7 @@ use crate::level::Level;
 use crate::parts::CoilOutline;
 use crate::tetrahedra::{Cell, Tetrahedra};
 use cotree_model::coil::Path;
-use cotree_model::{Model, Region, skin};
+use cotree_model::{Form, Model, Part, Region, skin};
 use cotree_spline::indices;
 use cotree_support::{Bounds, Result, Vec3};
 
@@ -19,6 +19,11 @@ const SHARE: f64 = 0.25;
 const PER_TURN: f64 = 9.0;
 /// By how much the size grows with the distance from an edge.
 const GROWTH: f64 = 1.2;
+/// The same on the walls. A mirror reaches from the solids into far air, and under quicker growth Gmsh leaves needles on it.
+const GROWTH_ON_WALLS: f64 = 0.9;
+/// Curvature would make the elements as short along a fillet as across it. So where there may be fillets, no element is made smaller
+/// than this share of the size of the finest solid, at each attempt.
+const FLOOR_SHARES: [f64; 2] = [1.0, 0.4];
 /// In a conductor, in skin depths.
 const SIZE_PER_DEPTH: f64 = 2.5;
 /// In a winding, as a share of the geometric mean of the sides of its section.
@@ -45,6 +50,7 @@ pub(super) struct Sizes {
     pub scale: f64,
     /// `τ` of the [skin depth](skin).
     time_scale: f64,
+    may_have_fillets: bool,
 }
 
 /// The middles of the cells of a grid that a winding comes near. All is in metres.
@@ -69,11 +75,8 @@ fn cover(path: &Path, cell: Bounds, size: f64, points: &mut Vec<Vec3>) {
 fn size_in(path: &Path, bounds: Bounds) -> f64 {
     /// Of its diagonal. The field close to a slender winding comes from an integral over it.
     const LEAST_SHARE: f64 = 0.12;
-    let of_section = if let Path::Wound(winding) = path {
-        SHARE_OF_A_WINDING * winding.cross_section().sqrt()
-    } else {
-        0.0
-    };
+    let of_section =
+        if let Path::Wound(winding) = path { SHARE_OF_A_WINDING * winding.cross_section().sqrt() } else { 0.0 };
     of_section.max(LEAST_SHARE * bounds.diagonal())
 }
 
@@ -98,7 +101,9 @@ impl Sizes {
         let extent =
             crate::parts::hull(CoilOutline::all(model).iter().map(|coil| coil.outer).chain([device])).unwrap_or(device);
         let time_scale = if model.analysis.induces() { skin::time_scale(model, &|_| extent)? } else { f64::INFINITY };
-        Ok(Self { fineness, spots, scale, time_scale })
+        let may_be_rounded = |part: &Part| matches!(part.form, Form::Step(_)) || part.finish.is_some();
+        let may_have_fillets = !model.geometry.has_bodies() || model.geometry.parts.iter().any(may_be_rounded);
+        Ok(Self { fineness, spots, scale, time_scale, may_have_fillets })
     }
 
     /// The size that the skin of a region needs, or 0.
@@ -111,8 +116,7 @@ impl Sizes {
     pub(super) fn follow_gaps(&self, mesh: &mut Tetrahedra, is_magnetic: &dyn Fn(&Cell) -> bool) {
         let mut spots = Vec::new();
         for rim in mesh.rims_of_thin_gaps(is_magnetic) {
-            let size = (SIZE_PER_GAP * self.fineness * rim.gap)
-                .max(LEAST_SHARE_AT_A_GAP * rim.length);
+            let size = (SIZE_PER_GAP * self.fineness * rim.gap).max(LEAST_SHARE_AT_A_GAP * rim.length);
             spots.extend(mesh.points_along(&rim, 0.5 * size).into_iter().map(|point| (point, size)));
         }
         mesh.refine_towards(&spots, GROWTH);
@@ -120,9 +124,16 @@ impl Sizes {
 
     /// What follows a script that leaves the lists `solids` and `skins`.
     pub(super) fn script(&self, attempt: usize) -> String {
-        let per_turn =
-            (PER_TURN * MORE_PER_ATTEMPT.powi(attempt as i32) / self.fineness.sqrt()).round();
-        let mut text = format!("share = {:?};\nper_turn = {per_turn};\ngrowth = {GROWTH:?};\n", SHARE * self.fineness);
+        let per_turn = (PER_TURN * MORE_PER_ATTEMPT.powi(attempt as i32) / self.fineness.sqrt()).round();
+        let floor_share = FLOOR_SHARES.get(attempt).filter(|_| self.may_have_fillets).copied().unwrap_or(0.0);
+        let numbers = [
+            ("share", SHARE * self.fineness),
+            ("per_turn", per_turn),
+            ("growth", GROWTH),
+            ("growth_on_walls", GROWTH_ON_WALLS),
+            ("floor_share", floor_share),
+        ];
+        let mut text: String = numbers.iter().map(|(name, number)| format!("{name} = {number:?};\n")).collect();
         text += &list("spot_sizes", self.spots.iter().map(|(size, _)| size));
         for (number, (_, points)) in self.spots.iter().enumerate() {
             text += &list(&format!("spots~{{{number}}}"), points.iter().flat_map(|point| point.0));

@@ -30,6 +30,11 @@ pub(crate) struct Workspace {
     folder: TempDir,
 }
 
+pub(crate) fn is_installed() -> bool {
+    let folders = std::env::var_os("PATH").unwrap_or_default();
+    std::env::split_paths(&folders).any(|folder| folder.join("gmsh").is_file())
+}
+
 fn cannot_write(cause: std::io::Error) -> Error {
     Error::writing("a temporary folder for gmsh", &cause)
 }

@@ -2,6 +2,8 @@
 
 pub(crate) mod gaps;
 mod split;
+#[cfg(test)]
+mod tests;
 mod untangle;
 
 use cotree_spline::simplex::{CubicMap, EDGES, FACES, FIRST_BEND, FIRST_BULGE, FIRST_SKEW};
@@ -76,6 +78,7 @@ impl Cell {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Tetrahedra {
     pub cells: Vec<Cell>,
     /// The cells at each node.

@@ -1,10 +1,11 @@
 //! Unfolds curved tetrahedra. Gmsh puts nodes on the true surface, even if that folds an element.
 //!
-//! The *quality* at a point is `det J` over that of the straight element. There are three cures, and only the last changes the shape:
+//! The *quality* at a point is `det J` over that of the straight element. There are four cures, and only the last two change the shape:
 //!
 //! 1. Bend the edges that lie within a region, or within a flat border.
 //! 2. Split such an edge, which gives a cell with two faces on one smooth surface the corner that it lacks.
-//! 3. Move the curved edges and faces of a cell back towards the straight ones.
+//! 3. Make the cubic edges and faces of a cell quadratic. That error shrinks with the elements, as the cubic one does.
+//! 4. Move the curved edges and faces of a cell back towards the straight ones.
 //!
 //! `det J` is linear in any one coefficient of a map. So each is moved to the least sum of squares of the shortfalls of quality round it.
 
@@ -142,8 +143,8 @@ impl Tetrahedra {
         poor
     }
 
-    /// The first two cures. Returns how many cells are still folded.
-    pub(crate) fn untangle(&mut self, may_split: bool, reporter: &Reporter) -> Result<usize> {
+    /// The first two cures. Returns the cells that are still folded.
+    pub(crate) fn untangle(&mut self, may_split: bool, reporter: &Reporter) -> Result<Vec<usize>> {
         const ROUNDS_OF_SPLITTING: usize = 3;
         let mut free_nodes = Vec::new();
         let mut poor = self.relax(0..self.cells.len(), &free_nodes);
@@ -168,7 +169,37 @@ impl Tetrahedra {
         }
         // A straight cell may be as flat as the gap that it lies in.
         poor.retain(|&cell| self.cells[cell].map.degree() > 1);
-        Ok(self.below(LEAST_QUALITY, poor).len())
+        Ok(self.below(LEAST_QUALITY, poor))
+    }
+
+    /// Of the edges and faces of some cells, in all cells that have them.
+    fn cubic_terms(&self, cells: &[usize]) -> BTreeSet<(usize, usize)> {
+        let of_edges = self.edges_of(cells).into_iter().flat_map(|edge| self.ring(edge));
+        let faces = cells.iter().flat_map(|&cell| (0..FACES.len()).map(move |face| (cell, face)));
+        let of_faces = faces.flat_map(|(cell, face)| self.beyond(cell, face).into_iter().chain([(cell, face)]));
+        let skews = of_edges.map(|(cell, edge)| (cell, FIRST_SKEW + edge));
+        skews.chain(of_faces.map(|(cell, face)| (cell, FIRST_BULGE + face))).collect()
+    }
+
+    /// The first three cures, of a mesh as it was read. Returns how many cells are still folded.
+    pub(crate) fn untangle_or_lower(&mut self, reporter: &Reporter) -> Result<usize> {
+        const ROUNDS_OF_LOWERING: usize = 3;
+        let mut as_read = self.clone();
+        let mut folded = self.untangle(true, reporter)?;
+        for _ in 0..ROUNDS_OF_LOWERING {
+            let elements: Vec<usize> = folded.iter().map(|&cell| self.cells[cell].element).collect();
+            let mut terms = as_read.cubic_terms(&elements);
+            terms.retain(|&(cell, term)| as_read.cells[cell].map.0[term] != Vec3::ZERO);
+            if terms.is_empty() {
+                break;
+            }
+            for (cell, term) in terms {
+                as_read.cells[cell].map.0[term] = Vec3::ZERO;
+            }
+            self.clone_from(&as_read);
+            folded = self.untangle(true, reporter)?;
+        }
+        Ok(folded.len())
     }
 
     /// The last cure. Returns how many edges it has moved.
@@ -179,22 +210,12 @@ impl Tetrahedra {
         let mut moved = BTreeSet::new();
         let mut folded = self.below(LEAST_QUALITY, 0..self.cells.len());
         for round in 1..=2 * ROUNDS {
-            let mut terms = BTreeSet::new();
+            let mut terms = self.cubic_terms(&folded);
             for edge in self.edges_of(&folded) {
                 let ring = self.ring(edge);
                 let is_curved = ring.iter().any(|&(cell, own)| self.cells[cell].map.0[FIRST_BEND + own] != Vec3::ZERO);
                 moved.extend(is_curved.then_some(edge));
-                terms.extend(
-                    ring.into_iter().flat_map(|(cell, own)| [(cell, FIRST_BEND + own), (cell, FIRST_SKEW + own)]),
-                );
-            }
-            for (cell, face) in folded.iter().flat_map(|&cell| (0..FACES.len()).map(move |face| (cell, face))) {
-                terms.extend(
-                    self.beyond(cell, face)
-                        .into_iter()
-                        .chain([(cell, face)])
-                        .map(|(cell, face)| (cell, FIRST_BULGE + face)),
-                );
+                terms.extend(ring.into_iter().map(|(cell, own)| (cell, FIRST_BEND + own)));
             }
             for &(cell, term) in &terms {
                 self.cells[cell].map.0[term] =

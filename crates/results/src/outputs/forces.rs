@@ -133,11 +133,7 @@ fn on_body(evaluator: &Evaluator<'_>, body: &Body<'_>, name: &str) -> Result<Bod
     let images = problem.symmetry.images_under(|mirror| mirror.is_found || body.is_cut_by(mirror));
     let faces_a_thin_gap = body.faces_a_thin_gap(field);
     // Without iron, the integral does not depend on the mesh at all. Tetrahedra give the own field of a magnet or a coil poorly.
-    let depends_little = if problem.mesh.has_tetrahedra() {
-        !body.has_iron(problem)
-    } else {
-        !problem.has_iron()
-    };
+    let depends_little = if problem.mesh.has_tetrahedra() { !body.has_iron(problem) } else { !problem.has_iron() };
     let prefers_the_integral = !faces_a_thin_gap && depends_little;
     if prefers_the_integral && let Some(force) = by_integral(evaluator, body, &images) {
         return Ok(force);

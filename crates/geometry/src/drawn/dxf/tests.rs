@@ -42,7 +42,11 @@ fn plate_with(more: &str) -> String {
 fn read_at(level: usize, bytes: &[u8], keys: &str) -> Result<(Outline, String)> {
     let part = format!("[[geometry.parts]]\nregion = 'a'\nz = [0, 1]\n[geometry.parts.dxf]\nfile = ''\n{keys}");
     let model = cotree_case::samples::model(&format!("geometry.air = 'open'\n{part}"));
-    let cotree_model::Form::Extruded { profile: cotree_model::Profile::Dxf(source), .. } = &model.geometry.parts[0].form else { panic!("the part is a drawing") };
+    let cotree_model::Form::Extruded { profile: cotree_model::Profile::Dxf(source), .. } =
+        &model.geometry.parts[0].form
+    else {
+        panic!("the part is a drawing")
+    };
     let mut remarks = Remarks::default();
     let outline = DxfReader { source, unit: Unit::Mm, level, reporter: &Reporter::quiet() }.read(bytes, &mut remarks);
     let outline = outline.map_err(|error| with_remarks(error, &remarks))?;

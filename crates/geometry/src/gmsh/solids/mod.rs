@@ -4,6 +4,7 @@
 //! region into one *body*. What is left of the bodies within the walls is joined with the air, and meshed.
 
 mod enclosure;
+mod names;
 mod solid;
 mod statements;
 
@@ -233,6 +234,7 @@ pub(crate) fn mesh(model: &Model, reporter: &Reporter) -> Result<Multipatch> {
         .text
         .extend((0..step_files.len()).map(|file| format!("Recursive Delete{{ Volume{{file~{{{file}}}()}}; }}\n")));
     let groups = regions.groups();
+    names::check(&groups, model)?;
     draft.close(
         &enclosure,
         &Vec::from_iter(groups.iter().map(|group| sizes.of_skin(model.entry_of(&group.name), model))),
