@@ -15,8 +15,8 @@ from step_writer import Step
 MU_0 = 4e-7 * math.pi
 OPEN = 'geometry.unit = "mm"\ngeometry.air = "open"\n'
 PIPE = "assemble | tree-gauge | select-primal | ieti-solve | postproc --format json"
-# With these two, a ball at the origin shares no axis. They are too small and too far to change its field.
-SPECKS = '{ region = "speck", sphere = { center = [300, 200, 100], radius = 1 }, repeat.mirror = "y" }'
+# With these two, a ball at the origin shares no axis. They are too small to change its field.
+SPECKS = '{ region = "speck", sphere = { center = [9, 6, 3], radius = 0.2 }, repeat.mirror = "y" }'
 BALL = f'{OPEN}geometry.parts = [{{ region = "ball", sphere.radius = 5 }}, {SPECKS}]\nregions.speck.mu_r = 2\n'
 
 
@@ -89,6 +89,20 @@ def test_a_device_that_is_turned_as_a_whole_gives_the_turned_force(sh, seed):
     assert math.dist(turned["forces"]["magnet"], turn.apply(upright["forces"]["magnet"])) < stated
     stated = sum(turned["uncertainty"]["forces"].values())
     assert np.linalg.norm(np.add(turned["forces"]["magnet"], turned["forces"]["plate"])) < stated
+
+
+def test_a_small_magnet_over_a_huge_block_is_pulled_by_its_image(sh):
+    case = f"""{OPEN}geometry.parts = [
+        {{ region = "block", box = {{ min = [-400, -400, -200], max = [400, 400, 0] }} }},
+        {{ region = "magnet", sphere = {{ center = [37, -61, 6], radius = 3 }} }},
+    ]
+    regions = {{ block.mu_r = 1e4, magnet.remanence = [0.6, 0.6, 0.9] }}
+    outputs.forces = ["magnet"]"""
+    report = solved(sh, case)
+    # The ball is a dipole, and its image has the same normal moment and the opposite tangential one.
+    per_tesla = 4 / 3 * math.pi * 3e-3**3 / MU_0
+    exact = -3 * MU_0 * per_tesla**2 * (2 * 0.9**2 + 2 * 0.6**2) / (4 * math.pi * 12e-3**4) * 9999 / 10001
+    assert_honest(report["forces"]["magnet"], report["uncertainty"]["forces"]["magnet"], [0, 0, exact])
 
 
 def random_solid(dice):

@@ -144,7 +144,7 @@ fn a_bad_part_is_refused_by_its_place() {
             "{OPEN}parts = [{{ region = 'a', box = {{ min = [-9, -9, -9], max = [9, 9, -5] }} }},\n{{ region = 'b', {keys} }}]
              [regions.default]\nmu_r = 10"
         );
-        let place = if words == "gmsh" { "install" } else { "part 2" };
+        let place = if words == "gmsh" { "install" } else { "parts.1" };
         Shell::new().write("c.toml", case).fails(&format!("{WITHOUT_GMSH} mesh-gen c.toml -o m"), 2, &[place, words]);
     }
 }

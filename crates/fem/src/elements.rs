@@ -12,9 +12,10 @@ use cotree_support::PatchId;
 pub trait Elements: Sync {
     fn patches_per_element(&self) -> usize;
 
+    /// How many functions of the vector potential it has. On a patch, those are its edges.
     fn edge_count(&self, element: PatchId) -> usize;
 
-    /// If it conducts.
+    /// How many functions of the scalar potential it has if it conducts. On a patch, those are its vertices.
     fn vertex_count(&self, element: PatchId) -> usize;
 
     /// `K u`, with the matrix of its linear material.

@@ -7,7 +7,7 @@
 //! The constants were chosen by trial on shields, pot cores, C-cores, magnets on steel and the TEAM problems. The time to
 //! an accuracy changes little near them.
 
-use cotree_model::{HIGHEST_LEVEL, Model};
+use cotree_model::Model;
 
 /// At level 1, the elements at an edge are this share of the length on which the field varies there.
 const FIRST_CORNER_SHARE: f64 = 1.2;
@@ -37,20 +37,7 @@ pub struct Level {
 impl Level {
     /// The level that a model asks for, if any.
     pub fn of(model: &Model) -> Option<Self> {
-        let has_iron = model.regions.values().any(|region| region.law.is_iron());
-        model.meshing.level.map(|number| Self { number, has_iron })
-    }
-
-    /// Where the refinement loop starts: at the level that the model names, or else at the lowest that can serve it. One level
-    /// must be left above it.
-    pub fn lowest_for(model: &Model) -> usize {
-        // Degree 1 can hold neither a uniform field in the shell of far air, nor the harmonics in a gap.
-        let needs_degree_2 = model.applied_field.is_some() || model.rotor.is_some();
-        // On tetrahedra it adds nothing to the estimate, and serves only as a start for Newton's method.
-        let answers_the_field = model.analysis.induces() || model.regions.values().any(|region| region.law.is_iron());
-        let is_of_no_use = answers_the_field && !model.saturates() && crate::load::generates_tetrahedra(model);
-        let lowest = if needs_degree_2 || is_of_no_use { 2 } else { 1 };
-        model.meshing.level.map_or(lowest, |level| level.min(HIGHEST_LEVEL - 1))
+        model.meshing.level.map(|number| Self { number, has_iron: model.has_iron() })
     }
 
     pub fn number(self) -> usize {

@@ -1,4 +1,4 @@
-//! Where patches come from: built-in shapes, box and ring models, and other programs' files.
+//! Where patches come from: built-in shapes, the meshers of boxes, rings and drawn parts, tetrahedra from Gmsh, and other programs' files.
 //!
 //! Each source gives a [`Multipatch`], and [`load()`] picks the source that a case names. Everything here is in the case's
 //! unit of length.
@@ -40,5 +40,5 @@ pub mod wedge;
 pub use drawn::check_sectors;
 pub use drawn::lookup::DrawnPieces;
 pub use limits::{DIRECTION_NAMES, PLACE_DIGITS, check_patch_count, wide_product};
-pub use load::{fills_its_air, load, parse};
+pub use load::{fills_its_air, load, lowest_level, parse};
 pub use multipatch::{Face, Group, Multipatch};

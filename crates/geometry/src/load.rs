@@ -2,7 +2,7 @@
 
 use crate::limits::check_patch_count;
 use crate::{Multipatch, assign, geopdes, gismo, gmsh, mesher, shapes, sweep};
-use cotree_model::{GeometrySource, Model, Sweep};
+use cotree_model::{GeometrySource, HIGHEST_LEVEL, Model, Sweep};
 use cotree_support::text::{decode, excerpt};
 use cotree_support::{Reporter, Result, refuse};
 
@@ -24,9 +24,21 @@ pub fn fills_its_air(model: &Model) -> bool {
     model.geometry.has_bodies() || (model.geometry.patch_files().len() == 1 && gmsh::program::has_step_solids(model))
 }
 
+/// Where the refinement loop starts: at the level that the model names, or else at the lowest that can serve it. One level
+/// must be left above it.
+pub fn lowest_level(model: &Model) -> usize {
+    // Degree 1 can hold neither a uniform field in the shell of far air, nor the harmonics in a gap.
+    let needs_degree_2 = model.applied_field.is_some() || model.rotor.is_some();
+    // On tetrahedra it adds nothing to the estimate, and serves only as a start for Newton's method.
+    let answers_the_field = model.analysis.induces() || model.has_iron();
+    let is_of_no_use = answers_the_field && !model.saturates() && generates_tetrahedra(model);
+    let lowest = if needs_degree_2 || is_of_no_use { 2 } else { 1 };
+    model.meshing.level.map_or(lowest, |level| level.min(HIGHEST_LEVEL - 1))
+}
+
 /// Whether the mesh is one that we have Gmsh make.
-pub(crate) fn generates_tetrahedra(model: &Model) -> bool {
-    gmsh::program::has_step_solids(model) || (model.geometry.has_bodies() && mesher::takes_tetrahedra(model))
+fn generates_tetrahedra(model: &Model) -> bool {
+    gmsh::program::has_step_solids(model) || (model.geometry.has_bodies() && mesher::takes_gmsh(model))
 }
 
 /// Reads a geometry in any known format, which its content tells.

@@ -6,6 +6,9 @@
 //! | [`rings`] | Rings, and drawn discs and rings about z that can be meshed as one wedge |
 //! | [`drawn`] | Drawn parts, machines, and boxes or rings with a formula whose jumps their grid cannot follow |
 //! | [`solids`] | Parts that share no [axis](View::along_common_axis), and [scattered] discs with iron, as tetrahedra from Gmsh |
+//!
+//! Tetrahedra leave here as four patches each. `cotree_mesh::generate` decides whether they are to be elements of their own, and
+//! `cotree_analysis::solve` whether its flags allow that.
 
 use crate::gmsh::solids;
 use crate::parts::{self, Listed};
@@ -114,14 +117,14 @@ fn view_for(model: &Model) -> Option<View<'_>> {
 }
 
 /// Whether a model of parts is meshed with tetrahedra, once it has a level.
-pub(crate) fn takes_tetrahedra(model: &Model) -> bool {
-    view_for(model).is_none() || (drawn::outline::check_count(model).is_ok() && scattered::suits_tetrahedra(model))
+pub(crate) fn takes_gmsh(model: &Model) -> bool {
+    view_for(model).is_none() || (drawn::outline::check_count(model).is_ok() && scattered::prefers_gmsh(model))
 }
 
 pub(crate) fn build(model: &Model, reporter: &Reporter) -> Result<Multipatch> {
     drawn::outline::check_count(model)?;
     let Some(view) = view_for(model) else { return solids::mesh(model, reporter) };
-    if model.meshing.level.is_some() && scattered::suits_tetrahedra(model) {
+    if model.meshing.level.is_some() && scattered::prefers_gmsh(model) {
         match solids::mesh(model, reporter) {
             Err(error) if error.kind == Kind::Refused => reporter.detail(format!("no tetrahedra: {error}")),
             outcome => return outcome,

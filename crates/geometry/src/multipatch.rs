@@ -182,6 +182,8 @@ pub struct Multipatch {
     /// Planar patches have two equal layers of control points, until they are swept.
     pub planar: bool,
     pub renamed_images: Vec<RenamedImages>,
+    /// The largest share by which the volume of a solid is known to differ from that of its true shape.
+    pub shape_error: f64,
     pub tetrahedra: Option<CutTetrahedra>,
 }
 

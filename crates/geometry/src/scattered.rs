@@ -3,6 +3,7 @@
 //! The built-in mesher extrudes one drawing of all outlines, so the fine cells round each disc run through every layer, and through
 //! the air above and below. Tetrahedra are fine only at the disc.
 
+use crate::drawn::jumps;
 use crate::gmsh;
 use cotree_model::{Form, Model, Profile};
 use cotree_support::Vec3;
@@ -40,9 +41,8 @@ fn has_many_axes(model: &Model) -> bool {
 }
 
 /// At a level. Without iron the mesh hardly matters. Skins, machines and walls that make a model plane all suit the built-in mesher.
-pub(crate) fn suits_tetrahedra(model: &Model) -> bool {
-    let has_iron = model.regions.values().any(|region| region.law.is_iron());
+pub(crate) fn prefers_gmsh(model: &Model) -> bool {
     let is_plain = model.geometry.is_open() && !model.analysis.induces() && !model.turns_or_repeats();
-    let leaves_the_mesh_to_us = model.meshing.subdomains.is_none() && !crate::drawn::may_have_jumps(model);
-    has_iron && is_plain && leaves_the_mesh_to_us && has_many_axes(model) && gmsh::is_installed()
+    let leaves_the_mesh_to_us = model.meshing.subdomains.is_none() && !jumps::may_exist(model);
+    model.has_iron() && is_plain && leaves_the_mesh_to_us && has_many_axes(model) && gmsh::is_installed()
 }

@@ -1,8 +1,9 @@
 //! A model as the built-in meshers want it: moved so that the axis which its parts share is z.
 
 use crate::drawn::alignment::{are_in_section, candidates};
+use crate::drawn::jumps;
 use crate::shapes::BOX_SIDES;
-use crate::{Multipatch, drawn, shell};
+use crate::{Multipatch, shell};
 use cotree_model::invariance::{Isometry, Plane};
 use cotree_model::outputs::Outputs;
 use cotree_model::{Air, GeometrySource, Model, Part, Placement, Rigid, Section};
@@ -50,7 +51,7 @@ fn moved(model: &Model, motion: Rigid, section: Section) -> Option<Model> {
         }
         Air::Open | Air::Box(_) | Air::Cylinder { .. } => return None,
     };
-    if model.is_a_machine() || drawn::may_have_jumps(model) {
+    if model.is_a_machine() || jumps::may_exist(model) {
         return None;
     }
     let in_metres = Rigid { origin: motion.origin * model.unit.metres(), ..motion };

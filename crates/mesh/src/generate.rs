@@ -232,6 +232,7 @@ fn finish(
     reporter.check_deadline()?;
     let mut mesh = Mesh::new(patches, regions, boundaries, model, reporter.warnings());
     mesh.renamed_images = multipatch.renamed_images;
+    mesh.shape_error = multipatch.shape_error;
     Ok(mesh)
 }
 

@@ -24,6 +24,8 @@ pub struct Mesh {
     pub regions: Table<RegionId, Group<PatchId>>,
     pub boundaries: Vec<Group<Face>>,
     pub renamed_images: Vec<RenamedImages>,
+    /// The largest share by which the volume of a solid is known to differ from that of its true shape.
+    pub shape_error: f64,
     /// How its copies fill the space round z.
     pub sectors: Sectors,
     /// Of the cylinder along which it is cut into rotor and stator, in metres.
@@ -58,6 +60,7 @@ impl Mesh {
             regions,
             boundaries,
             renamed_images: Vec::new(),
+            shape_error: 0.0,
             sectors: model.symmetry.sectors,
             gap_radius: model.rotor.map(|rotor| rotor.radius),
             unit: model.unit,

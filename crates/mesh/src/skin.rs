@@ -44,7 +44,7 @@ const REACH: f64 = 10.0;
 const WIDEST: f64 = 1.5;
 /// Of a patch. Thinner cells would make its matrix singular to rounding.
 const THINNEST: f64 = 1e-5;
-/// In depths. If most patches of the conductors are thicker, they need grading.
+/// In depths. If most patches of a conductor are thicker, they need grading.
 const THICKEST_UNGRADED: f64 = 1.5;
 
 /// For each patch, its skin depth in the case's unit. It is infinite in one that does not conduct.
@@ -64,12 +64,14 @@ pub(crate) fn is_resolved_without_grading(multipatch: &Multipatch, model: &Model
         return Ok(true);
     }
     let depths = depths(multipatch, model)?;
-    let conducting: Vec<PatchId> = depths.ids_where(|depth| depth.is_finite()).collect();
     let is_thin = |&&patch: &&PatchId| {
         multipatch.patches[patch].map.extents().into_iter().fold(f64::INFINITY, f64::min)
             <= THICKEST_UNGRADED * depths[patch]
     };
-    Ok(2 * conducting.iter().filter(is_thin).count() >= conducting.len())
+    Ok(multipatch
+        .regions
+        .iter()
+        .all(|region| 2 * region.members.iter().filter(is_thin).count() >= region.members.len()))
 }
 
 /// Cuts each sheet that has become too wide for one patch, and returns the new links.

@@ -138,6 +138,10 @@ impl Model {
 
 /// Excitations.
 impl Model {
+    pub fn has_iron(&self) -> bool {
+        self.regions.values().any(|region| region.law.is_iron())
+    }
+
     /// Whether a field comes in from outside.
     pub fn has_outer_field(&self) -> bool {
         self.applied_field.is_some() || self.boundaries.values().any(|condition| condition.data.is_some())

@@ -1,10 +1,10 @@
 //! The error on tetrahedra, from the answers on two levels whose lower one has at least the degree 2.
 //!
-//! The elements of the first levels differ only in their order `k`. The error from the edges of iron then falls as a power of `k`, and
-//! from `k = 3` to 4 by about half. So what is left is about the last change `d`. With the energy's relative change `w`,
+//! The elements of the first levels differ only in their order `k`. The error from the edges of iron then falls as `k⁻ˢ`, and from
+//! `k = 3` to 4 by about half. So what is left of it is `t` times the last change `d`. With the energy's relative change `w`,
 //!
 //! ```text
-//! error = 1.0 d + 0.6 w |x|
+//! error = t d + 0.6 w |x|        t = 1 / ((k / (k − 1))ˢ − 1) on one mesh, and 1 if the mesh has changed
 //! ```
 //!
 //! The second term stands for errors that have cancelled in `d`, as in the [early estimate](crate::early_estimate). In
@@ -17,7 +17,8 @@ use crate::selection::SMALL_SHARE;
 use crate::{Reference, Report};
 use std::collections::HashMap;
 
-const TAIL: f64 = 1.0;
+/// `s`, which makes `t` 1 at `k = 4`.
+const EXPONENT: f64 = 2.41;
 const SHARE_OF_ENERGY_CHANGE: f64 = 0.6;
 /// A value at a point or a peak may rest on a few elements.
 const MARGIN_FOR_POINTS: f64 = 1.5;
@@ -27,6 +28,8 @@ const LOWEST_DEGREE: usize = 2;
 pub(crate) struct OrderEstimate {
     /// `w`
     change_of_energy: f64,
+    /// `t`
+    tail: f64,
 }
 
 /// `Σ |Δψ| / Σ |ψ|`, if any coil links a flux.
@@ -43,15 +46,20 @@ fn change_of_linkages(report: &Report, below: &Reference, instant: Option<usize>
 impl OrderEstimate {
     /// By the [instant](Answer::instant) of the energy. It is empty unless the rule applies to these meshes. `others` ascend in fineness.
     pub(crate) fn at_each_instant(report: &Report, others: &[Reference]) -> HashMap<Option<usize>, Self> {
-        let is_just_below = |below: &&Reference| below.degree >= LOWEST_DEGREE && below.degree + 1 == report.degree;
+        let is_just_below = |below: &&Reference| {
+            below.tetrahedra.is_some() && below.degree >= LOWEST_DEGREE && below.degree + 1 == report.degree
+        };
         let suits = report.tetrahedra.is_some() && !report.has_fronts;
         let Some(below) = others.last().filter(is_just_below).filter(|_| suits) else { return HashMap::new() };
+        let order = report.degree as f64 + 1.0;
+        let on_one_mesh = ((order / (order - 1.0)).powf(EXPONENT) - 1.0).recip();
+        let tail = if below.tetrahedra == report.tetrahedra { on_one_mesh } else { 1.0 };
         let from_energy = |energy: &Answer| {
             let change = (energy.value.as_vector() - below.value_of(energy).ok()?.as_vector()).norm();
             let size = energy.value.size();
             let of_linkages = (report.newton_steps > 0).then(|| change_of_linkages(report, below, energy.instant()));
             let change_of_energy = f64::max(change / size, of_linkages.flatten().unwrap_or(0.0));
-            (size > 0.0).then(|| (energy.instant(), Self { change_of_energy }))
+            (size > 0.0).then(|| (energy.instant(), Self { change_of_energy, tail }))
         };
         let is_an_energy =
             |answer: &&Answer| answer.path.0.last() == Some(&Step::Key("energy")) && answer.remark.is_none();
@@ -71,6 +79,6 @@ impl OrderEstimate {
         let is_apart = answer.is_a_volume() || answer.is_nearly_known || size <= answer.least_uncertainty();
         let exposed = if is_apart { 0.0 } else { size.max(SMALL_SHARE * answer.natural_scale) };
         let change = (finest.as_vector() - below.as_vector()).norm();
-        Some(margin * (TAIL * change + SHARE_OF_ENERGY_CHANGE * self.change_of_energy * exposed))
+        Some(margin * (self.tail * change + SHARE_OF_ENERGY_CHANGE * self.change_of_energy * exposed))
     }
 }

@@ -12,13 +12,14 @@ pub struct Reference {
     pub(crate) name: String,
     pub(crate) edges: usize,
     pub(crate) degree: usize,
+    pub(crate) tetrahedra: Option<usize>,
     pub(crate) values: HashMap<Path, Number>,
 }
 
 impl Reference {
     pub fn of(name: String, report: &Report) -> Self {
         let values = report.answers.iter().map(|answer| (answer.path.clone(), answer.value)).collect();
-        Self { name, edges: report.edges, degree: report.degree, values }
+        Self { name, edges: report.edges, degree: report.degree, tetrahedra: report.tetrahedra, values }
     }
 
     /// Reads the answers that `ours` has from a report in JSON. It refuses a report of another case.
@@ -34,7 +35,14 @@ impl Reference {
             (found.components().len() == answer.value.components().len()).then(|| (answer.path.clone(), found))
         };
         let degree = json["degree"].as_u64().unwrap_or(0) as usize;
-        Ok(Self { name, edges: edges as usize, degree, values: ours.answers.iter().filter_map(value_of).collect() })
+        let tetrahedra = json["tetrahedra"].as_u64().map(|count| count as usize);
+        Ok(Self {
+            name,
+            edges: edges as usize,
+            degree,
+            tetrahedra,
+            values: ours.answers.iter().filter_map(value_of).collect(),
+        })
     }
 
     pub(crate) fn value_of(&self, answer: &Answer) -> Result<Number> {

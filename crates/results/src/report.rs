@@ -156,6 +156,9 @@ pub struct Report {
     /// The share of an answer that the solve may be off by, which no comparison of meshes need show.
     #[serde(skip)]
     pub solver_error: f64,
+    /// That of the mesh, which two levels may share.
+    #[serde(skip)]
+    pub shape_error: f64,
     /// Whether fronts of saturation run through a conductor. No mesh follows them, so the answers converge erratically.
     #[serde(skip)]
     pub has_fronts: bool,
@@ -262,6 +265,7 @@ impl Report {
             // Most answers are at most quadratic in the field.
             solver_error: if is_iterated { 2.0 * statistics.residual } else { 0.0 }
                 + varying.as_ref().map_or(0.0, |varying| varying.time_tolerance),
+            shape_error: mesh.shape_error,
             has_iron: problem.has_iron(),
             condition: statistics.condition,
             symmetry_factor: problem.symmetry.images.len(),

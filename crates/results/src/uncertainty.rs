@@ -103,6 +103,9 @@ fn fastest_rate(report: &Report, others: &[Reference], coarser: usize) -> f64 {
     }
 }
 
+/// A force between two solids grows with the product of their volumes, and with their nearness.
+const RESULT_PER_SHAPE_ERROR: f64 = 3.0;
+
 /// How the errors of a report's answers follow from those of other meshes.
 struct Comparison<'a> {
     /// They ascend in fineness, and the report's own mesh comes after `coarser` of them.
@@ -145,11 +148,15 @@ impl Report {
         if let Some(other) = others.iter().find(|other| other.edges == self.edges && other.degree == self.degree) {
             refuse!("{} comes from the same mesh; solve with another --level, --degree or --subdivisions", other.name);
         }
-        others.sort_by_key(|other| other.edges);
+        // A later level may have fewer tetrahedra, if Gmsh has made better ones.
+        let are_tetrahedra = self.tetrahedra.is_some() && others.iter().all(|other| other.tetrahedra.is_some());
+        let fineness = |degree: usize, edges: usize| (if are_tetrahedra { degree } else { 0 }, edges);
+        others.sort_by_key(|other| fineness(other.degree, other.edges));
         if let Some(pair) = others.windows(2).find(|pair| pair[0].edges == pair[1].edges) {
             refuse!("{} and {} come from the same mesh; give only one", pair[0].name, pair[1].name);
         }
-        let coarser = others.partition_point(|other| other.edges <= self.edges);
+        let coarser =
+            others.partition_point(|other| fineness(other.degree, other.edges) <= fineness(self.degree, self.edges));
 
         let fastest_rate = fastest_rate(self, &others, coarser);
         let early = EarlyEstimate::at_each_instant(self, &others);
@@ -166,7 +173,8 @@ impl Report {
         for answer in self.answers.iter_mut().filter(has_rivals) {
             let is_erratic = answer.convergence == Convergence::Erratic;
             let noise = if is_erratic { NOISE_OF_ERRATIC / self.degree.pow(2) as f64 } else { 0.0 };
-            let least = (self.solver_error.max(noise) * answer.value.size()).max(answer.unresolved);
+            let of_shape = RESULT_PER_SHAPE_ERROR * self.shape_error;
+            let least = (self.solver_error.max(noise).max(of_shape) * answer.value.size()).max(answer.unresolved);
             let mut uncertainty = comparison.error_of(answer)?.max(least);
             if answer.remark == Some(Remark::Infinite) {
                 uncertainty = uncertainty.max(answer.value.size());
@@ -208,7 +216,7 @@ mod tests {
         let mut report = Report { edges: chosen, answers: vec![answer], has_iron: true, ..Report::default() };
         let other = |edges: usize| {
             let values = [(Path(vec![Step::Key("energy")]), Number::Scalar(sequence[edges]))].into();
-            Reference { name: "other".into(), edges, degree: 0, values }
+            Reference { name: "other".into(), edges, degree: 0, tetrahedra: None, values }
         };
         report.compare_with((0..sequence.len()).rev().filter(|&place| place != chosen).map(other).collect()).unwrap();
         assert_eq!(report.uncertainty["energy"].as_f64(), report.answers[0].uncertainty);

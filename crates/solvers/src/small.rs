@@ -16,7 +16,7 @@ pub struct SmallSolver {
     interior_count: usize,
     /// `K_II⁻¹`
     interior_inverse: Panels,
-    /// `K_II⁻¹ K_IΓ`
+    /// `K_ΓI K_II⁻¹`
     interior_response: Mat<f64>,
     /// `S_ΔΔ`, over its `scale`. It serves only the preconditioner.
     schur_complement: Panels<f32>,
@@ -43,6 +43,7 @@ impl SmallSolver {
         let dual_count = dofs.dual_count();
         let primal_count = shared_count - dual_count;
 
+        // Gauss and Jordan's sweep of a leading block leaves `−K_II⁻¹`, `K_II⁻¹ K_IΓ` and the Schur complement in place.
         let mut whole = Square::from_fn(places.len(), |row, column| entry(&matrix, places[row], places[column]));
         whole.sweep(interior_count)?;
         let mut shared = whole.trailing(interior_count);

@@ -8,7 +8,6 @@ use crate::settings::Device;
 use crate::stages;
 use cotree_fem::checks::checked_problem;
 use cotree_fem::solution::Solution;
-use cotree_geometry::level::Level;
 use cotree_mesh::MeshedCase;
 use cotree_model::{HIGHEST_LEVEL, Model};
 use cotree_results::answers::{Answer, Convergence, Path};
@@ -281,7 +280,7 @@ impl RefinementLoop {
     /// metres, and come after those of the model.
     pub fn run(&mut self, model: &Model, probes: &[Vec3], reporter: &Reporter) -> Result<Outcome> {
         let schedule = Schedule::starting_now(self.goal.time_limit, reporter);
-        let lowest = Level::lowest_for(model);
+        let lowest = cotree_geometry::lowest_level(model);
         let bar = reporter.progress("refining", HIGHEST_LEVEL);
         let facts = &ModelFacts::default();
         let first = NextLevel { level: lowest, probes, facts, below: None, is_of_first_estimate: true };

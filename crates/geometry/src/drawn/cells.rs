@@ -100,10 +100,11 @@ fn add_centers(graph: &mut Graph, air: &Outline, reporter: &Reporter) -> Result<
     Ok(())
 }
 
-/// Rounding can make the refinement add a node where there is one already.
-fn is_a_twin(delaunay: &Delaunay, number: usize, tolerance: f64) -> bool {
-    let mut edges = delaunay.vertex(FixedVertexHandle::from_index(number)).out_edges();
-    edges.any(|edge| edge.to().index() < number && edge.length_2() < tolerance * tolerance)
+/// Rounding can make the refinement add a node where there is one already. This gives the later of each such pair. It must not walk
+/// round the nodes, since the links there may be broken.
+fn twins(delaunay: &Delaunay, tolerance: f64) -> HashSet<usize> {
+    let short = delaunay.undirected_edges().filter(|edge| edge.length_2() < tolerance * tolerance);
+    short.map(|edge| unordered(edge.vertices().map(|end| end.index()))[1]).collect()
 }
 
 impl Filling {
@@ -157,6 +158,21 @@ impl Filling {
                     self.halve_if_curved(rival, mending);
                 }
             }
+        }
+        Ok(delaunay)
+    }
+
+    /// If the refinement has added any [`twins`], the other nodes that it has added go into a new triangulation.
+    fn without_twins(&mut self, refined: Delaunay, tolerance: f64, reporter: &Reporter) -> Result<Delaunay> {
+        let twins = twins(&refined, tolerance);
+        let given = self.graph.nodes.len();
+        if twins.iter().all(|&twin| twin < given) {
+            return Ok(refined);
+        }
+        self.borders.clear();
+        let mut delaunay = self.triangulation(&mut Mending::default(), reporter)?;
+        for node in refined.vertices().skip(given).filter(|node| !twins.contains(&node.index())) {
+            delaunay.insert(node.position()).map_err(|_| too_intricate(point(node.position().into())))?;
         }
         Ok(delaunay)
     }
@@ -313,17 +329,7 @@ impl Filling {
                 .with_angle_limit(AngleLimit::from_deg(LEAST_OPEN_ANGLE))
                 .keep_constraint_edges();
             delaunay.refine(parameters);
-            let added = filling.graph.nodes.len()..delaunay.num_vertices();
-            let (twins, others): (Vec<usize>, Vec<usize>) =
-                added.partition(|&number| is_a_twin(&delaunay, number, SAME_NODE * size));
-            // The flat triangles round a twin defeat its removal, so the others are inserted anew.
-            if !twins.is_empty() {
-                let refined = std::mem::replace(&mut delaunay, filling.triangulation(&mut mending, reporter)?);
-                for number in others {
-                    let position = refined.vertex(FixedVertexHandle::from_index(number)).position();
-                    delaunay.insert(position).map_err(|_| too_intricate(point(position.into())))?;
-                }
-            }
+            let delaunay = filling.without_twins(delaunay, SAME_NODE * size, reporter)?;
             filling.nodes = delaunay.vertices().map(|vertex| point(vertex.position().into())).collect();
             filling.cells = filling.joined(&filling.triangles_within(&delaunay), validity, reporter)?;
             filling.find_faults(minds_shape, &mut mending, validity, reporter)?;

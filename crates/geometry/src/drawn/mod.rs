@@ -21,7 +21,7 @@ mod cells;
 mod concentric;
 mod dxf;
 mod extrude;
-mod jumps;
+pub(crate) mod jumps;
 pub(crate) mod lookup;
 mod machine;
 pub(crate) mod outline;
@@ -42,7 +42,6 @@ use crate::{Multipatch, flat};
 use cotree_model::{Model, Ring, Section};
 use cotree_support::{Bounds, Reporter, Result, Vec3};
 use indexmap::IndexSet;
-pub(crate) use jumps::may_exist as may_have_jumps;
 use pieces::Piece;
 use solid::Solid;
 

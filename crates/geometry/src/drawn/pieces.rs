@@ -94,7 +94,12 @@ pub(crate) fn of(model: &Model, reporter: &Reporter) -> Result<Vec<Piece>> {
         )?;
         for pose in part.poses() {
             let Some((form, motion)) = alignment::in_section(part, &pose, model.geometry.section) else {
-                return Err(parts::refusal(model, number, None, "the parts of a machine must be extruded along z"));
+                return Err(parts::refusal(
+                    model,
+                    number,
+                    None,
+                    "the parts of a machine must be extruded along z, without a fillet or a chamfer",
+                ));
             };
             let of_other_form = if *form == part.form { None } else { outline::of(&form, number, model, reporter)? };
             let (outline, range) = placed(&form, of_other_form.as_ref().unwrap_or(&as_given), pose.in_section, &motion);

@@ -1,22 +1,20 @@
 //! Runs the scripts that we write ourselves, and makes patches of their tetrahedra.
 
 use super::file::Element;
-use super::sizes::Sizes;
+use super::sizes::{ATTEMPTS, Sizes};
+use super::syntax::notes;
 use super::workspace::{MAX_BYTES, Workspace};
 use super::{sections, tetrahedra};
 use crate::level::Level;
 use crate::limits::check_patch_count;
 use crate::parts::AIR;
-use crate::tetrahedra::Tetrahedra;
+use crate::tetrahedra::CurvedMesh;
 use crate::{Group, Multipatch};
 use cotree_model::{Model, Reply, Unit};
 use cotree_support::text::read_bytes;
 use cotree_support::{Error, PatchId, Reporter, Result, refuse};
 use std::path::Path;
 use std::sync::Arc;
-
-/// What a script prints before a note for us, as a warning.
-const NOTE: &str = "cotree ";
 
 /// Joins the volumes `solids()` with the volume `whole` round them, and leaves the list `air()`.
 pub(super) const JOIN: &str = include_str!("join.geo");
@@ -37,23 +35,8 @@ pub(super) fn step_name(place: usize) -> String {
     format!("device{place}.step")
 }
 
-/// A statement that prints a note. Its words must be ours.
-pub(super) fn note(words: &str) -> String {
-    format!("Warning(\"{NOTE}{words}\");\n")
-}
-
-pub(super) fn notes(log: &str) -> impl Iterator<Item = &str> {
-    log.lines().take_while(|line| !line.starts_with("Error")).filter_map(|line| Some(line.split_once(NOTE)?.1.trim()))
-}
-
-/// A statement that makes a list of numbers.
-pub(super) fn list<T: std::fmt::Debug>(name: &str, numbers: impl IntoIterator<Item = T>) -> String {
-    let numbers: Vec<String> = numbers.into_iter().map(|number| format!("{number:?}")).collect();
-    format!("{name}() = {{{}}};\n", numbers.join(", "))
-}
-
 /// Gives the tetrahedra the shape of their level. Returns how many are still folded.
-fn unfold(tetrahedra: &mut Tetrahedra, model: &Model, reporter: &Reporter) -> Result<usize> {
+fn unfold(tetrahedra: &mut CurvedMesh, model: &Model, reporter: &Reporter) -> Result<usize> {
     if Level::of(model).is_some_and(|level| level.number() <= LAST_QUADRATIC_LEVEL) {
         tetrahedra.make_quadratic();
     }
@@ -103,19 +86,19 @@ impl Script<'_> {
 
     /// Tries again with more elements on curved faces, if those of two faces cross or if some cannot be unfolded.
     fn unfolded_tetrahedra(&self, sizes: &Sizes, model: &Model, reporter: &Reporter) -> Result<Meshed> {
-        const LAST_ATTEMPT: usize = 2;
         /// What Gmsh says of triangles that cross.
         const CROSSING: [&str; 3] = ["PLC Error", "Invalid boundary mesh", "intersect"];
         let mut attempt = 0;
         loop {
-            let is_last = attempt == LAST_ATTEMPT;
+            let is_last = attempt + 1 == ATTEMPTS;
             match self.tetrahedra(sizes, attempt, model, reporter) {
                 Err(error) if !is_last && CROSSING.iter().any(|words| error.message.contains(words)) => {}
                 Err(error) => return Err(error),
                 Ok(mut meshed) => {
                     let folded = unfold(&mut meshed.tetrahedra, model, reporter)?;
                     if folded > 0 && is_last {
-                        tetrahedra::straighten(&mut meshed.tetrahedra, reporter);
+                        tetrahedra::straighten(&mut meshed.tetrahedra, reporter)
+                            .map_err(|error| (self.blame)(error, None))?;
                     }
                     if folded == 0 || is_last {
                         return Ok(meshed);
@@ -140,8 +123,10 @@ impl Script<'_> {
         };
         let are_magnetic: Vec<bool> = regions.iter().map(is_magnetic).collect();
         let mut meshed = self.unfolded_tetrahedra(sizes, model, reporter)?;
+        reporter.timed("overlooked parts", || sizes.follow_the_overlooked(&mut meshed.tetrahedra));
         sizes.follow_gaps(&mut meshed.tetrahedra, &|cell| are_magnetic[meshed.regions[cell.element]]);
         tetrahedra::cut(&meshed.tetrahedra, None, &mut meshed.multipatch)?;
+        meshed.multipatch.shape_error = meshed.shape_error(sizes.scale);
         meshed.multipatch.regions = regions;
         for patch in meshed.multipatch.patches.ids() {
             let region = meshed.region_of(patch.index() / 4);
@@ -154,13 +139,24 @@ impl Script<'_> {
 pub(super) struct Meshed {
     /// Without boundaries.
     pub multipatch: Multipatch,
-    pub tetrahedra: Tetrahedra,
+    pub tetrahedra: CurvedMesh,
     /// Of each element of the file.
     regions: Vec<usize>,
     pub reply: Arc<Reply>,
 }
 
 impl Meshed {
+    /// The largest share by which the volume of a solid differs from the true one that the script has noted.
+    fn shape_error(&self, scale: f64) -> f64 {
+        let volumes = self.tetrahedra.volumes();
+        let error = |note: &str| {
+            let (solid, exact) = note.strip_prefix("volume ")?.split_once(' ')?;
+            let meshed = volumes.get(&solid.parse().ok()?)? * scale.powi(3);
+            Some((meshed / exact.parse::<f64>().ok()?.abs() - 1.0).abs())
+        };
+        notes(&self.reply.log).filter_map(error).fold(0.0, f64::max)
+    }
+
     fn region_of(&self, cell: usize) -> usize {
         self.regions[self.tetrahedra.cells[cell].element]
     }

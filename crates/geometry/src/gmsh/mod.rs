@@ -16,6 +16,7 @@ mod sections;
 mod sizes;
 pub(crate) mod solids;
 mod step;
+mod syntax;
 mod tetrahedra;
 mod workspace;
 
@@ -177,7 +178,7 @@ fn add_tetrahedra(
 ) -> Result<()> {
     let mut curved = tetrahedra::read(facets.file, &cells.elements, 1.0)?;
     if !curved.untangle(false, reporter)?.is_empty() {
-        tetrahedra::straighten(&mut curved, reporter);
+        tetrahedra::straighten(&mut curved, reporter)?;
     }
     tetrahedra::cut(&curved, Some(&cells.elements), multipatch)?;
     let has_facets = !facets.faces.is_empty();

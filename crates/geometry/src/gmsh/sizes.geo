@@ -4,6 +4,8 @@
 //   share, per_turn, growth, growth_on_walls, floor_share     see sizes.rs
 //   spots~{k}(), spot_sizes()   further points at which elements must be small, as x, y and z in turn, and a size for each list
 //
+// It notes the number and the volume of each solid.
+//
 // The field is singular at the edges of the solids. So each curve gets a size, from which the elements grow with the distance.
 // Curves of about the same size share one field.
 ratio = 1.25;
@@ -27,6 +29,7 @@ For k In {0 : #solids() - 1}
     area += of_face;
   EndFor
   volume = Mass Volume{solids(k)};
+  Warning(Sprintf("cotree volume %g %.17g", solids(k), volume));
   // Between the solid's thickness, and the side of a cube with its area.
   size~{k} = share * Sqrt(6 * Fabs(volume) / area * Sqrt(area / 6));
   If (skins(k) > size~{k} / 4 && skins(k) < 4 * size~{k})
@@ -90,6 +93,7 @@ For k In {0 : #spot_sizes() - 1}
     Point(first + j) = {spots~{k}(3 * j), spots~{k}(3 * j + 1), spots~{k}(3 * j + 2)};
   EndFor
   size = spot_sizes(k);
+  finest = Min(finest, size);
   field = newf;
   Field[field] = Distance;
   Field[field].PointsList = {first : first + count - 1};

@@ -2,10 +2,10 @@
 //!
 //! The first levels share one mesh, and differ in the order of its elements. Each later level has a finer one too.
 
-use super::generated::list;
+use super::syntax::list;
 use crate::level::Level;
 use crate::parts::CoilOutline;
-use crate::tetrahedra::{Cell, Tetrahedra};
+use crate::tetrahedra::{Cell, CurvedMesh};
 use cotree_model::coil::Path;
 use cotree_model::{Form, Model, Part, Region, skin};
 use cotree_spline::indices;
@@ -21,9 +21,11 @@ const PER_TURN: f64 = 9.0;
 const GROWTH: f64 = 1.2;
 /// The same on the walls. A mirror reaches from the solids into far air, and under quicker growth Gmsh leaves needles on it.
 const GROWTH_ON_WALLS: f64 = 0.9;
-/// Curvature would make the elements as short along a fillet as across it. So where there may be fillets, no element is made smaller
-/// than this share of the size of the finest solid, at each attempt.
-const FLOOR_SHARES: [f64; 2] = [1.0, 0.4];
+/// No element is made smaller than this share of the size of the finest solid or winding, at each attempt. Curvature would else
+/// shrink them without end towards a tip.
+const FLOOR_SHARES: [f64; ATTEMPTS] = [0.2, 0.1, 0.05];
+/// The same where there may be fillets. Curvature would make the elements as short along a fillet as across it.
+const FLOOR_SHARES_WITH_FILLETS: [f64; ATTEMPTS] = [1.0, 0.4, 0.1];
 /// In a conductor, in skin depths.
 const SIZE_PER_DEPTH: f64 = 2.5;
 /// In a winding, as a share of the geometric mean of the sides of its section.
@@ -38,11 +40,12 @@ const LEAST_SHARE_AT_A_GAP: f64 = 0.18;
 const LAST_OF_FIRST_MESH: usize = 3;
 const FIRST_RATE: f64 = 0.85;
 const RATE: f64 = 0.7;
+/// How often Gmsh is asked for a mesh that can be used.
+pub(super) const ATTEMPTS: usize = 3;
 /// The factor on the elements round a circle, for each attempt after the first.
 const MORE_PER_ATTEMPT: f64 = 1.5;
 
 pub(super) struct Sizes {
-    /// The factor of the level on all sizes.
     fineness: f64,
     /// Points at which the elements must be small, with their size.
     spots: Vec<(f64, Vec<Vec3>)>,
@@ -80,13 +83,17 @@ fn size_in(path: &Path, bounds: Bounds) -> f64 {
     of_section.max(LEAST_SHARE * bounds.diagonal())
 }
 
+/// The factor of a model's level on all sizes.
+pub(super) fn fineness(model: &Model) -> f64 {
+    // A single run of the pipe has elements of low order.
+    let level = Level::of(model).map_or(LAST_OF_FIRST_MESH + 1, Level::number);
+    level.checked_sub(LAST_OF_FIRST_MESH + 1).map_or(1.0, |later| FIRST_RATE * RATE.powi(later as i32))
+}
+
 impl Sizes {
     /// `device` lies round the solids.
     pub(super) fn new(model: &Model, device: Bounds, scale: f64) -> Result<Self> {
-        // A single run of the pipe has elements of low order.
-        let level = Level::of(model).map_or(LAST_OF_FIRST_MESH + 1, Level::number);
-        let fineness =
-            level.checked_sub(LAST_OF_FIRST_MESH + 1).map_or(1.0, |later| FIRST_RATE * RATE.powi(later as i32));
+        let fineness = fineness(model);
         let per_metre = scale / model.unit.metres();
         let mut spots = Vec::new();
         for (path, bounds) in model.coils.iter().filter_map(|coil| Some((&coil.path, coil.path.bounds()?))) {
@@ -112,8 +119,18 @@ impl Sizes {
         depth.filter(|depth| depth.is_finite()).map_or(0.0, |depth| SIZE_PER_DEPTH * depth * self.scale)
     }
 
+    /// Makes the elements smaller on large faces, where Gmsh has overlooked a small solid or a winding beside them.
+    pub(super) fn follow_the_overlooked(&self, mesh: &mut CurvedMesh) {
+        let in_windings = self
+            .spots
+            .iter()
+            .flat_map(|(size, points)| points.iter().map(move |&point| (point / self.scale, size / self.scale)));
+        let overlooked = mesh.overlooked(in_windings.collect(), GROWTH);
+        mesh.refine_towards(&overlooked, GROWTH_ON_WALLS);
+    }
+
     /// Makes the elements smaller along the rims of thin gaps, which only a mesh can show.
-    pub(super) fn follow_gaps(&self, mesh: &mut Tetrahedra, is_magnetic: &dyn Fn(&Cell) -> bool) {
+    pub(super) fn follow_gaps(&self, mesh: &mut CurvedMesh, is_magnetic: &dyn Fn(&Cell) -> bool) {
         let mut spots = Vec::new();
         for rim in mesh.rims_of_thin_gaps(is_magnetic) {
             let size = (SIZE_PER_GAP * self.fineness * rim.gap).max(LEAST_SHARE_AT_A_GAP * rim.length);
@@ -124,8 +141,8 @@ impl Sizes {
 
     /// What follows a script that leaves the lists `solids` and `skins`.
     pub(super) fn script(&self, attempt: usize) -> String {
-        let per_turn = (PER_TURN * MORE_PER_ATTEMPT.powi(attempt as i32) / self.fineness.sqrt()).round();
-        let floor_share = FLOOR_SHARES.get(attempt).filter(|_| self.may_have_fillets).copied().unwrap_or(0.0);
+        let per_turn = (PER_TURN * MORE_PER_ATTEMPT.powi(attempt as i32) / self.fineness).round();
+        let floor_share = if self.may_have_fillets { FLOOR_SHARES_WITH_FILLETS } else { FLOOR_SHARES }[attempt];
         let numbers = [
             ("share", SHARE * self.fineness),
             ("per_turn", per_turn),

@@ -6,11 +6,13 @@ use super::file::{Element, MeshFile};
 use super::kinds::{Family, Kind};
 use crate::Multipatch;
 use crate::file_patch::check_control_points;
+use crate::limits::PLACE_DIGITS;
 use crate::multipatch::{Alias, CutTetrahedra};
-use crate::tetrahedra::{Cell, Tetrahedra};
+use crate::tetrahedra::{Cell, CurvedMesh};
 use cotree_spline::knots::Knots;
 use cotree_spline::nurbs::{Nurbs, homogeneous};
 use cotree_spline::simplex::{self, Barycentric, CubicMap, EDGES, FIRST_BEND, TERMS};
+use cotree_support::text::triple;
 use cotree_support::{Parallel, Reporter, Result, Vec3, refuse};
 use std::collections::HashMap;
 use std::sync::OnceLock;
@@ -46,7 +48,7 @@ fn map_through(nodes: &[Vec3]) -> CubicMap {
 }
 
 /// The file's lengths are `scale` times the case's.
-pub(super) fn read(file: &MeshFile, elements: &[&Element], scale: f64) -> Result<Tetrahedra> {
+pub(super) fn read(file: &MeshFile, elements: &[&Element], scale: f64) -> Result<CurvedMesh> {
     let mut numbers: HashMap<u64, u32> = HashMap::new();
     let mut number_of = |tag: u64| {
         let next = numbers.len() as u32;
@@ -67,17 +69,24 @@ pub(super) fn read(file: &MeshFile, elements: &[&Element], scale: f64) -> Result
         Ok(Cell::new(nodes, map_through(&positions), element.owner, place))
     };
     let cells = elements.iter().zip(corners).enumerate().map_on_threads(cell).collect::<Result<_>>()?;
-    let mut tetrahedra = Tetrahedra::new(cells, numbers.len());
+    let mut tetrahedra = CurvedMesh::new(cells, numbers.len());
     tetrahedra.drop_needless_bulges();
     Ok(tetrahedra)
 }
 
 /// The last cure of folded cells, with a warning.
-pub(super) fn straighten(tetrahedra: &mut Tetrahedra, reporter: &Reporter) {
+pub(super) fn straighten(tetrahedra: &mut CurvedMesh, reporter: &Reporter) -> Result<()> {
     let moved = tetrahedra.straighten_folded();
+    if let Some(corner) = tetrahedra.corner_of_an_inverted_cell() {
+        let place = triple(corner, PLACE_DIGITS);
+        refuse!(
+            "a tetrahedron near {place} is turned inside out; look there for faces that nearly coincide or only just touch"
+        );
+    }
     if moved > 0 {
         super::corners::warn_of_straightening(moved, reporter);
     }
+    Ok(())
 }
 
 /// For the brick at each corner and each of its control points, the share of each term of a map of this degree.
@@ -101,7 +110,7 @@ fn control_shares(degree: usize) -> &'static [Vec<[f64; TERMS]>; 4] {
 }
 
 /// Adds the four bricks of each cell. They are exact at the degree of its map. A user's mesh comes with its `elements`, and is still to be checked.
-pub(super) fn cut(tetrahedra: &Tetrahedra, elements: Option<&[&Element]>, multipatch: &mut Multipatch) -> Result<()> {
+pub(super) fn cut(tetrahedra: &CurvedMesh, elements: Option<&[&Element]>, multipatch: &mut Multipatch) -> Result<()> {
     let knots = [1, 2, 3].map(Knots::bezier);
     let bricks_of = |cell: &Cell| {
         let degree = cell.map.degree();

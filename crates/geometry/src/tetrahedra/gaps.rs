@@ -3,7 +3,7 @@
 //! The field fringes there on the length of the gap. Elements that are far larger converge so slowly that a comparison of orders
 //! would miss most of their error.
 
-use super::{Cell, Tetrahedra};
+use super::{Cell, CurvedMesh};
 use crate::box_tree::BoxTree;
 use cotree_spline::simplex::{self, Barycentric, EDGES, FACES, GRADIENTS};
 use cotree_support::{Bounds, Parallel, Vec3};
@@ -56,7 +56,7 @@ impl Triangle {
     }
 }
 
-impl Tetrahedra {
+impl CurvedMesh {
     /// Of the face opposite a corner, at a point of it.
     fn normal_at(&self, cell: usize, opposite: usize, point: Barycentric) -> Vec3 {
         let [u, v, w] = self.cells[cell].map.tangents(&simplex::term_gradients(point));

@@ -1,14 +1,15 @@
 //! A mesh of curved tetrahedra, before it is cut into bricks.
 
 pub(crate) mod gaps;
+mod overlooked;
 mod split;
 #[cfg(test)]
 mod tests;
 mod untangle;
 
-use cotree_spline::simplex::{CubicMap, EDGES, FACES, FIRST_BEND, FIRST_BULGE, FIRST_SKEW};
-use cotree_support::Vec3;
-use std::collections::BTreeSet;
+use cotree_spline::simplex::{self, CubicMap, EDGES, FACES, FIRST_BEND, FIRST_BULGE, FIRST_SKEW};
+use cotree_support::{Parallel, Vec3};
+use std::collections::{BTreeSet, HashMap};
 
 /// Beside the length of an edge, a smaller offset from the straight line is rounding.
 const STRAIGHT: f64 = 1e-9;
@@ -79,13 +80,13 @@ impl Cell {
 }
 
 #[derive(Clone)]
-pub(crate) struct Tetrahedra {
+pub(crate) struct CurvedMesh {
     pub cells: Vec<Cell>,
     /// The cells at each node.
     around: Vec<Vec<usize>>,
 }
 
-impl Tetrahedra {
+impl CurvedMesh {
     pub(crate) fn new(cells: Vec<Cell>, node_count: usize) -> Self {
         let mut around = vec![Vec::new(); node_count];
         for (place, cell) in cells.iter().enumerate() {
@@ -117,6 +118,23 @@ impl Tetrahedra {
 
     fn is_a_border(&self, cell: usize, opposite: usize) -> bool {
         self.beyond(cell, opposite).is_none_or(|(other, _)| self.cells[other].owner != self.cells[cell].owner)
+    }
+
+    /// Of the cells of each owner.
+    pub(crate) fn volumes(&self) -> HashMap<i64, f64> {
+        /// A side. `det J` has the degree 6.
+        const POINTS: usize = 4;
+        let rule: Vec<_> =
+            simplex::rule(POINTS).into_iter().map(|(point, weight)| (simplex::term_gradients(point), weight)).collect();
+        let volume = |cell: &Cell| match cell.map.degree() {
+            1 => determinant(cell.map.chords()) / 6.0,
+            _ => rule.iter().map(|(gradients, weight)| weight * determinant(cell.map.tangents(gradients))).sum(),
+        };
+        let mut volumes = HashMap::new();
+        for (cell, volume) in self.cells.iter().zip(self.cells.iter().map_on_threads(volume)) {
+            *volumes.entry(cell.owner).or_default() += f64::abs(volume);
+        }
+        volumes
     }
 
     /// Leaves each edge a parabola through its middle.

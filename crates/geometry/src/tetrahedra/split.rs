@@ -1,6 +1,6 @@
 //! Halves an edge, and with it all cells round it. The mesh stays conforming, and keeps its shape.
 
-use super::{Cell, Tetrahedra};
+use super::{Cell, CurvedMesh};
 use crate::box_tree::BoxTree;
 use cotree_spline::simplex::{Barycentric, CubicMap, EDGES};
 use cotree_support::{Bounds, Parallel, Vec3};
@@ -24,7 +24,7 @@ fn half(cell: &Cell, [kept, lost]: [usize; 2], middle: u32) -> Cell {
     Cell { reference: 0.5 * cell.reference, ..Cell::new(nodes, map, cell.owner, cell.element) }
 }
 
-impl Tetrahedra {
+impl CurvedMesh {
     /// Returns the new node.
     pub(super) fn split(&mut self, edge: [u32; 2]) -> u32 {
         let middle = self.around.len() as u32;

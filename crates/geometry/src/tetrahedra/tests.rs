@@ -1,9 +1,8 @@
 use super::*;
-use cotree_spline::simplex;
 use cotree_support::Reporter;
 
 /// A grid of boxes between these planes, each cut into six tetrahedra round its diagonal. A box's layer along z is its owner.
-fn grid(planes: [&[f64]; 3]) -> Tetrahedra {
+fn grid(planes: [&[f64]; 3]) -> CurvedMesh {
     const ORDERS: [[usize; 3]; 6] = [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
     let dims = planes.map(<[f64]>::len);
     let mut cells = Vec::new();
@@ -19,14 +18,14 @@ fn grid(planes: [&[f64]; 3]) -> Tetrahedra {
             cells.push(Cell::new(nodes, map, first[2] as i64, cells.len()));
         }
     }
-    Tetrahedra::new(cells, cotree_spline::volume(dims))
+    CurvedMesh::new(cells, cotree_spline::volume(dims))
 }
 
-fn straight_volume(mesh: &Tetrahedra) -> f64 {
+fn straight_volume(mesh: &CurvedMesh) -> f64 {
     mesh.cells.iter().map(|cell| determinant(cell.map.chords()).abs() / 6.0).sum()
 }
 
-fn outer_area(mesh: &Tetrahedra) -> f64 {
+fn outer_area(mesh: &CurvedMesh) -> f64 {
     let faces = (0..mesh.cells.len()).flat_map(|cell| (0..4).map(move |face| (cell, face)));
     let area = |(cell, face): (usize, usize)| {
         let [a, b, c] = FACES[face].map(|corner| mesh.cells[cell].map.0[corner]);
@@ -66,7 +65,17 @@ fn cells_that_a_curved_border_folds_are_unfolded_and_the_border_stays() {
     assert!(mesh.cells.iter().any(is_folded));
     assert_eq!(mesh.untangle_or_lower(&Reporter::quiet()).unwrap(), 0);
     assert!(!mesh.cells.iter().any(is_folded));
+    // Each of the two triangles of the area 1/2 has risen by λᵢ λⱼ times the bulge, whose mean is 1/12.
+    assert!((mesh.volumes()[&0] - 9.0 - BULGE[2] / 12.0).abs() < 1e-12);
     assert!(mesh.ring(edge).into_iter().all(|(cell, own)| mesh.cells[cell].map.0[FIRST_BEND + own] == BULGE));
+}
+
+#[test]
+fn a_small_thing_is_overlooked_by_a_far_larger_face_whether_it_is_near_a_node_or_not() {
+    let mesh = grid([&[0.0, 100.0, 200.0], &[0.0, 100.0, 200.0], &[-100.0, 0.0, 100.0]]);
+    let is_overlooked = |point: [f64; 3], size: f64| !mesh.overlooked(vec![(Vec3(point), size)], 1.2).is_empty();
+    assert!(is_overlooked([100.0, 100.0, 3.0], 1.0) && is_overlooked([130.0, 160.0, 3.0], 1.0));
+    assert!(!is_overlooked([130.0, 160.0, 3.0], 80.0));
 }
 
 #[test]

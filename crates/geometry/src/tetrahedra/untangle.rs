@@ -9,7 +9,7 @@
 //!
 //! `det J` is linear in any one coefficient of a map. So each is moved to the least sum of squares of the shortfalls of quality round it.
 
-use super::{Cell, Tetrahedra, determinant};
+use super::{Cell, CurvedMesh, determinant};
 use cotree_spline::simplex::{self, EDGES, FACES, FIRST_BEND, FIRST_BULGE, FIRST_SKEW, TERMS};
 use cotree_support::{Parallel, Reporter, Result, Vec3};
 use std::collections::BTreeSet;
@@ -17,6 +17,8 @@ use std::sync::LazyLock;
 
 /// A cell with a lower quality is taken as folded.
 const LEAST_QUALITY: f64 = 0.02;
+/// A straight cell may be as flat as the gap that it lies in. Only with a lower quality than this is it inverted.
+const ROUNDED_ZERO: f64 = -1e-5;
 /// A lower quality counts as a shortfall. A cell is worked on if it has less than half of this.
 const WANTED_QUALITY: f64 = 0.3;
 
@@ -70,7 +72,7 @@ fn best_move(conditions: &[(f64, Vec3)], damping: f64) -> Vec3 {
     shift
 }
 
-impl Tetrahedra {
+impl CurvedMesh {
     fn below(&self, least: f64, among: impl IntoIterator<Item = usize>) -> Vec<usize> {
         let judged = among.into_iter().map_on_threads(|cell| (cell, quality(&self.cells[cell])));
         judged.filter(|&(_, quality)| quality < least).map(|(cell, _)| cell).collect()
@@ -167,8 +169,7 @@ impl Tetrahedra {
             changed.extend(poor);
             poor = self.relax(changed, &free_nodes);
         }
-        // A straight cell may be as flat as the gap that it lies in.
-        poor.retain(|&cell| self.cells[cell].map.degree() > 1);
+        poor.retain(|&cell| self.cells[cell].map.degree() > 1 || quality(&self.cells[cell]) < ROUNDED_ZERO);
         Ok(self.below(LEAST_QUALITY, poor))
     }
 
@@ -200,6 +201,10 @@ impl Tetrahedra {
             folded = self.untangle(true, reporter)?;
         }
         Ok(folded.len())
+    }
+
+    pub(crate) fn corner_of_an_inverted_cell(&self) -> Option<Vec3> {
+        self.below(ROUNDED_ZERO, 0..self.cells.len()).first().map(|&cell| self.cells[cell].map.0[0])
     }
 
     /// The last cure. Returns how many edges it has moved.

@@ -99,7 +99,8 @@ fn add_impedances(report: &mut Report, evaluator: &Evaluator<'_>) {
         (InductanceKind::Linear, "inductance")
     };
     report.inductance_kind = (!inductances.is_empty()).then_some(kind);
-    let mut answers = answers_of(&report.inductance, &report.coils, ["inductance", word, "H"]);
+    let names: Vec<&str> = in_series(coils).into_iter().map(|copies| coils[copies.start].name.as_str()).collect();
+    let mut answers = answers_of(&report.inductance, &names, ["inductance", word, "H"]);
     // The tangent jumps at a kink, and the quadrature meets that as the elements happen to fall.
     let convergence =
         if diagnostics::straddles_a_kink(evaluator.field) { Convergence::Erratic } else { Convergence::Regular };
@@ -113,17 +114,17 @@ fn add_impedances(report: &mut Report, evaluator: &Evaluator<'_>) {
         answer.unresolved = evaluator.coils.unresolved[copies].iter().sum();
     }
     report.answers.extend(answers);
-    report.answers.extend(answers_of(&report.resistance, &report.coils, ["resistance", "resistance", "ohm"]));
+    report.answers.extend(answers_of(&report.resistance, &names, ["resistance", "resistance", "ohm"]));
 }
 
-fn answers_of(matrix: &[Vec<f64>], names: &[String], [key, word, unit]: [&'static str; 3]) -> Vec<Answer> {
+fn answers_of(matrix: &[Vec<f64>], names: &[&str], [key, word, unit]: [&'static str; 3]) -> Vec<Answer> {
     let mut answers = Vec::new();
     for (driven, row) in matrix.iter().enumerate() {
         for (linked, &entry) in row.iter().enumerate() {
             // Energy and losses are never negative, so |M₁₂| ≤ √(M₁₁ M₂₂).
             let gross = (matrix[driven][driven] * matrix[linked][linked]).abs().sqrt();
             let answer = Answer::new(Path(vec![Key(key), Index(driven), Index(linked)]), Scalar(entry), unit);
-            let [driven, linked] = [&names[driven], &names[linked]];
+            let [driven, linked] = [names[driven], names[linked]];
             answers.push(
                 answer
                     .with_gross(gross)

@@ -7,9 +7,11 @@ mod enclosure;
 mod names;
 mod solid;
 mod statements;
+mod tips;
 
-use super::generated::{JOIN, Meshed, Script, note, notes, step_name};
+use super::generated::{JOIN, Meshed, Script, step_name};
 use super::sizes::Sizes;
+use super::syntax::{note, notes};
 use crate::limits::ROUNDING;
 use crate::multipatch::group_named;
 use crate::parts::{self, AIR, CoilOutline, Regions};
@@ -139,6 +141,23 @@ impl Draft<'_> {
     }
 }
 
+/// The end of a message for a failure that no one part is known to have caused.
+fn parts_that_meet(solids: &[Solid], model: &Model) -> String {
+    const MOST_NAMED: usize = 5;
+    let regions = parts::regions(model);
+    let bounds: Vec<Bounds> = solids.iter().map(Solid::bounds).collect();
+    let meets_another =
+        |place: usize| (0..solids.len()).any(|other| other != place && bounds[other].meets(&bounds[place]));
+    let suspects: IndexSet<usize> =
+        (0..solids.len()).filter(|&place| meets_another(place)).map(|place| solids[place].part).collect();
+    let name = |&part: &usize| format!("the part of `{}` at {}", regions[part], parts::place(model, part, None));
+    let named: Vec<String> = suspects.iter().take(MOST_NAMED).map(name).collect();
+    if named.is_empty() {
+        return String::new();
+    }
+    format!("; look for faces that nearly coincide or only just touch, as on {}", named.join(", or "))
+}
+
 /// Names the part that Gmsh was working on when it failed.
 fn blame(error: Error, last_note: Option<&str>, solids: &[Solid], model: &Model) -> Error {
     if error.kind != Kind::Refused {
@@ -160,7 +179,10 @@ fn blame(error: Error, last_note: Option<&str>, solids: &[Solid], model: &Model)
                 format!("the solid cannot be cut with the others: {error}; {advice}"),
             )
         }
-        (None, None, None) => model.refusal(&["geometry", parts::list_key(model)], error),
+        (None, None, None) => {
+            let suspects = parts_that_meet(solids, model);
+            model.refusal(&["geometry", parts::list_key(model)], format!("{error}{suspects}"))
+        }
     }
 }
 

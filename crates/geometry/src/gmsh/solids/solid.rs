@@ -1,6 +1,7 @@
 //! Each copy of each part, checked and put in its place.
 
-use super::super::step;
+use super::super::{sizes, step};
+use super::tips;
 use crate::arc::FULL_TURN;
 use crate::drawn::outline;
 use crate::drawn::plane::{Edge, Outline, angle_between, point};
@@ -92,6 +93,8 @@ impl Shape {
     fn takes(&self, finish: Finish) -> bool {
         /// In radians. Edges that meet at a smaller angle make no corner.
         const SMOOTH: f64 = 1e-6;
+        /// No outline has room for a wider disc than this many times its thickness, which is just so if it is a disc.
+        const WIDTH_PER_THICKNESS: f64 = 4.0 / 3.0;
         let at_a_right_angle = finish.reach(std::f64::consts::FRAC_PI_2);
         let between = |first: &Edge, second: &Edge| {
             let bend = angle_between(-first.reversed().start_direction(), second.start_direction());
@@ -108,7 +111,7 @@ impl Shape {
         };
         match self {
             Self::Prism { outline, z: [low, high] } => {
-                2.0 * at_a_right_angle < (high - low).min(4.0 / 3.0 * outline.thickness())
+                2.0 * at_a_right_angle < (high - low).min(WIDTH_PER_THICKNESS * outline.thickness())
                     && has_room(outline, &|_| true)
             }
             Self::Revolution { outline, .. } => has_room(outline, &|corner| corner[0] > 0.0),
@@ -177,6 +180,9 @@ pub(super) fn all<'a>(
                 let bounds = outline.bounds();
                 if bounds.min[0] < -ROUNDING * bounds.diagonal() {
                     return Err(refusal(None, &"the outline reaches beyond its axis, to a negative r"));
+                }
+                if part.finish.is_none() {
+                    *outline = tips::blunted(outline, tips::SHARE * sizes::fineness(model));
                 }
             }
             let frame = parts::frame_of_sources(&part.region, pose.frame, model);

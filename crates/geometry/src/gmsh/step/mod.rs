@@ -13,8 +13,9 @@ mod overlaps;
 mod strings;
 mod survey;
 
-use super::generated::{JOIN, Script, list};
+use super::generated::{JOIN, Script};
 use super::sizes::Sizes;
+use super::syntax::list;
 use super::workspace::MAX_BYTES;
 use crate::{Group, Multipatch, parts};
 use assembly::{Body, Form};
@@ -60,7 +61,11 @@ pub(super) fn solids_called(
     model: &Model,
     reporter: &Reporter,
 ) -> Result<Vec<(usize, Bounds)>> {
-    let Contents { survey, names, .. } = contents(path, model, reporter)?;
+    let Contents { survey, names, are_hidden } = contents(path, model, reporter)?;
+    if name.is_none() {
+        let numbered: Vec<String> = (1..=names.len()).map(|number| format!("solid{number}")).collect();
+        omissions::warn_of_hidden_solids(&are_hidden, &numbered, reporter);
+    }
     let places = name.map_or_else(|| Ok((0..names.len()).collect()), |name| names::places_called(name, &names))?;
     Ok(places.into_iter().map(|place| (place, survey.solids[place].bounds)).collect())
 }

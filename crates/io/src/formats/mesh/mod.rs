@@ -28,6 +28,8 @@ const GRAPH_BYTES_PER_EDGE: f64 = 16.0;
 const RENAMED_IMAGES: &str = "renamed images";
 /// The extension that says that each four patches are one [tetrahedron](cotree_mesh::tetrahedra).
 const TETRAHEDRA: &str = "tetrahedra";
+/// The extension that holds [`Mesh::shape_error`].
+const SHAPE_ERROR: &str = "shape error";
 
 pub fn write(output: Output, mesh: &MeshedCase) -> Result<()> {
     let mut knots = KnotTable::default();
@@ -57,6 +59,9 @@ fn extensions_of(mesh: &Mesh) -> Extensions {
         let stored: Vec<_> =
             mesh.renamed_images.iter().map(|images| (images.meshed, images.drawn, images.share)).collect();
         extensions.add_optional(RENAMED_IMAGES, &stored);
+    }
+    if mesh.shape_error > 0.0 {
+        extensions.add_optional(SHAPE_ERROR, &mesh.shape_error);
     }
     if mesh.has_tetrahedra() {
         extensions.add_optional(TETRAHEDRA, &true);
@@ -128,6 +133,8 @@ pub fn read(section: &Section) -> Result<MeshedCase> {
     mesh.renamed_images = open_renamed_images(section, &extensions, mesh.regions.len())?;
     let is_open = |patch: PatchId| mesh.complex.closed_direction(patch).is_none();
     section.require(mesh.ids().all(is_open), "has a patch that is glued to itself")?;
+    mesh.shape_error = extensions.get(SHAPE_ERROR, section)?.unwrap_or(0.0);
+    section.require((0.0..f64::INFINITY).contains(&mesh.shape_error), "has an error of shape that is no share")?;
     if extensions.get(TETRAHEDRA, section)? == Some(true) {
         section.require(
             mesh.take_as_tetrahedra(),
@@ -138,7 +145,7 @@ pub fn read(section: &Section) -> Result<MeshedCase> {
 }
 
 fn decode(section: &Section) -> Result<(Head, Table<PatchId, StoredPatch>, Extensions)> {
-    let (head, extensions) = Extensions::read(section, &[RENAMED_IMAGES, TETRAHEDRA])?;
+    let (head, extensions) = Extensions::read(section, &[RENAMED_IMAGES, SHAPE_ERROR, TETRAHEDRA])?;
     let patches = (1..section.record_count()).map(|record| section.decode(record)).collect::<Result<_>>()?;
     Ok((head, patches, extensions))
 }
