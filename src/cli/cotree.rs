@@ -81,6 +81,11 @@ impl Cotree {
         Ok(Goal { accuracy: self.accuracy, time_limit })
     }
 
+    fn refinement_loop(&self) -> Result<RefinementLoop> {
+        let refinement = RefinementLoop::new(self.goal()?, !self.sweep.is_empty(), signals::listen());
+        Ok(refinement.on(self.device).always_meshing(self.keep.is_some()))
+    }
+
     /// Refuses outputs that would cost the user a file, or that could not be written when the work is done.
     fn check_outputs(
         &self,
@@ -124,7 +129,7 @@ impl Cotree {
         let case = document.check(reporter)?;
         self.check_outputs(&self.outputs, self.keep.as_deref(), &case, reporter)?;
         let start = Instant::now();
-        let mut refinement = RefinementLoop::new(goal.clone(), false, signals::listen()).on(self.device);
+        let mut refinement = self.refinement_loop()?;
         let mut outcome = refinement.run(&case, &self.outputs.probes_in_metres(case.unit), reporter)?;
         outcome.pass_on_warnings(reporter);
 
@@ -245,7 +250,7 @@ impl Cotree {
         self.check_outputs(&whole_sweep, None, &valid_case, reporter)?;
 
         let turning_sweep = turning::find_sweep(document, grid, reporter);
-        let mut refinement = RefinementLoop::new(self.goal()?, true, signals::listen()).on(self.device);
+        let mut refinement = self.refinement_loop()?;
         if turning_sweep.is_some() && grid.sweeps.len() == 1 {
             refinement.follow_a_curve();
         }

@@ -148,3 +148,51 @@ fn a_bad_part_is_refused_by_its_place() {
         Shell::new().write("c.toml", case).fails(&format!("{WITHOUT_GMSH} mesh-gen c.toml -o m"), 2, &[place, words]);
     }
 }
+
+/// Two balls that share no axis, each of which has the field of a dipole outside itself.
+fn two_balls(material: &str, outputs: &str) -> String {
+    format!(
+        "{OPEN}parts = [
+           {{ region = 'first', sphere = {{ center = [1, 2, 0], radius = 2 }} }},
+           {{ region = 'second', sphere = {{ center = [31, 2, 0], radius = 1 }} }},
+         ]
+         [regions]\nfirst = {{ remanence = [1, 0, 0], {material} }}\nsecond.remanence = [1, 0, 0]\n[outputs]\n{outputs}"
+    )
+}
+
+#[test]
+fn magnets_that_share_no_axis_need_no_gmsh_and_pull_as_dipoles_do() {
+    let outputs = "forces = ['second']\nprobes = [[1, 2, 0], [6, 2, 0]]";
+    for mu_r in [1.0, 1.3] {
+        let report = solved_without_gmsh(&two_balls(&format!("mu_r = {mu_r}"), outputs));
+        // The polarisation of a ball is 3 B_r / (μ_r + 2), and the second adds 2 / (3 · 30³) T to its field.
+        let polarisation = 3.0 / (mu_r + 2.0);
+        assert_honest(&report, "/probes/0/b", &[2.0 / 3.0 * polarisation + 2.0 / 81e3, 0.0, 0.0], 0.01);
+        let outside = 2.0 / 3.0 * (polarisation * 0.4_f64.powi(3) + 25_f64.powi(-3));
+        assert_honest(&report, "/probes/1/b", &[outside, 0.0, 0.0], 0.01);
+        // F = 3 μ₀ m₁ m₂ / (2 π d⁴), with m = J V / μ₀.
+        let volumes = (4.0 / 3.0 * PI).powi(2) * 8e-18;
+        let pull = 3.0 * polarisation * volumes / (2.0 * PI * 4e-7 * PI * 0.03_f64.powi(4));
+        assert_honest(&report, "/forces/second", &[-pull, 0.0, 0.0], 0.01);
+    }
+}
+
+#[test]
+fn a_ball_without_a_mesh_of_the_air_has_its_energy_and_sends_its_flux_through_a_loop() {
+    let coil = "[coils.loop]\nshape = 'circular'\ncenter = [1, 2, 0]\naxis = [1, 0, 0]
+                inner_radius = 3.98\nouter_radius = 4.02\nheight = 0.04\nturns = 1\ncurrent = 0";
+    let report = solved_without_gmsh(&two_balls("mu_r = 1", &format!("peaks = ['first']\n{coil}")));
+    // Φ = J V R² / (2 (R² + d²)^(3/2)) from each dipole.
+    let flux = |volume: f64, distance: f64| volume * 16.0 / (2.0 * 4_f64.hypot(distance).powi(3)) * 1e-6;
+    assert_honest(&report, "/flux_linkage/0", &[flux(32.0 / 3.0 * PI, 0.0) + flux(4.0 / 3.0 * PI, 30.0)], 0.01);
+    assert_close(&numbers(&report["peaks"]["first"]["mean_b"]), &[2.0 / 3.0], 0.002);
+    // ½ ∫ B² / μ₀ over all space is B_r² V / (3 μ₀).
+    assert_close(&numbers(&report["energy"]), &[12.0 * PI * 1e-9 / (3.0 * 4e-7 * PI)], 0.002);
+}
+
+#[test]
+fn magnets_that_cut_each_other_are_not_summed_as_if_they_were_whole() {
+    let case = two_balls("mu_r = 1", "").replace("[31, 2, 0]", "[3.9, 2, 0]");
+    let shell = Shell::new();
+    shell.write("c.toml", &case).fails(&format!("{WITHOUT_GMSH} cotree c.toml"), 1, &["gmsh"]);
+}

@@ -119,7 +119,7 @@ fn entries<'a>(mesh: &Mesh, model: &'a Model, reporter: &Reporter) -> Result<Tab
             if let Some(earlier) = entry_names[region].replace(name) {
                 return Err(model.refusal(&path, format!("this is the same region as `{earlier}`; keep one entry")));
             }
-            if mesh.region(name)?.is_empty() && model.sectors() == 1 {
+            if mesh.region(name)?.is_empty() && model.sectors() == 1 && !mesh.is_without_air {
                 reporter.warn(format!("region `{name}` has no patches, so its material has no effect"));
             }
             entries[region] = Some(entry);

@@ -194,6 +194,7 @@ impl<'a> Problem<'a> {
     pub fn wall_faces(&self) -> Vec<Face> {
         let is_wall = |&face: &Face| {
             self.mesh.border(face).link().is_none()
+                && !self.mesh.is_without_air
                 && !self.symmetry.is_on_a_mirror(face)
                 && !self.mesh.is_in_the_gap(face)
         };

@@ -41,7 +41,8 @@ pub(crate) fn has_no_angle(angle: Option<[f64; 2]>) -> bool {
 /// Warns of each part that is not among those `kept`, unless it is of air.
 pub(crate) fn warn_of_left_out(kept: impl IntoIterator<Item = usize>, model: &Model, reporter: &Reporter) {
     let kept: HashSet<usize> = kept.into_iter().collect();
-    let is_material = |region: &str| !region.eq_ignore_ascii_case(parts::AIR) && model.entry_of(region).is_some();
+    let is_material =
+        |region: &str| !region.eq_ignore_ascii_case(crate::multipatch::AIR) && model.entry_of(region).is_some();
     let regions = parts::regions(model).into_iter().enumerate();
     let left_out = regions.filter(|&(number, region)| !kept.contains(&number) && is_material(region));
     let warning = |(number, region)| (number, format!("this part of `{region}` has no thickness, and is left out"));

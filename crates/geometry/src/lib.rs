@@ -11,6 +11,7 @@ mod boxes;
 mod drawn;
 mod file_patch;
 mod flat;
+pub mod free_space;
 pub mod geopdes;
 mod gismo;
 pub mod gmsh;
@@ -29,6 +30,7 @@ mod rings;
 #[doc(hidden)]
 pub mod samples;
 mod scattered;
+mod separation;
 mod shapes;
 mod shell;
 mod sweep;

@@ -8,6 +8,9 @@ use cotree_support::text::{suggest, triple};
 use cotree_support::{PatchId, RegionId, Result, Table, refuse};
 use std::fmt;
 
+/// The region of whatever lies in no part.
+pub(crate) const AIR: &str = "air";
+
 /// One side of one patch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Face {

@@ -2,15 +2,12 @@
 
 use crate::grading::Feature;
 use crate::limits::{ROUNDING, VALID_LENGTHS};
-use crate::multipatch::group_named;
+use crate::multipatch::{AIR, group_named};
 use crate::{Group, Multipatch, shell};
 use cotree_model::coil::{Path, Toroid};
 use cotree_model::{Air, Frame, Model, Part, Rigid};
 use cotree_support::{Bounds, Error, PatchId, Reporter, Result, Vec3};
 use indexmap::IndexSet;
-
-/// The region of whatever lies in no part.
-pub(crate) const AIR: &str = "air";
 
 /// Some of the case's parts, each with its place in the case's list.
 pub(crate) struct Listed<T> {

@@ -81,7 +81,7 @@ pub(crate) fn open_air(device: Option<Bounds>, sides: &[(&str, Side)], model: &M
 /// A perspective suits a level whose field comes from the device alone. It gets right what the far air does to the device, but has
 /// too few elements for the weak field that is far out. So no result may be read from the mesh beyond `near`.
 fn suits_a_perspective(model: &Model, near: &Bounds) -> bool {
-    let is_of_the_air = |name: &str| name.trim().eq_ignore_ascii_case(crate::parts::AIR);
+    let is_of_the_air = |name: &str| name.trim().eq_ignore_ascii_case(crate::multipatch::AIR);
     let air_has_sources =
         model.regions.iter().any(|(name, region)| is_of_the_air(name) && region.sources().count() > 0);
     // In open air, the field at a point is an integral over the sources.

@@ -7,7 +7,7 @@ use crate::buffer::Buffer;
 use crate::card::Kernel;
 use crate::dual_problem::UploadedProblem;
 use crate::layout::{Address, CoarseArguments, JumpArguments, ProjectionArguments, THREADS, VectorArguments, WARPS};
-use crate::on_card::OnCard;
+use crate::on_card::{OnCard, Throughput};
 use bytemuck::Pod;
 use cotree_ieti::offload::{DualProblem, Interruption, OffloadedIteration};
 use cotree_linalg::krylov::{Convergence, LinearSystem, Verdict, conjugate_gradients};
@@ -169,14 +169,6 @@ impl<'a> LinearSystem for DualSystem<'a> {
     fn norm(&self, vector: &Vector<'a>) -> f64 {
         self.dot(vector, vector).sqrt()
     }
-}
-
-/// What the iterations so far have done, for `--verbose`.
-#[derive(Default)]
-pub(crate) struct Throughput {
-    steps: usize,
-    seconds: f64,
-    bytes: f64,
 }
 
 impl OnCard {

@@ -4,7 +4,6 @@ use crate::blocks::HostBlocks;
 use crate::buffer::Buffer;
 use crate::card::{Card, Kernel};
 use crate::dual_problem::UploadedProblem;
-use crate::iteration::Throughput;
 use crate::layout::{self, Address, AssembleArguments, FactoriseArguments, SolveArguments};
 use crate::patches::{Parts, PatchInput, Patches};
 use crate::plans::{FlatPlan, Plans};
@@ -67,6 +66,14 @@ impl Stacked {
     fn read(&self, vectors: &mut SubdomainVectors) -> Result<()> {
         self.buffer.read(vectors.iter_mut().map(Vec::as_mut_slice))
     }
+}
+
+/// What the iterations so far have done, for `--verbose`.
+#[derive(Default)]
+pub(crate) struct Throughput {
+    pub steps: usize,
+    pub seconds: f64,
+    pub bytes: f64,
 }
 
 /// The back end for a GPU. Its solves share their vectors on the card, so only one may run at a time.

@@ -22,6 +22,19 @@ pub fn generate(model: &Model, reporter: &Reporter) -> Result<Mesh> {
     from_multipatch(multipatch, model, reporter)
 }
 
+/// The parts alone, with one element on each patch. Nothing, unless the model is a level of [magnets in free space](geometry::free_space).
+pub fn without_air(model: &Model, reporter: &Reporter) -> Result<Option<Mesh>> {
+    let (Some(level), Some(multipatch)) = (Level::of(model), geometry::free_space::bodies(model, reporter)?) else {
+        return Ok(None);
+    };
+    let links = join(&multipatch, &[], gluing_tolerance(model)?, true, reporter)?;
+    let space = Space::new(std::array::from_fn(|_| Knots::bezier(level.degree())));
+    let spaces = links.map(|_| space.clone());
+    let mut mesh = finish(multipatch, links, spaces, model, reporter)?;
+    mesh.is_without_air = true;
+    Ok(Some(mesh))
+}
+
 /// The mesh of a model in which every patch has a region.
 pub(crate) fn from_multipatch(mut multipatch: Multipatch, model: &Model, reporter: &Reporter) -> Result<Mesh> {
     let resolution = resolution(model, &multipatch);
@@ -52,6 +65,7 @@ pub(crate) fn from_multipatch(mut multipatch: Multipatch, model: &Model, reporte
         let spaces = links.map(|_| space.clone());
         let mut mesh = finish(multipatch, links, spaces, model, reporter)?;
         mesh.take_as_tetrahedra();
+        advise_on_a_fine_mesh(&mesh, model, reporter);
         return Ok(mesh);
     }
     let links = if resolution.level.is_some() { links } else { split_as_asked(&mut multipatch, links, model)? };
@@ -78,6 +92,20 @@ pub(crate) fn from_multipatch(mut multipatch: Multipatch, model: &Model, reporte
     let spaces = refine::spaces(&multipatch, &links, &resolution, &demands, reporter)?;
     reporter.check_deadline()?;
     finish(multipatch, links, spaces, model, reporter)
+}
+
+/// A mesh that was made for elements of low order costs far more than its accuracy needs.
+fn advise_on_a_fine_mesh(mesh: &Mesh, model: &Model, reporter: &Reporter) {
+    /// Our own meshes of whole devices have 2,000 to 15,000.
+    const MANY_TETRAHEDRA: usize = 30_000;
+    let count = mesh.subdomains.count();
+    let is_the_users = !model.geometry.has_bodies() && !geometry::gmsh::program::has_step_solids(model);
+    if is_the_users && count > MANY_TETRAHEDRA {
+        reporter.warn(format!(
+            "the mesh has {count} tetrahedra, which is slow; cotree raises their order, so a few thousand curved ones are quicker and \
+             more accurate: in Gmsh, give `Mesh.ElementOrder = 2;` and a larger `Mesh.MeshSizeFactor`"
+        ));
+    }
 }
 
 /// Whether the patches are the bricks of tetrahedra, and those are to be the elements of a level.

@@ -26,6 +26,8 @@ pub struct Mesh {
     pub renamed_images: Vec<RenamedImages>,
     /// The largest share by which the volume of a solid is known to differ from that of its true shape.
     pub shape_error: f64,
+    /// Whether it has only the [magnets](cotree_geometry::free_space), and all outside it is empty space. No stage file holds such a mesh.
+    pub is_without_air: bool,
     /// How its copies fill the space round z.
     pub sectors: Sectors,
     /// Of the cylinder along which it is cut into rotor and stator, in metres.
@@ -61,6 +63,7 @@ impl Mesh {
             boundaries,
             renamed_images: Vec::new(),
             shape_error: 0.0,
+            is_without_air: false,
             sectors: model.symmetry.sectors,
             gap_radius: model.rotor.map(|rotor| rotor.radius),
             unit: model.unit,

@@ -17,7 +17,7 @@
 
 use crate::answers::{Answer, Convergence, Number, Step};
 use crate::selection::SMALL_SHARE;
-use crate::uncertainty::{CAUTION, tail};
+use crate::tail::{CAUTION, tail};
 use crate::{Reference, Report};
 use std::collections::HashMap;
 

@@ -100,12 +100,14 @@ impl<'a> Prober<'a> {
 
         let field = self.field;
         let size = |patch| field.mesh.patches[patch].map.extents().into_iter().fold(f64::INFINITY, f64::min);
-        let step = STEP * field.locations(point).map(|location| size(location.patch)).fold(f64::INFINITY, f64::min);
+        let smallest = field.locations(point).map(|location| size(location.patch)).reduce(f64::min);
+        let step = STEP * smallest.unwrap_or(0.0);
         let region_at =
             |point: Vec3| field.locations(point).next().map(|location| field.mesh.patches[location.patch].region);
         let pairs = DIRECTIONS.map(|direction| [step, -step].map(|way| region_at(point + Vec3(direction) * way)));
         let regions: std::collections::BTreeSet<_> = pairs.iter().flatten().flatten().collect();
-        regions.len() > 2 || pairs.iter().any(|[ahead, behind]| ahead.is_some() && ahead == behind)
+        regions.len() > 2
+            || pairs.iter().any(|[ahead, behind]| ahead == behind && (ahead.is_some() || field.mesh.is_without_air))
     }
 
     /// Where `B` is harmonic, but for wound coils.
@@ -159,9 +161,44 @@ impl<'a> Prober<'a> {
         Reading { gross_b: reading.gross_b.max(self.least_gross()).max(of_conductor.b), ..reading }
     }
 
+    /// Nothing, unless the air has no mesh. On a face of a magnet the integral has no value, so it is taken just beside it.
+    pub fn in_free_space(&self, point: Vec3) -> Option<Reading> {
+        /// As a share of the patch. The integral holds to a tenth of that.
+        const STEP: f64 = 1e-3;
+        let source_integral = self.source_integral.as_ref().filter(|_| self.field.mesh.is_without_air)?;
+        let mut place = point;
+        let mut sum = source_integral.at(point);
+        let is_on_a_border = !sum.value.is_finite();
+        if is_on_a_border {
+            let nearby = self.field.mesh.patches.iter().map(|patch| patch.map.center());
+            let middle = nearby.min_by(|a, b| (*a - point).norm().total_cmp(&(*b - point).norm()))?;
+            place = point + (point - middle) * STEP;
+            sum = source_integral.at(place);
+        }
+        let material = self.field.locations(place).next().map(|location| self.field.material(location.patch));
+        let remanence = material.and_then(|material| material.uniform_remanence()).unwrap_or(Vec3::ZERO);
+        let permeability = material.map_or(MU_0, |material| material.law.typical_reluctivity().recip());
+        let h = sum.value / MU_0;
+        Some(Reading {
+            b: remanence + h * permeability,
+            h,
+            gross_b: remanence.norm() + sum.gross,
+            is_on_a_border,
+            is_on_an_edge: is_on_a_border && self.is_on_an_edge(point),
+            is_integral: true,
+            current: None,
+        })
+    }
+
+    /// The cheapest `B` that there is. Nothing, outside the device.
+    pub fn plain_b(&self, point: Vec3) -> Option<Vec3> {
+        let on_mesh = || Some(self.field.b_at(self.field.locations(point).next()?));
+        self.in_free_space(point).map(|reading| reading.b).or_else(on_mesh)
+    }
+
     /// A point of a line, which is meant to cross borders. Unless `improves`, it is the mesh's own value.
     pub fn read(&self, point: Vec3, improves: bool) -> Result<Reading> {
-        Ok(self.reading(point, &self.sample(point)?, improves))
+        self.in_free_space(point).map_or_else(|| Ok(self.reading(point, &self.sample(point)?, improves)), Ok)
     }
 
     fn warn_of(&self, point: Vec3, sample: &Sample, reading: &Reading, reporter: &Reporter) {
@@ -182,16 +219,26 @@ impl<'a> Prober<'a> {
 
     /// Probes, each of which gets a warning on a border.
     pub fn probe(&self, points: &[Vec3], reporter: &Reporter) -> Result<Vec<Reading>> {
-        let read = |&point: &Vec3| -> Result<(Sample, Reading)> {
+        let read = |&point: &Vec3| -> Result<(Option<Sample>, Reading)> {
             reporter.check_deadline()?;
+            if let Some(reading) = self.in_free_space(point) {
+                return Ok((None, reading));
+            }
             let sample = self.sample(point)?;
             let reading = self.reading(point, &sample, true);
-            Ok((sample, reading))
+            Ok((Some(sample), reading))
         };
         let mut readings = Vec::new();
         for (&point, outcome) in points.iter().zip(points.iter().map_on_threads(read)) {
             let (sample, reading) = outcome?;
-            self.warn_of(point, &sample, &reading, reporter);
+            match sample {
+                Some(sample) => self.warn_of(point, &sample, &reading, reporter),
+                None if reading.is_on_a_border => reporter.warn(format!(
+                    "the probe at {} lies on a face of a magnet, where the field jumps; its values are those just outside",
+                    self.field.mesh.position(point)
+                )),
+                None => {}
+            }
             readings.push(reading);
         }
         Ok(readings)

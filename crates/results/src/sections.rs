@@ -4,6 +4,7 @@
 //! boxes. Cells in curved patches are then quartered until their sums settle.
 
 use crate::Field;
+use crate::probes::Prober;
 use cotree_mesh::Patch;
 use cotree_mesh::symmetry::Image;
 use cotree_spline::indices;
@@ -14,6 +15,9 @@ use std::ops::Add;
 
 /// The accuracy aimed at: of the flux as a share of `∫ |B|`, and of the area.
 const TOLERANCE: f64 = 1e-5;
+/// Tetrahedra cut the rectangle anywhere, and so do magnets without a mesh. There the tolerance starts from this, and falls with the degree.
+const TOLERANCE_AT_DEGREE_ZERO: f64 = 3e-3;
+const GAIN_PER_DEGREE: f64 = 0.4;
 /// Along a jump of the field, each level doubles the cells and gains little. These two bound the work there.
 const MOST_LEVELS: usize = 12;
 const MOST_CELLS: usize = 40_000;
@@ -111,6 +115,7 @@ fn add_element_faces(patch: &Patch, image: &Image, axis: usize, cuts: &mut Vec<f
 
 struct SectionRectangle<'a, 'mesh> {
     field: &'a Field<'mesh>,
+    prober: &'a Prober<'mesh>,
     bounds: Bounds,
     normal: usize,
     axes: [usize; 2],
@@ -119,12 +124,13 @@ struct SectionRectangle<'a, 'mesh> {
 }
 
 impl<'a, 'mesh> SectionRectangle<'a, 'mesh> {
-    fn new(field: &'a Field<'mesh>, bounds: Bounds) -> Self {
+    fn new(prober: &'a Prober<'mesh>, bounds: Bounds) -> Self {
+        let field = prober.field();
         let size = bounds.max - bounds.min;
         let normal = (0..3).min_by(|&a, &b| size[a].abs().total_cmp(&size[b].abs())).unwrap_or(0);
         let axes = [(normal + 1) % 3, (normal + 2) % 3];
         let rule = Rule::gauss(&[0.0, 1.0], field.mesh.degree() + 1);
-        Self { field, bounds, normal, axes, rule }
+        Self { field, prober, bounds, normal, axes, rule }
     }
 
     fn side(&self, axis: usize) -> SectionInterval {
@@ -161,8 +167,7 @@ impl<'a, 'mesh> SectionRectangle<'a, 'mesh> {
             let mut point: Vec3 = self.bounds.min;
             point[self.axes[0]] = sides[0].at(points[i]);
             point[self.axes[1]] = sides[1].at(points[j]);
-            if let Some(location) = self.field.locations(point).next() {
-                let b = self.field.b_at(location);
+            if let Some(b) = self.prober.plain_b(point) {
                 let area = weights[i] * weights[j] * sides[0].length() * sides[1].length();
                 sums = sums + FluxSums { flux: b[self.normal] * area, area, magnitude: b.norm() * area };
             }
@@ -185,6 +190,12 @@ impl<'a, 'mesh> SectionRectangle<'a, 'mesh> {
         [[left, lower], [right, lower], [left, upper], [right, upper]].map(|sides| self.cell(sides))
     }
 
+    fn tolerance(&self) -> f64 {
+        let mesh = self.field.mesh;
+        let on_slanted_faces = TOLERANCE_AT_DEGREE_ZERO * GAIN_PER_DEGREE.powi(mesh.degree() as i32);
+        if mesh.has_tetrahedra() || mesh.is_without_air { on_slanted_faces.max(TOLERANCE) } else { TOLERANCE }
+    }
+
     fn integrate(&self) -> FluxSums {
         let mut unsettled = self.first_cells();
         let flux_scale = total(&unsettled).magnitude;
@@ -193,7 +204,7 @@ impl<'a, 'mesh> SectionRectangle<'a, 'mesh> {
             let cells = std::mem::take(&mut unsettled);
             let refined: Vec<[SectionCell; 4]> = cells.iter().map_on_threads(|cell| self.quarters(cell)).collect();
             // The errors of the cells have either sign, so that they add up as the root of their number.
-            let tolerance = TOLERANCE / (cells.len() as f64).sqrt();
+            let tolerance = self.tolerance() / (cells.len() as f64).sqrt();
             for (cell, quarters) in cells.iter().zip(refined) {
                 let finer = total(&quarters);
                 let has_settled = (finer.flux - cell.sums.flux).abs() <= tolerance * flux_scale
@@ -213,8 +224,8 @@ impl<'a, 'mesh> SectionRectangle<'a, 'mesh> {
 }
 
 /// `bounds` is in metres, and flat along one axis.
-pub(crate) fn flux(field: &Field<'_>, name: &str, bounds: Bounds, reporter: &Reporter) -> Result<SectionFlux> {
-    let rectangle = SectionRectangle::new(field, bounds);
+pub(crate) fn flux(prober: &Prober<'_>, name: &str, bounds: Bounds, reporter: &Reporter) -> Result<SectionFlux> {
+    let rectangle = SectionRectangle::new(prober, bounds);
     let FluxSums { flux, area, magnitude } = rectangle.integrate();
     if area == 0.0 {
         refuse!("section `{name}` lies outside the mesh; check its `min`, `max` and the `unit`");

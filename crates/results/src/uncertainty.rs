@@ -17,6 +17,7 @@
 use crate::answers::{Answer, Convergence, Number, Remark, Step};
 use crate::early_estimate::EarlyEstimate;
 use crate::order_estimate::OrderEstimate;
+use crate::tail::{CAUTION, LONGEST_TAIL, tail};
 use crate::{Reference, Report};
 use cotree_support::{Result, refuse};
 use serde_json::Value;
@@ -24,8 +25,6 @@ use std::collections::HashMap;
 
 /// With only one other mesh, nothing is known of the rate.
 const FACTOR_FOR_A_PAIR: f64 = 2.0;
-/// Bounds `r / (1 − r)`. Changes that do not fall at all are noise, and no trend.
-const LONGEST_TAIL: f64 = 3.0;
 /// Up to an edge of iron the pressure grows as `s^(−2/3)`, so its integral converges as the cube root of the smallest element.
 /// That shrinks to 0.6 at each level, which gives `r = 0.84`. A quick error may hide this one, so it is taken whatever is seen.
 const SLOW_TAIL: f64 = 6.0;
@@ -40,8 +39,6 @@ const FASTEST_RATE_FROM_DEGREE_1: f64 = 0.0625;
 const SHARE_THAT_IS_BELIEVED: f64 = 0.5;
 /// Changes that turn round and fall by less than this ratio show no trend.
 const RATIO_OF_NOISE: f64 = 1.0 / 3.0;
-/// The factor on those rates for a sequence that turns round, or that is known to be erratic or slow.
-pub(crate) const CAUTION: f64 = 2.0;
 /// Where a front of saturation runs through the elements, one mesh need not be better than the last.
 const FASTEST_RATE_WITH_FRONTS: f64 = 1.0;
 
@@ -53,11 +50,6 @@ const FLOOR: f64 = 3e-5;
 const FLOOR_OF_GROSS: f64 = 6e-7;
 /// An answer is zero if it cannot be told from that, and this share of what cancels in it could be.
 const ZERO_SHARE: f64 = 1e-4;
-
-/// `r / (1 − r)`, for the rate `r = last / before`.
-pub(crate) fn tail(before: f64, last: f64) -> f64 {
-    if last < before { (last / (before - last)).min(LONGEST_TAIL) } else { LONGEST_TAIL }
-}
 
 /// The error of the last of some values, which ascend in fineness.
 fn error_of_last(values: &[Number], convergence: Convergence, fastest_rate: f64) -> f64 {

@@ -208,6 +208,10 @@ pub(crate) fn solve(
     let mesh = Arc::new(mesh);
     let mut current = inherited.unwrap_or_else(|| LevelCache::new(&mesh));
     let problem = Problem::new(&mesh, &mesh.case, false, reporter)?;
+    if mesh.is_without_air {
+        let (solution, report) = cotree_results::free_space::solve(&problem, task.probes, task.facts, reporter)?;
+        return Ok(SolvedLevel { mesh: mesh.clone(), gauge: current.gauge, solution, report });
+    }
     let solution = current.assemble_and_solve(&problem, task, reporter)?;
     reporter.check_deadline()?;
     let report = cotree_results::report(&problem, &solution, task.probes, task.facts, reporter)?;

@@ -8,7 +8,7 @@ use crate::settings::Device;
 use crate::stages;
 use cotree_fem::checks::checked_problem;
 use cotree_fem::solution::Solution;
-use cotree_mesh::MeshedCase;
+use cotree_mesh::{MeshedCase, generate};
 use cotree_model::{HIGHEST_LEVEL, Model};
 use cotree_results::answers::{Answer, Convergence, Path};
 use cotree_results::{ModelFacts, Reference, Report};
@@ -73,6 +73,7 @@ pub struct RefinementLoop {
     /// By level.
     caches: Vec<Option<LevelCache>>,
     is_for_a_sweep: bool,
+    always_meshes: bool,
     /// Dropping the caches has once not been enough.
     is_short_of_memory_anyway: bool,
     /// Along a curve over the rotor's angle: the largest that each answer has been so far, by its path.
@@ -109,16 +110,6 @@ fn lowest_share(answer: &Answer) -> f64 {
     SLACK * answer.least_uncertainty() / answer.scale
 }
 
-fn mesh_at(model: &Model, level: usize, earlier: Option<&LevelCache>, reporter: &Reporter) -> Result<MeshedCase> {
-    let model = model.at_level(level)?;
-    let Some(meshed) = earlier.and_then(|earlier| earlier.mesh_for(&model)) else {
-        return stages::mesh_gen(model, reporter);
-    };
-    reporter.inherit(&meshed.warnings);
-    checked_problem(&meshed, &meshed.case, false, reporter)?;
-    Ok(meshed)
-}
-
 impl RefinementLoop {
     pub fn new(goal: Goal, is_for_a_sweep: bool, interrupt: Interrupt) -> Self {
         Self {
@@ -127,6 +118,7 @@ impl RefinementLoop {
             device: Device::Auto,
             caches: (0..=HIGHEST_LEVEL).map(|_| None).collect(),
             is_for_a_sweep,
+            always_meshes: false,
             is_short_of_memory_anyway: false,
             peaks: None,
         }
@@ -134,6 +126,25 @@ impl RefinementLoop {
 
     pub fn on(self, device: Device) -> Self {
         Self { device, ..self }
+    }
+
+    /// So that the six stages can repeat each level, even where the air needs no mesh.
+    pub fn always_meshing(self, always_meshes: bool) -> Self {
+        Self { always_meshes, ..self }
+    }
+
+    fn mesh_at(&self, model: &Model, level: usize, reporter: &Reporter) -> Result<MeshedCase> {
+        let model = model.at_level(level)?;
+        if let Some(meshed) = self.caches[level].as_ref().and_then(|earlier| earlier.mesh_for(&model)) {
+            reporter.inherit(&meshed.warnings);
+            checked_problem(&meshed, &meshed.case, false, reporter)?;
+            return Ok(meshed);
+        }
+        let without_air = if self.always_meshes { None } else { generate::without_air(&model, reporter)? };
+        match without_air {
+            Some(mesh) => stages::check_physics(MeshedCase { mesh, case: model }, reporter),
+            None => stages::mesh_gen(model, reporter),
+        }
     }
 
     /// Fails once the user has ended the run.
@@ -209,7 +220,7 @@ impl RefinementLoop {
         heed_forecast(last.map_or_else(|| guess(schedule::guess_unknowns(model)), Effort::least_seconds_of_next))?;
         reporter.detail(format!("level {level}"));
         // Ctrl-C also ends Gmsh, whose failure is then not the cause.
-        let mesh = mesh_at(model, level, self.caches[level].as_ref(), &reporter);
+        let mesh = self.mesh_at(model, level, &reporter);
         let mesh = self.interrupt.check().and(mesh)?;
         let unknowns = mesh.solved_dofs();
         let whole = last.map_or_else(|| guess(unknowns as f64), |last| last.seconds_for(unknowns));

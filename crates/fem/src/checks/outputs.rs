@@ -76,7 +76,8 @@ impl WholeDevice<'_> {
 
         let Problem { mesh, model, symmetry, .. } = self.problem;
         let locator = self.locator.get_or_insert_with(|| Locator::new(mesh.patches.iter().map(|patch| &patch.map)));
-        if symmetry.images_near(position).any(|image| locator.all(image.origin(position)).next().is_some()) {
+        let is_held = symmetry.images_near(position).any(|image| locator.all(image.origin(position)).next().is_some());
+        if is_held || mesh.is_without_air {
             return Ok(());
         }
         let point = triple(position / model.unit.metres(), DIGITS);

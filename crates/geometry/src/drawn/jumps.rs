@@ -5,7 +5,8 @@
 
 use super::pieces::Piece;
 use super::plane::{Edge, Outline, point};
-use crate::parts::{AIR, hull};
+use crate::multipatch::AIR;
+use crate::parts::hull;
 use cotree_model::formula::{Subformula, VectorFormula};
 use cotree_model::{FieldSource, Model, Region, Section};
 use cotree_support::{Bounds, Reporter, Result, Vec3};

@@ -1,8 +1,8 @@
 //! Regions that have another name in other sectors, as a north pole's neighbour is a south pole.
 
 use super::pieces::{Piece, Pieces};
+use crate::multipatch::AIR;
 use crate::multipatch::{Multipatch, RenamedImages};
-use crate::parts::AIR;
 use cotree_model::{Model, Section};
 use cotree_support::{RegionId, Vec3};
 use indexmap::IndexMap;

@@ -7,7 +7,7 @@ use super::workspace::{MAX_BYTES, Workspace};
 use super::{sections, tetrahedra};
 use crate::level::Level;
 use crate::limits::check_patch_count;
-use crate::parts::AIR;
+use crate::multipatch::AIR;
 use crate::tetrahedra::CurvedMesh;
 use crate::{Group, Multipatch};
 use cotree_model::{Model, Reply, Unit};

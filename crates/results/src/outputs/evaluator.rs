@@ -50,7 +50,8 @@ impl<'a> Evaluator<'a> {
         let on_lines: usize = outputs.lines.iter().map(|line| line.points).sum();
         let on_circles: usize = outputs.circles.iter().map(|circle| circle.points).sum();
         let points = common.probe_count + on_lines + on_circles + POINTS_ROUND_A_CIRCLE * outputs.circles.len();
-        let for_points = || (points > 0).then(|| SourceIntegral::new(field, Targets::of_count(points))).flatten();
+        let is_needed = points > 0 || field.mesh.is_without_air;
+        let for_points = || is_needed.then(|| SourceIntegral::new(field, Targets::of_count(points))).flatten();
         Ok(Self {
             field,
             problem: field.problem,

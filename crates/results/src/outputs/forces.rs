@@ -15,7 +15,7 @@ use crate::torque;
 use cotree_mesh::symmetry::Image;
 use cotree_model::ROTOR;
 use cotree_support::text::rounded;
-use cotree_support::{Result, Vec3};
+use cotree_support::{Error, Result, Vec3};
 
 /// Beside iron, the stress gives a force well unless more than this many times the force cancels in it.
 const MOST_CANCELLING_STRESS: f64 = 3.0;
@@ -131,6 +131,12 @@ fn by_integral(evaluator: &Evaluator<'_>, body: &Body<'_>, images: &[Image]) -> 
 fn on_body(evaluator: &Evaluator<'_>, body: &Body<'_>, name: &str) -> Result<BodyForce> {
     let Evaluator { field, problem, reporter, .. } = *evaluator;
     let images = problem.symmetry.images_under(|mirror| mirror.is_found || body.is_cut_by(mirror));
+    if problem.mesh.is_without_air {
+        let force =
+            evaluator.source_integral_for_forces().and_then(|sources| sources.force_on(body, &images, reporter));
+        let failure = format!("the force on `{name}` does not settle; check whether a winding runs through a magnet");
+        return reporter.check_deadline().and(force.ok_or(Error::solve_failed(failure)));
+    }
     let faces_a_thin_gap = body.faces_a_thin_gap(field);
     // Without iron, the integral does not depend on the mesh at all. Tetrahedra give the own field of a magnet or a coil poorly.
     let depends_little = if problem.mesh.has_tetrahedra() { !body.has_iron(problem) } else { !problem.has_iron() };

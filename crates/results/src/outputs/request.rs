@@ -28,7 +28,9 @@ impl<'a> Request<'a> {
     ) -> Self {
         let points = [&problem.model.outputs.probes[..], more_probes].concat();
         let may_be_zero = !(points.is_empty() && problem.model.outputs.forces.is_empty() && problem.coils.is_empty());
-        let proven = reporter.timed("mirrors", || may_be_zero.then(|| facts.mirrors(problem, reporter)));
+        // Without a mesh of the air, what cancels does so to the accuracy of the integrals.
+        let is_worth_proving = may_be_zero && !problem.mesh.is_without_air;
+        let proven = reporter.timed("mirrors", || is_worth_proving.then(|| facts.mirrors(problem, reporter)));
         let mirrors = Mirrors { symmetry: &problem.symmetry, proven: proven.unwrap_or_default() };
         let common = Common { mirrors, free_coils: FreeCoils::new(facts), probe_count: points.len() };
         let outputs: Vec<Box<dyn Output>> = vec![

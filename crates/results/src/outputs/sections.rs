@@ -21,11 +21,11 @@ impl Output for Sections {
     }
 
     fn add_to(&self, report: &mut Report, evaluators: &[Evaluator<'_>]) -> Result<()> {
-        let Evaluator { field, problem, reporter, .. } = evaluators[0];
+        let Evaluator { prober, problem, reporter, .. } = &evaluators[0];
         for (place, section) in problem.model.outputs.sections.iter().enumerate() {
             reporter.check_deadline()?;
             let name = &section.name;
-            let through = sections::flux(field, name, section.bounds, reporter)?;
+            let through = sections::flux(prober, name, section.bounds, reporter)?;
             report.sections.push(Section {
                 name: name.clone(),
                 flux: through.flux,

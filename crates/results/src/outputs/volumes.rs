@@ -6,7 +6,8 @@ use crate::answers::Number::Scalar;
 use crate::answers::Step::{Key, Name};
 use crate::answers::{Answer, Path};
 use crate::report::Report;
-use cotree_support::Result;
+use cotree_geometry::Group;
+use cotree_support::{PatchId, Result};
 use indexmap::IndexSet;
 
 pub(crate) struct Volumes;
@@ -20,7 +21,8 @@ impl Output for Volumes {
         let evaluator = &evaluators[0];
         let mesh = evaluator.problem.mesh;
         report.volume = evaluator.volume();
-        let names: IndexSet<&String> = mesh.regions.iter().map(|region| &region.name).collect();
+        let is_listed = |region: &&Group<PatchId>| !(mesh.is_without_air && region.members.is_empty());
+        let names: IndexSet<&String> = mesh.regions.iter().filter(is_listed).map(|region| &region.name).collect();
         for name in names {
             let volume =
                 mesh.mean_over_sectors(name, |region| evaluator.integrals.volumes[region]) * evaluator.copies();

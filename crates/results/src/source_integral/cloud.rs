@@ -17,6 +17,9 @@ use std::sync::OnceLock;
 /// Beyond this many radii of a cell, [`LEAST_ORDER`] Gauss points a side give about six digits.
 const REACH: f64 = 2.5;
 const LEAST_ORDER: usize = 4;
+/// The same for about three digits at degree 2. Each further degree adds to it, and so gains half a digit.
+const ROUGH_REACH: f64 = 1.05;
+const REACH_PER_DEGREE: f64 = 0.15;
 
 /// A target that is still near after so many halvings lies on the source, where a sum of particles has no meaning.
 const DEEPEST: usize = 18;
@@ -50,6 +53,8 @@ impl Target {
 pub enum Targets {
     Few,
     Many,
+    /// Many that lie near the sources, and need only a few digits.
+    Rough,
 }
 
 impl Targets {
@@ -82,6 +87,8 @@ pub(crate) struct Cloud<'a> {
 struct Maker<'a> {
     field: &'a Field<'a>,
     density: Density,
+    /// In radii of a cell.
+    reach: f64,
 }
 
 impl Maker<'_> {
@@ -102,7 +109,7 @@ impl Maker<'_> {
         let is_empty = particles.iter().all(|particle| particle.strength == Vec3::ZERO);
         TreeNode {
             bounds,
-            reach: REACH * 0.5 * bounds.diagonal(),
+            reach: self.reach * 0.5 * bounds.diagonal(),
             bundles: if is_empty { Vec::new() } else { kernel::bundles(&particles) },
             below: Below::Cell { place, cell, parts: OnceLock::new() },
         }
@@ -156,12 +163,13 @@ fn cluster(mut nodes: Vec<TreeNode>) -> TreeNode {
 
 impl<'a> Cloud<'a> {
     pub(crate) fn new(field: &'a Field<'a>, density: Density, places: &[Place], targets: Targets) -> Self {
-        let maker = Maker { field, density };
+        let rough_reach = ROUGH_REACH + REACH_PER_DEGREE * field.mesh.degree().saturating_sub(2) as f64;
+        let maker = Maker { field, density, reach: if targets == Targets::Rough { rough_reach } else { REACH } };
         let nodes_of =
             |&place: &Place| density.cells(field, place).into_iter().map(move |cell| maker.node(place, cell));
         let mut nodes: Vec<TreeNode> = places.iter().flat_map_on_threads(nodes_of).collect();
         nodes.retain(|node| !node.bundles.is_empty());
-        let root = (!nodes.is_empty()).then(|| if targets == Targets::Many { cluster(nodes) } else { list(nodes) });
+        let root = (!nodes.is_empty()).then(|| if targets == Targets::Few { list(nodes) } else { cluster(nodes) });
         Self { maker, root }
     }
 

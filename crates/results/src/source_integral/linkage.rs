@@ -177,7 +177,7 @@ impl Linkages {
             let Some(added) = self.linkage_of(&surroundings, field, linked, reporter) else { return on_mesh };
             let value = bare + added.whole;
             let floor = wire.free.error_of_inductance() * factor_on_self_inductance(wire) * current(linked).abs();
-            let cancels = added.solved > MOST_CANCELLATION * value.abs();
+            let cancels = added.solved > MOST_CANCELLATION * value.abs() && !field.mesh.is_without_air;
             if cancels && (is_resolved || current(linked) == 0.0) { on_mesh } else { Linkage { value, floor } }
         };
         on_mesh.iter().enumerate().map(improved).collect()

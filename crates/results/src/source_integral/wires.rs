@@ -146,7 +146,8 @@ pub(crate) fn all(field: &Field<'_>) -> Option<Vec<Wire>> {
         let is_in_air =
             |&spot: &Vec3| field.locations(spot).next().is_some_and(|at| field.material(at.patch).is_empty_space());
         let mirrors = &problem.symmetry.mirrors;
-        if !spots.iter().all(is_in_air) || !mirrors.iter().all(|mirror| suits(mirror, &coil.path, &spots)) {
+        let lies_in_air = field.mesh.is_without_air || spots.iter().all(is_in_air);
+        if !lies_in_air || !mirrors.iter().all(|mirror| suits(mirror, &coil.path, &spots)) {
             return None;
         }
         let mut copies: Vec<Image> = Vec::new();

@@ -91,7 +91,7 @@ pub(crate) fn mesh(path: &Path, model: &Model, reporter: &Reporter) -> Result<Mu
     }
     text += &format!("Physical Volume({}) = {{air()}};\n", names.len() + 1);
 
-    let regions = names.into_iter().chain([parts::AIR.to_owned()]).zip(1..);
+    let regions = names.into_iter().chain([crate::multipatch::AIR.to_owned()]).zip(1..);
     let regions = regions.map(|(name, number)| Group { name, number, members: Vec::new() }).collect();
     let meshed = script(text, path).mesh(&sizes, regions, model, reporter)?;
     check_all_are_meshed(&meshed.multipatch, &cuts)?;
