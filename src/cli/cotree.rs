@@ -3,10 +3,10 @@
 use super::arguments::positive;
 use super::command::{Command, Common};
 use super::guard::Outputs;
-use super::outputs::OutputFlags;
+use super::outputs::{OutputFlags, Solved};
 use crate::cli::keep;
 use crate::cli::sweep::grid::Grid;
-use crate::cli::sweep::page;
+use crate::cli::sweep::page::{Page, Swept};
 use crate::cli::sweep::row::{self, Row};
 use crate::cli::sweep::table::Table;
 use crate::cli::sweep::turning::{self, Curve};
@@ -138,8 +138,7 @@ impl Cotree {
             cotree_report::tables::write(&finest.report, out, self.outputs.format, reporter.is_verbose())
         })?;
         self.warn_if_files_are_late(start.elapsed(), &goal, reporter);
-        let coarser = outcome.coarser.as_ref().map(|(mesh, solution)| (&mesh.mesh, solution));
-        self.outputs.write_files(&finest.mesh, &finest.solution, &finest.report, coarser, reporter)?;
+        self.outputs.write_files(Solved::of(&outcome, goal.accuracy), reporter)?;
         if let Some(folder) = &self.keep {
             keep::write_recipe(folder, &case, goal.accuracy, &self.outputs.probe, &outcome)?;
             keep::write_stage_files(folder, finest, reporter)?;
@@ -155,6 +154,7 @@ impl Cotree {
         grid: &Grid,
         point: usize,
         refinement: &mut RefinementLoop,
+        page: &mut Page,
         reporter: &Reporter,
     ) -> Result<Row> {
         let goal = self.goal()?;
@@ -171,7 +171,7 @@ impl Cotree {
         let inputs = row::inputs_of(
             &case,
             &goal,
-            &(&flags.probe, &flags.lines, &flags.vtk, &flags.svg, flags.slice_at, flags.at_time),
+            &(&flags.probe, &flags.lines, &flags.vtk, &flags.svg, flags.slice_at, flags.at_time, flags.vtk_full),
         )?;
         let has_its_files = [&flags.lines, &flags.vtk, &flags.svg].into_iter().flatten().all(|path| path.exists());
         if let Some(row) = folder.as_ref().filter(|_| has_its_files).and_then(|folder| Row::stored(folder, inputs)) {
@@ -181,7 +181,8 @@ impl Cotree {
         let mut outcome = refinement.run(&case, &self.outputs.probes_in_metres(case.unit), outer_reporter)?;
         reporter.inherit(&outcome.finest.report.warnings);
         outcome.finest.report.warnings = reporter.warnings();
-        flags.write_files(&outcome.finest.mesh, &outcome.finest.solution, &outcome.finest.report, None, &reporter)?;
+        flags.write_files(Solved::of(&outcome, goal.accuracy), &reporter)?;
+        page.show_first(point, &outcome, &self.outputs, &reporter)?;
         let row = Row::solved(&outcome, inputs);
         if let Some(folder) = folder.as_ref().filter(|_| !outcome.is_interrupted) {
             keep::write_recipe(folder, &case, goal.accuracy, &self.outputs.probe, &outcome)?;
@@ -255,6 +256,7 @@ impl Cotree {
             refinement.follow_a_curve();
         }
         let mut table = Table::new(self.outputs.format, self.outputs.output.as_deref())?;
+        let mut page = Page::default();
         let mut rows = Vec::new();
         let mut failed = 0;
         let mut inaccurate = 0;
@@ -265,7 +267,7 @@ impl Cotree {
             let settings = grid.settings_at(point);
             let place = printable(&format!("point {} of {}, {}", point + 1, grid.points, settings.join(" ")));
             reporter.announce(&place);
-            let row = match self.solve_point(document, grid, point, &mut refinement, reporter) {
+            let row = match self.solve_point(document, grid, point, &mut refinement, &mut page, reporter) {
                 Err(error) if error.kind == Kind::Io => return table.finish().and(Err(error)),
                 Err(Error { kind: Kind::Interrupted(_), .. }) => break,
                 outcome => outcome.unwrap_or_else(|error| Row::failed(&[&self.set[..], &settings].concat(), &error)),
@@ -291,8 +293,8 @@ impl Cotree {
         }
         table.finish()?;
         if let Some(path) = &self.outputs.html {
-            let points: Vec<page::Point> = rows.into_iter().map(page::Point::from).collect();
-            write_file(path, |out| page::write(out, grid, &points))?;
+            let text = page.to_html(&Swept { model: &valid_case, grid, rows: &rows, accuracy: self.accuracy });
+            write_file(path, |out| out.write_all(text.as_bytes()))?;
         }
         refinement.check_interrupt()?;
         if failed > 0 {

@@ -150,7 +150,7 @@ impl Command for MeshGen {
         let mesh = stages::check_physics(draft, reporter)?;
         if let Some(path) = &self.html {
             let problem = Problem::new(&mesh, &mesh.case, false, reporter)?;
-            write_file(path, |out| html::write_model(out, &problem))?;
+            write_file(path, |out| out.write_all(html::of_model(&problem).as_bytes()))?;
         }
         if self.only_looks() {
             return Ok(());

@@ -2,9 +2,11 @@
 
 use super::arguments::point;
 use super::guard::Outputs;
+use cotree_analysis::refinement::Outcome;
 use cotree_fem::solution::Solution;
 use cotree_mesh::Mesh;
 use cotree_model::{Model, Unit};
+use cotree_report::grids::Detail;
 use cotree_report::html;
 use cotree_report::pictures::WantedPictures;
 use cotree_report::tables::Format;
@@ -27,16 +29,19 @@ pub(crate) struct OutputFlags {
     /// Write B and H along the case's lines and circles, as CSV
     #[arg(long, value_name = "FILE")]
     pub lines: Option<PathBuf>,
-    /// Write B and H on curved cells, for ParaView (.vtu)
+    /// Write B and H in the device and the air near it, for ParaView (.vtu)
     #[arg(long, value_name = "FILE")]
     pub vtk: Option<PathBuf>,
+    /// Let --vtk write every element and all the air, in double precision
+    #[arg(long, requires = "vtk")]
+    pub vtk_full: bool,
     /// Write one page with the results, the field, the model and plots
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
     /// Write the slices of the field alone
     #[arg(long, value_name = "FILE")]
     pub svg: Option<PathBuf>,
-    /// Where the three slices meet, in the case's unit [default: the middle of the device]
+    /// Show the three slices through this point, in the case's unit [default: those that show most]
     #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, value_parser = point)]
     pub slice_at: Option<Vec3>,
     /// Which of a transient's times the pictures and the VTK file show [default: the last]
@@ -65,24 +70,23 @@ impl OutputFlags {
         Ok(())
     }
 
-    /// Writes all but the report itself. The page compares the field with a `coarser` one.
-    pub(crate) fn write_files(
-        &self,
-        mesh: &Mesh,
-        solution: &Solution,
-        report: &Report,
-        coarser: Option<(&Mesh, &Solution)>,
-        reporter: &Reporter,
-    ) -> Result<()> {
-        let wanted = WantedPictures {
-            wants_grid: self.vtk.is_some(),
-            wants_slices: self.svg.is_some() || self.html.is_some(),
+    /// Those that its files need.
+    pub(crate) fn wanted_pictures(&self, unit: Unit) -> WantedPictures<'static> {
+        WantedPictures {
+            grid: self.vtk.as_ref().map(|_| if self.vtk_full { Detail::Full } else { Detail::ForTheEye }),
+            wants_slices: self.svg.is_some(),
             wants_views: self.html.is_some(),
-            slice_center: self.slice_at.map(|point| point * mesh.unit.metres()),
+            slice_center: self.slice_at.map(|point| point * unit.metres()),
             time: self.at_time,
-            coarser,
-        };
-        let pictures = cotree_report::pictures::draw(mesh, solution, &wanted, reporter)?;
+            coarser: None,
+        }
+    }
+
+    /// Writes all but the report itself.
+    pub(crate) fn write_files(&self, solved: Solved<'_>, reporter: &Reporter) -> Result<()> {
+        let Solved { mesh, solution, report, coarser, accuracy } = solved;
+        let wanted = WantedPictures { coarser, ..self.wanted_pictures(mesh.unit) };
+        let pictures = cotree_report::pictures::draw(mesh, solution, report, &wanted, reporter)?;
         if let Some(path) = &self.lines {
             write_file(path, |out| cotree_report::tables::write_lines(report, out))?;
         }
@@ -92,9 +96,34 @@ impl OutputFlags {
         if let (Some(path), Some(slices)) = (&self.svg, &pictures.slices) {
             write_file(path, |out| out.write_all(slices.as_bytes()))?;
         }
-        if let (Some(path), Some(slices), Some(views)) = (&self.html, &pictures.slices, &pictures.views) {
-            write_file(path, |out| html::write(out, mesh, report, &solution.statistics, slices, views))?;
+        if let (Some(path), Some(views)) = (&self.html, &pictures.views) {
+            let page = html::of_solution(&solution.system.model, report, &solution.statistics, views, accuracy);
+            write_file(path, |out| out.write_all(page.as_bytes()))?;
         }
         Ok(())
+    }
+}
+
+/// What the files are made from.
+pub(crate) struct Solved<'a> {
+    pub mesh: &'a Mesh,
+    pub solution: &'a Solution,
+    pub report: &'a Report,
+    /// The level before, which the page compares the field with.
+    pub coarser: Option<(&'a Mesh, &'a Solution)>,
+    /// The one that was asked for, and whether it was reached.
+    pub accuracy: Option<(f64, bool)>,
+}
+
+impl<'a> Solved<'a> {
+    pub(crate) fn of(outcome: &'a Outcome, accuracy: f64) -> Self {
+        let finest = &outcome.finest;
+        Self {
+            mesh: &finest.mesh,
+            solution: &finest.solution,
+            report: &finest.report,
+            coarser: outcome.coarser.as_ref().map(|(mesh, solution)| (&mesh.mesh, solution)),
+            accuracy: Some((accuracy, outcome.is_accurate)),
+        }
     }
 }

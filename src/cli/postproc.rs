@@ -2,7 +2,7 @@
 
 use super::arguments::reads_a_pipe;
 use super::command::{Command, Common};
-use super::outputs::OutputFlags;
+use super::outputs::{OutputFlags, Solved};
 use cotree_analysis::stages;
 use cotree_case::Document;
 use cotree_fem::solution::Solution;
@@ -111,7 +111,8 @@ impl Command for Postproc {
             .zip(&others)
             .map(|(path, json)| Reference::read(path.display().to_string(), json, &report));
         report.compare_with(references.collect::<Result<_>>()?)?;
-        self.outputs.write_files(&mesh, &solution, &report, None, reporter)?;
+        let solved = Solved { mesh: &mesh, solution: &solution, report: &report, coarser: None, accuracy: None };
+        self.outputs.write_files(solved, reporter)?;
         print(self.outputs.output.as_deref(), |out| {
             cotree_report::tables::write(&report, out, self.outputs.format, true)
         })

@@ -194,5 +194,5 @@ fn a_ball_without_a_mesh_of_the_air_has_its_energy_and_sends_its_flux_through_a_
 fn magnets_that_cut_each_other_are_not_summed_as_if_they_were_whole() {
     let case = two_balls("mu_r = 1", "").replace("[31, 2, 0]", "[3.9, 2, 0]");
     let shell = Shell::new();
-    shell.write("c.toml", &case).fails(&format!("{WITHOUT_GMSH} cotree c.toml"), 1, &["gmsh"]);
+    shell.write("c.toml", &case).fails(&format!("{WITHOUT_GMSH} cotree c.toml"), 2, &["gmsh"]);
 }

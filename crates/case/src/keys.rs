@@ -11,7 +11,9 @@ use serde::Deserialize;
 
 /// The keys whose values are words or formulas in x, y and z. Under any other key, text stands for a number.
 pub(crate) const TEXT_KEYS: &[&str] = &[
+    "title",
     "unit",
+    "formula",
     "shape",
     "file",
     "region",
@@ -60,7 +62,11 @@ pub(crate) const NAME_KEYS: &[&str] = &[
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Keys {
+    pub title: Option<String>,
     pub parameters: IndexMap<String, f64>,
+    /// Of the parameters that are written as `{ value, unit }`.
+    #[serde(skip)]
+    pub units: IndexMap<String, String>,
     pub geometry: GeometryKeys,
     pub mesh: MeshingKeys,
     pub boundary: IndexMap<String, ShortOr<BoundaryKind, Condition>>,
@@ -171,6 +177,8 @@ pub(crate) struct RegionKeys {
     pub current_density: Option<[Term; 3]>,
     /// In S/m.
     pub conductivity: Option<f64>,
+    /// In kg/m³.
+    pub density: Option<f64>,
 }
 
 /// Only the last two kinds need patches of their own: they follow meshed regions.
@@ -289,7 +297,17 @@ pub(crate) struct OutputsKeys {
     pub torque_center: Option<Vec3>,
     pub refine_for: Option<Vec<String>>,
     pub inductance: bool,
+    pub values: IndexMap<String, ShortOr<String, ValueKeys>>,
     pub exact_b: Option<[Term; 3]>,
+}
+
+/// An entry of `[outputs.values]` in its long form.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ValueKeys {
+    pub formula: String,
+    pub unit: Option<String>,
+    pub tolerance: Option<f64>,
 }
 
 /// Evenly spaced probes, both ends included.
@@ -302,14 +320,16 @@ pub(crate) struct LineKeys {
     pub points: Option<usize>,
 }
 
-/// A circle in a plane across z.
+/// A circle about an axis, which is z by default.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct CircleKeys {
     pub name: String,
     #[serde(default)]
     pub center: Vec3,
+    pub axis: Option<Vec3>,
     pub radius: f64,
+    pub length: Option<[f64; 2]>,
     pub points: Option<usize>,
 }
 

@@ -132,7 +132,7 @@ impl Evaluator {
         match self.path[0].as_str() {
             "boundary" => true,
             "parameters" => false,
-            "outputs" if self.is_in_a_group() => true,
+            "outputs" if self.is_in_a_group() || (self.path.len() == 3 && self.path[1] == "values") => true,
             _ => TEXT_KEYS.contains(&self.key()),
         }
     }

@@ -6,6 +6,7 @@ use crate::numbers::Evaluator;
 use cotree_model::formula;
 use cotree_support::text::suggest;
 use cotree_support::{Error, Result, refuse};
+use indexmap::IndexMap;
 use toml::{Table, Value};
 
 /// Serde's complaint about a key.
@@ -23,6 +24,7 @@ impl Document {
     pub(crate) fn keys(&self) -> Result<Keys> {
         // The document keeps its formulas, so that a later `--set` of a parameter still moves them.
         let mut table = self.table().clone();
+        let units = self.take_units(&mut table)?;
         let mut evaluator = self.define_parameters(&mut table)?;
         if let Some(transient) = table.get_mut("transient") {
             evaluator.evaluate("transient", transient);
@@ -48,7 +50,28 @@ impl Document {
         {
             refuse!("{}: beside `[transient]`, `t` is the time; choose another name", self.place(&["parameters", "t"]));
         }
-        Ok(keys)
+        Ok(Keys { units, ..keys })
+    }
+
+    /// Replaces each parameter that is written as `{ value, unit }` by its value.
+    fn take_units(&self, table: &mut Table) -> Result<IndexMap<String, String>> {
+        #[derive(serde::Deserialize)]
+        #[serde(deny_unknown_fields)]
+        struct WithUnit {
+            value: Value,
+            unit: Option<String>,
+        }
+
+        let mut units = IndexMap::new();
+        let parameters = table.get_mut("parameters").and_then(Value::as_table_mut).into_iter().flatten();
+        for (name, entry) in parameters.filter(|(_, entry)| entry.is_table()) {
+            let refusal =
+                |error: toml::de::Error| Error::refused(reword(error.message())).at(self.place(&["parameters", name]));
+            let WithUnit { value, unit } = entry.clone().try_into().map_err(refusal)?;
+            *entry = value;
+            units.extend(unit.map(|unit| (name.clone(), unit)));
+        }
+        Ok(units)
     }
 
     /// Parameters may use each other, in any order.

@@ -88,6 +88,10 @@ impl<'a> RegionBinding<'a> {
         Ok(Self { frames: frames_of_regions(&entries, mesh, model, reporter)?, entries })
     }
 
+    pub(crate) fn entry(&self, region: RegionId) -> Option<&'a Region> {
+        self.entries[region]
+    }
+
     pub(crate) fn materials(&self, model: &Model, instant: Option<Instant>) -> Result<Table<RegionId, Material>> {
         let air = Region::default();
         let mut materials = Table::new();

@@ -142,6 +142,11 @@ impl<'a> Problem<'a> {
         Bounds::around(corners.map(|corner| corner / self.model.unit.metres()))
     }
 
+    /// What the model says of a region, if anything.
+    pub fn entry_of(&self, region: RegionId) -> Option<&'a Region> {
+        self.regions.entry(region)
+    }
+
     pub fn material_of(&self, patch: PatchId) -> &Material {
         &self.materials[self.mesh.patches[patch].region]
     }

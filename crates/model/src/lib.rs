@@ -33,7 +33,7 @@ pub use geometry::{
 pub use material::{Constitutive, Frame, Law, MU_0, Region};
 pub use memo::{Memo, Reply};
 pub use meshing::{Grouping, HIGHEST_LEVEL, MAX_DEGREE, Meshing};
-pub use model::Model;
+pub use model::{Caption, Model};
 pub use motion::{ROTOR, Rotor, Sectors, StatedSymmetry};
 pub use origin::{MAX_GEOMETRY_BYTES, Origin};
 pub use part::{Corner, Dxf, Finish, Form, Part, Placement, Pose, Profile, Repeat, Shift, StepSolid};

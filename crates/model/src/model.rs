@@ -24,6 +24,7 @@ pub struct Model {
     /// Of drawing coordinates, and of the lengths in messages.
     pub unit: Unit,
     pub parameters: Parameters,
+    pub caption: Caption,
     pub geometry: Geometry,
     pub meshing: Meshing,
     /// By the name or the number of a region. The entry `default` holds for each region without one, but for the air.
@@ -46,11 +47,22 @@ pub struct Model {
     pub replies: Memo,
 }
 
+/// What a page says of a model. It serves no computation.
+#[derive(Clone, Debug, Default)]
+pub struct Caption {
+    pub title: Option<String>,
+    /// By the name of a parameter.
+    pub units: IndexMap<String, String>,
+    /// The case file and all that it names, without their folders.
+    pub files: Vec<String>,
+}
+
 impl Default for Model {
     fn default() -> Self {
         Self {
             unit: Unit::default(),
             parameters: Parameters::default(),
+            caption: Caption::default(),
             geometry: Geometry::default(),
             meshing: Meshing::default(),
             regions: IndexMap::new(),

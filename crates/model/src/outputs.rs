@@ -1,6 +1,8 @@
 //! The results that are wanted. Lengths are in metres.
 
 use crate::excitation::FieldSource;
+use crate::formula::ResultFormula;
+use crate::rigid::Rigid;
 use cotree_support::{Bounds, Vec3};
 use indexmap::IndexMap;
 
@@ -21,6 +23,8 @@ pub struct Outputs {
     /// The names of the results that must reach the accuracy. If there are none, most results must.
     pub refine_for: Vec<String>,
     pub inductance: bool,
+    /// Each comes after those that it names.
+    pub values: Vec<DerivedValue>,
     pub exact_b: Option<FieldSource>,
 }
 
@@ -28,7 +32,7 @@ impl Outputs {
     /// Whether any result is asked for beside those that every report has.
     pub fn asks_for_results(&self) -> bool {
         let counts = [self.probes.len(), self.lines.len(), self.sections.len(), self.circles.len(), self.peaks.len()];
-        self.inductance || !self.forces.is_empty() || counts != [0; 5]
+        self.inductance || !self.forces.is_empty() || !self.values.is_empty() || counts != [0; 5]
     }
 
     /// The points at which the field is asked for, or some that span them.
@@ -37,8 +41,11 @@ impl Outputs {
         points.extend(self.lines.iter().flat_map(|line| [line.from, line.to]));
         points.extend(self.sections.iter().flat_map(|section| [section.bounds.min, section.bounds.max]));
         for circle in &self.circles {
-            let reach = Vec3([circle.radius, circle.radius, 0.0]);
-            points.extend([circle.center - reach, circle.center + reach]);
+            let Rigid { axes: [first, second, axis], origin } = circle.frame;
+            let reach = Vec3::from_fn(|along| circle.radius * first[along].hypot(second[along]));
+            for middle in circle.length.into_iter().flatten().chain([0.0]).map(|along| origin + axis * along) {
+                points.extend([middle - reach, middle + reach]);
+            }
         }
         points
     }
@@ -61,23 +68,48 @@ impl ProbeLine {
     }
 }
 
-/// A circle in a plane across z.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ProbeCircle {
     pub name: String,
-    pub center: Vec3,
+    /// Its origin is the centre, and its z the axis. Angles count from its x.
+    pub frame: Rigid,
     pub radius: f64,
     pub points: usize,
+    /// The stretch along the axis, from the centre, over which its harmonics are integrated.
+    pub length: Option<[f64; 2]>,
 }
 
 impl ProbeCircle {
-    /// Anticlockwise from the x axis, without coming back to it.
-    pub fn positions(&self) -> impl Iterator<Item = Vec3> + '_ {
-        (0..self.points).map(move |step| {
-            let (sin, cos) = (std::f64::consts::TAU * step as f64 / self.points as f64).sin_cos();
-            self.center + Vec3([cos, sin, 0.0]) * self.radius
-        })
+    /// At an angle in radians, and some way along the axis.
+    pub fn point(&self, angle: f64, along: f64) -> Vec3 {
+        let (sin, cos) = angle.sin_cos();
+        self.frame.point(Vec3([self.radius * cos, self.radius * sin, along]))
     }
+
+    /// The radial, tangential and axial component of a field at an angle.
+    pub fn polar_components(&self, field: Vec3, angle: f64) -> Vec3 {
+        Vec3(self.frame.axes.map(|axis| axis.dot(field))).turned_about_z(-angle.to_degrees())
+    }
+
+    /// Of its points: anticlockwise from zero, without coming back to it.
+    pub fn angles(&self) -> impl Iterator<Item = f64> + '_ {
+        (0..self.points).map(|step| std::f64::consts::TAU * step as f64 / self.points as f64)
+    }
+
+    pub fn positions(&self) -> impl Iterator<Item = Vec3> + '_ {
+        self.angles().map(|angle| self.point(angle, 0.0))
+    }
+}
+
+/// An entry of `[outputs.values]`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct DerivedValue {
+    pub name: String,
+    pub formula: ResultFormula,
+    /// The user's word for it.
+    pub unit: Option<String>,
+    /// An uncertainty that is small enough, whatever the value's size.
+    pub tolerance: f64,
 }
 
 /// A rectangle across an axis, for the flux through it.

@@ -3,6 +3,7 @@
 //! Plotters draws them, on axes that it takes to be linear. A logarithmic axis is handed the logarithms, and chooses
 //! and labels its own ticks.
 
+use crate::prefixes::{Prefixed, prefixed};
 use cotree_support::escape::printable;
 use cotree_support::text::rounded;
 use plotters::coord::Shift;
@@ -12,7 +13,7 @@ use plotters::prelude::*;
 use std::ops::Range;
 
 /// Okabe and Ito's colours, which stay apart for colour-blind readers.
-pub(crate) const COLOURS: [RGBColor; 7] = [
+const COLOURS: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
@@ -34,6 +35,7 @@ mod layout {
     pub(crate) const LINE_WIDTH: u32 = 2;
     pub(crate) const DOT_RADIUS: i32 = 2;
     pub(crate) const BAR_WIDTH: u32 = 5;
+    pub(crate) const STEM_WIDTH: u32 = 4;
     pub(crate) const RING_RADIUS: i32 = 5;
     pub(crate) const FIRST_ROW: i32 = 48;
     pub(crate) const ROW_HEIGHT: i32 = 18;
@@ -62,6 +64,8 @@ pub enum Style {
     Line,
     /// Points that are not joined, such as measurements.
     Rings,
+    /// Stems from zero, as of a spectrum.
+    Stems,
 }
 
 pub struct Series {
@@ -81,6 +85,7 @@ impl Series {
     }
 }
 
+#[derive(Clone)]
 pub struct Axis {
     pub label: String,
     pub is_logarithmic: bool,
@@ -94,6 +99,10 @@ pub struct Chart {
 }
 
 impl Axis {
+    pub fn linear(label: impl Into<String>) -> Self {
+        Self { label: label.into(), is_logarithmic: false }
+    }
+
     /// Where a value lies along the axis.
     fn place(&self, value: f64) -> f64 {
         if self.is_logarithmic { value.log10() } else { value }
@@ -233,7 +242,7 @@ impl Trace {
 
     fn mark<Coordinate>(&self, center: Coordinate) -> Circle<Coordinate, i32> {
         match self.style {
-            Style::Line => Circle::new(center, layout::DOT_RADIUS, self.colour.filled()),
+            Style::Line | Style::Stems => Circle::new(center, layout::DOT_RADIUS, self.colour.filled()),
             Style::Rings => Circle::new(center, layout::RING_RADIUS, self.colour.stroke_width(1)),
         }
     }
@@ -241,6 +250,11 @@ impl Trace {
     fn draw_in_plot(&self, plot: &mut ChartContext<'_, SVGBackend<'_>, Cartesian2d<Ruler, Ruler>>) -> Drawn {
         if self.style == Style::Line {
             plot.draw_series(LineSeries::new(self.coordinates(), self.stroke()))?;
+        }
+        if self.style == Style::Stems {
+            let stem =
+                |(x, y): (f64, f64)| PathElement::new([(x, 0.0), (x, y)], self.colour.stroke_width(layout::STEM_WIDTH));
+            plot.draw_series(self.coordinates().map(stem))?;
         }
         let thinned = self.bars.iter().step_by(self.bars.len().div_ceil(MOST_BARS).max(1));
         let bar = |&[[x, low], [_, high]]: &[[f64; 2]; 2]| {
@@ -278,7 +292,8 @@ impl Chart {
         let traces: Vec<Trace> = self.series.iter().map(|series| Trace::new(self, series)).collect();
         let places = traces.iter().flat_map(|trace| trace.places.iter().chain(trace.bars.iter().flatten()));
         let x_ruler = self.x.ruler(places.clone().map(|&[x, _]| x));
-        let y_ruler = self.y.ruler(places.map(|&[_, y]| y));
+        let zero = traces.iter().any(|trace| trace.style == Style::Stems).then_some(0.0);
+        let y_ruler = self.y.ruler(places.map(|&[_, y]| y).chain(zero));
 
         let picture = SVGBackend::with_string(svg, picture_size(&traces)).into_drawing_area();
         picture.fill(&WHITE)?;
@@ -297,10 +312,25 @@ impl Chart {
             .draw()?;
         for (row, trace) in (0..).zip(&traces) {
             trace.draw_in_plot(&mut plot)?;
-            trace.draw_in_legend(&legend, row)?;
+            if !trace.caption.is_empty() {
+                trace.draw_in_legend(&legend, row)?;
+            }
         }
         picture.present()?;
         Ok(())
+    }
+
+    /// With the values in the `unit` that suits them, which the label of their axis then names.
+    pub fn in_unit(mut self, unit: &str) -> Self {
+        let largest = self.series.iter().flat_map(|series| &series.points).map(|[_, y]| y.abs()).fold(0.0, f64::max);
+        let Prefixed { symbol, size } = prefixed(unit, largest);
+        for series in &mut self.series {
+            series.points.iter_mut().map(|[_, y]| y).chain(&mut series.errors).for_each(|value| *value /= size);
+        }
+        if !symbol.is_empty() {
+            self.y.label += &format!(" in {symbol}");
+        }
+        self
     }
 
     pub fn to_svg(&self) -> String {

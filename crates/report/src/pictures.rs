@@ -1,21 +1,23 @@
 //! The pictures of a solution.
 
-use crate::html::Views;
-use crate::{grids, slices, vtu};
+use crate::grids::{self, Detail};
+use crate::html::{ShownFields, Views};
+use crate::slices::Picture;
+use crate::vtu;
 use cotree_fem::Problem;
 use cotree_fem::solution::Solution;
 use cotree_mesh::Mesh;
-use cotree_results::{Field, instants};
+use cotree_results::{Field, Report, instants};
 use cotree_support::{Reporter, Result, Vec3};
 
 /// Which pictures are wanted of a solution.
 #[derive(Clone, Default)]
 pub struct WantedPictures<'a> {
-    pub wants_grid: bool,
+    pub grid: Option<Detail>,
     pub wants_slices: bool,
-    /// All else that the page shows.
+    /// All that a page shows of the field.
     pub wants_views: bool,
-    /// Where the slices meet, in metres, if not in the middle of the device.
+    /// Where the slices meet, in metres, unless they are to be chosen.
     pub slice_center: Option<Vec3>,
     /// Which time of a transient is shown, if not the last.
     pub time: Option<f64>,
@@ -27,7 +29,7 @@ pub struct WantedPictures<'a> {
 pub struct Pictures {
     /// The field, for ParaView.
     pub grid: Option<vtu::Grid>,
-    /// The field on three planes, as SVG.
+    /// The field on up to three planes, as SVG.
     pub slices: Option<String>,
     pub views: Option<Views>,
 }
@@ -41,19 +43,30 @@ fn with_shown_fields<T>(
     instants::with_shown_fields(&problem, solution, time, work)
 }
 
-pub fn draw(mesh: &Mesh, solution: &Solution, wanted: &WantedPictures<'_>, reporter: &Reporter) -> Result<Pictures> {
-    if !(wanted.wants_grid || wanted.wants_slices || wanted.wants_views) {
+pub fn draw(
+    mesh: &Mesh,
+    solution: &Solution,
+    report: &Report,
+    wanted: &WantedPictures<'_>,
+    reporter: &Reporter,
+) -> Result<Pictures> {
+    if !(wanted.grid.is_some() || wanted.wants_slices || wanted.wants_views) {
         return Ok(Pictures::default());
     }
     with_shown_fields((mesh, solution), wanted.time, |parts| {
-        let grid = wanted.wants_grid.then(|| reporter.timed("VTK", || grids::of_field(parts))).transpose()?;
-        let center = wanted.slice_center;
-        let slices = wanted.wants_slices.then(|| reporter.timed("slices", || slices::draw(parts, center)));
-        let mut views = wanted.wants_views.then(|| reporter.timed("views", || Views::new(parts, center)));
-        if let (Some(views), Some(coarser)) = (&mut views, wanted.coarser) {
-            let draw = |coarser: &[Field<'_>]| Ok(slices::draw_change(parts, coarser, center));
-            views.change = reporter.timed("change", || with_shown_fields(coarser, wanted.time, draw))?;
+        let grid = wanted.grid.map(|detail| reporter.timed("VTK", || grids::of_field(parts, detail))).transpose()?;
+        if !(wanted.wants_slices || wanted.wants_views) {
+            return Ok(Pictures { grid, ..Pictures::default() });
         }
-        Ok(Pictures { grid, slices, views })
+        let center = wanted.slice_center;
+        let slices = reporter.timed("slices", || Picture::of_flux_density(parts, center));
+        let views = |coarser: Option<&[Field<'_>]>| {
+            Ok(reporter.timed("views", || Views::new(ShownFields { parts, coarser, center }, &slices, report)))
+        };
+        let views = wanted.wants_views.then(|| match wanted.coarser {
+            Some(coarser) => with_shown_fields(coarser, wanted.time, |coarser| views(Some(coarser))),
+            None => views(None),
+        });
+        Ok(Pictures { grid, slices: wanted.wants_slices.then(|| slices.to_svg()), views: views.transpose()? })
     })
 }

@@ -1,6 +1,7 @@
 //! The report for people: answers first, with the digits that their uncertainties support.
 
 use crate::entry::Entry;
+use crate::prefixes::{Prefixed, prefixed};
 use crate::scalars::{DIGITS, scalars, setting_entries};
 use cotree_results::Report;
 use cotree_results::answers::{Answer, Number, Remark};
@@ -14,7 +15,7 @@ const NEGLIGIBLE_CORRECTION: f64 = 1e-9;
 /// A value below this share of its uncertainty shows no digit.
 const NO_DIGIT: f64 = 0.1;
 /// The sizes that read well without an exponent.
-const PLAIN: Range<f64> = 1e-3..1e6;
+const PLAIN: Range<f64> = 1e-4..1e6;
 
 /// The power of ten of the last digit that is worth showing: the uncertainty's first, or its second after a 1.
 fn last_place(uncertainty: f64) -> i32 {
@@ -33,15 +34,22 @@ fn in_steps(steps: f64, place: i32, is_plain: bool) -> String {
     }
 }
 
-/// Such as `(0, 0, -41.2) N  ± 0.3`. The uncertainty is rounded up.
+/// Such as `(0, 0, -41.2) N  ± 0.3`. The uncertainty is in the same unit, and is rounded up.
 pub fn with_uncertainty(value: Number, unit: &str, uncertainty: Option<f64>) -> String {
     /// Rounding must not turn 0.3 into 0.4.
     const SLACK: f64 = 1e-9;
 
-    let Some(uncertainty) = uncertainty.filter(|uncertainty| uncertainty.is_normal()) else {
+    let uncertainty = uncertainty.filter(|uncertainty| uncertainty.is_normal());
+    let Prefixed { symbol, size } = prefixed(unit, value.size().max(uncertainty.unwrap_or(0.0)));
+    let unit = if symbol.is_empty() { symbol } else { format!(" {symbol}") };
+    let value = match value {
+        Number::Scalar(value) => Number::Scalar(value / size),
+        Number::Vector(vector) => Number::Vector(vector / size),
+    };
+    let Some(uncertainty) = uncertainty.map(|uncertainty| uncertainty / size) else {
         return match value {
-            Number::Scalar(value) => format!("{} {unit}", rounded(value, DIGITS)),
-            Number::Vector(vector) => format!("{} {unit}", triple(vector, DIGITS)),
+            Number::Scalar(value) => format!("{}{unit}", rounded(value, DIGITS)),
+            Number::Vector(vector) => format!("{}{unit}", triple(vector, DIGITS)),
         };
     };
     let place = last_place(uncertainty);
@@ -50,15 +58,13 @@ pub fn with_uncertainty(value: Number, unit: &str, uncertainty: Option<f64>) -> 
     let components: Vec<String> =
         value.components().iter().map(|part| in_steps((part / step).round(), place, is_plain)).collect();
     let number = if let [scalar] = &components[..] { scalar.clone() } else { format!("({})", components.join(", ")) };
-    format!("{number} {unit}  ± {}", in_steps((uncertainty / step - SLACK).ceil(), place, is_plain))
+    format!("{number}{unit}  ± {}", in_steps((uncertainty / step - SLACK).ceil(), place, is_plain))
 }
 
 fn text_of(answer: &Answer) -> String {
     let text = with_uncertainty(answer.value, answer.unit, answer.uncertainty);
-    let is_an_incidental_energy = answer.unit == "J" && !answer.is_asked_for;
-    let is_left_out = is_an_incidental_energy || (answer.is_asked_for && !answer.is_refined_for);
     match answer.remark {
-        None if is_left_out && answer.uncertainty.is_some() => text + "  not refined for",
+        Some(Remark::Undefined) => "not finite".to_owned(),
         None => text,
         Some(Remark::Zero) if answer.value.size() > NO_DIGIT * answer.uncertainty.unwrap_or(0.0) => {
             text + "  zero within its uncertainty"
@@ -108,7 +114,7 @@ pub(crate) fn solver_rows(report: &Report) -> Vec<Entry> {
     let shown = scalars(report).filter(|scalar| !scalar.is_usual() && scalar.key != "energy");
     let mut rows: Vec<Entry> = shown.map(|scalar| Entry::new(scalar.key, scalar.for_people())).collect();
     for (region, &volume) in &report.volumes {
-        rows.push(Entry::new(format!("volume of {region}"), format!("{} m^3", rounded(volume, DIGITS))));
+        rows.push(Entry::new(format!("volume of {region}"), with_uncertainty(Number::Scalar(volume), "m^3", None)));
     }
     for (source, &share) in report.corrections.iter().filter(|&(_, &share)| share > NEGLIGIBLE_CORRECTION) {
         rows.push(Entry::new(format!("correction of {source}"), percent(share) + " %"));
@@ -127,10 +133,11 @@ mod tests {
         assert_eq!(with_uncertainty(force, "N", Some(0.3)), "(0, 0, -41.2) N  ± 0.3");
         for (value, uncertainty, expected) in [
             (0.61, 0.00131, "0.6100 T  ± 0.0014"),
-            (12345.6, 71.0, "12350 T  ± 80"),
-            (-1.23456e-5, 3.2e-8, "-1.235e-5 T  ± 4e-8"),
-            (9.9996e-5, 3e-8, "1.0000e-4 T  ± 3e-8"),
-            (1e-12, 2.5e-9, "0 T  ± 3e-9"),
+            (12345.6, 71.0, "12.35 kT  ± 0.08"),
+            (-1.23456e-5, 3.2e-8, "-12.35 uT  ± 0.04"),
+            (9.9996e-5, 3e-8, "100.00 uT  ± 0.03"),
+            (1e-12, 2.5e-9, "0 nT  ± 3"),
+            (1.23456e-15, 3.2e-18, "1.235e-15 T  ± 4e-18"),
             (0.0, 0.0, "0 T"),
         ] {
             assert_eq!(with_uncertainty(Number::Scalar(value), "T", Some(uncertainty)), expected);

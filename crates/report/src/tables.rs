@@ -72,7 +72,7 @@ fn line_row(name: &str, distance: f64, probe: &Probe) -> Vec<String> {
 /// The settings, the scalars, each component of the other results, and then their uncertainties.
 pub fn columns(report: &Report, has_uncertainties: bool) -> Vec<Entry> {
     /// The order of the columns, by the first word of their names.
-    const ORDER: [&str; 13] = [
+    const ORDER: [&str; 17] = [
         "probes",
         "sections",
         "forces",
@@ -86,6 +86,10 @@ pub fn columns(report: &Report, has_uncertainties: bool) -> Vec<Entry> {
         "circles",
         "series",
         "volumes",
+        "masses",
+        "coupling",
+        "lines",
+        "values",
     ];
 
     let mut columns = setting_entries(report);
@@ -96,6 +100,7 @@ pub fn columns(report: &Report, has_uncertainties: bool) -> Vec<Entry> {
             let Some(column) = &answer.column else { continue };
             match answer.value {
                 _ if key == "energy" => {}
+                Number::Scalar(value) if !value.is_finite() => columns.push(Entry::new(column, "")),
                 Number::Scalar(value) => columns.push(Entry::new(column, exact(value))),
                 Number::Vector(vector) => push_components(&mut columns, column, vector),
             }
@@ -241,7 +246,11 @@ mod tests {
     #[test]
     fn a_line_gives_the_distance_from_its_start_and_the_size_of_b() {
         let probe = |point: [f64; 3]| Probe { point: Vec3(point), b: Vec3([0.0, 5.0, 12.0]), ..Probe::default() };
-        let line = Line { name: "path".into(), points: vec![probe([1.0, 1.0, 1.0]), probe([4.0, 5.0, 1.0])] };
+        let line = Line {
+            name: "path".into(),
+            points: vec![probe([1.0, 1.0, 1.0]), probe([4.0, 5.0, 1.0])],
+            ..Line::default()
+        };
         let mut bytes = Vec::new();
         write_lines(&Report { lines: vec![line], ..Report::default() }, &mut bytes).unwrap();
         let text = String::from_utf8(bytes).unwrap();

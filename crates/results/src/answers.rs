@@ -7,6 +7,9 @@ use cotree_support::Vec3;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+/// The names of a vector's components.
+pub const AXES: [&str; 3] = ["x", "y", "z"];
+
 /// One step down into JSON.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Step {
@@ -100,10 +103,12 @@ pub enum Remark {
     Zero,
     /// It is the field on an edge of a part, or the energy of an applied field in open air.
     Infinite,
+    /// It is a formula that has no finite value.
+    Undefined,
 }
 
-/// How an answer approaches its limit as the mesh is refined.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// How an answer approaches its limit as the mesh is refined, from best to worst.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Convergence {
     #[default]
     Regular,
@@ -113,6 +118,15 @@ pub enum Convergence {
     Erratic,
     /// It holds the pressure on a face up to an edge of iron, where that is infinite.
     Slow,
+}
+
+/// What a function `f` of answers `x` changes by if each of those changes by all of its size.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sensitivity {
+    /// `|Σ x ∂f/∂x|`: if all change alike. It is zero for a ratio.
+    pub common: f64,
+    /// `Σ |x ∂f/∂x|`: if nothing cancels.
+    pub gross: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -135,6 +149,12 @@ pub struct Answer {
     pub floor: f64,
     /// A bound on an error that falls with the mesh too slowly for a comparison to show it.
     pub unresolved: f64,
+    /// An uncertainty that the user has called small enough.
+    pub tolerance: f64,
+    /// Of one that is [derived](crate::derived) from others.
+    pub(crate) sensitivity: Option<Sensitivity>,
+    /// Whether no integral over the sources has a part in it.
+    pub(crate) is_of_the_mesh: bool,
     /// Whether it is of a kind that users ask for. A sweep plots those.
     pub is_asked_for: bool,
     /// Whether `cotree` [refines for its sake](crate::selection).
@@ -161,6 +181,9 @@ impl Answer {
             natural_scale: 0.0,
             floor: 0.0,
             unresolved: 0.0,
+            tolerance: 0.0,
+            sensitivity: None,
+            is_of_the_mesh: false,
             is_asked_for: true,
             is_refined_for: true,
             is_nearly_known: false,
@@ -198,9 +221,22 @@ impl Answer {
         self.uncertainty.is_some_and(|uncertainty| self.scale <= uncertainty)
     }
 
-    /// A volume tells of the model and not of its field, so it is the same at all times.
+    /// A volume or a mass tells of the model and not of its field, so it is the same at all times.
     pub(crate) fn is_a_volume(&self) -> bool {
-        self.path.0[0] == Step::Key("volumes")
+        matches!(self.path.0[0], Step::Key("volumes" | "masses"))
+    }
+
+    /// The size that has the relative errors of the whole field.
+    pub(crate) fn exposed_size(&self) -> f64 {
+        self.sensitivity.map_or(self.value.size(), |sensitivity| sensitivity.common)
+    }
+
+    /// The same, once it has been seen to change as an answer of the size `seen` would. Errors that have not cancelled in a derived
+    /// answer so far need not cancel later.
+    pub(crate) fn exposed_size_after(&self, seen: f64) -> f64 {
+        /// For errors that have cancelled by chance.
+        const MARGIN: f64 = 3.0;
+        self.exposed_size().max(self.sensitivity.map_or(0.0, |sensitivity| sensitivity.gross.min(MARGIN * seen)))
     }
 
     /// Its place in a transient's `series`, if it lies there.

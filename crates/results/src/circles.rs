@@ -3,11 +3,12 @@
 //! The circle is cut where it passes from one region into another, since the field jumps there. On each arc the field is
 //! a quadratic through three points, and arcs are halved until that is accurate. The circle's own `points` play no part.
 
-use crate::probes::Prober;
+use crate::probes::{Effort, Prober};
+use cotree_model::outputs::ProbeCircle;
 use cotree_spline::quadrature::{Rule, subdivide};
 use cotree_support::{Parallel, Result, Vec3};
 use serde::Serialize;
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 /// Enough for the slot harmonics of most machines.
 const HIGHEST_ORDER: usize = 72;
@@ -36,19 +37,43 @@ pub struct Harmonic {
     pub tangential_phase: f64,
     pub axial: f64,
     pub axial_phase: f64,
+    /// The radial part again, as `normal · sin(order · angle) + skew · cos(order · angle)`.
+    pub normal: f64,
+    pub skew: f64,
 }
 
-fn outward(angle: f64) -> Vec3 {
-    Vec3([angle.cos(), angle.sin(), 0.0])
+/// A Fourier series of polar components, up to [`HIGHEST_ORDER`].
+pub(crate) struct FourierSeries {
+    cosines: [Vec3; HIGHEST_ORDER + 1],
+    sines: [Vec3; HIGHEST_ORDER + 1],
 }
 
-fn anticlockwise(angle: f64) -> Vec3 {
-    Vec3::axis(2).cross(outward(angle))
-}
+impl FourierSeries {
+    pub(crate) const ZERO: Self =
+        Self { cosines: [Vec3::ZERO; HIGHEST_ORDER + 1], sines: [Vec3::ZERO; HIGHEST_ORDER + 1] };
 
-/// The radial, tangential and axial component of a field.
-pub fn polar_components(field: Vec3, angle: f64) -> Vec3 {
-    Vec3([field.dot(outward(angle)), field.dot(anticlockwise(angle)), field[2]])
+    /// Adds one point of a quadrature round the circle, to the orders that this resolves.
+    pub(crate) fn add(&mut self, angle: f64, weight: f64, value: Vec3, highest_order: usize) {
+        for order in 0..=highest_order.min(HIGHEST_ORDER) {
+            let (sin, cos) = (order as f64 * angle).sin_cos();
+            let factor = weight / if order == 0 { TAU } else { PI };
+            self.cosines[order] += value * (factor * cos);
+            self.sines[order] += value * (factor * sin);
+        }
+    }
+
+    pub(crate) fn harmonics(&self) -> Vec<Harmonic> {
+        let of_order = |order: usize| {
+            let [cosines, sines] = [self.cosines[order], self.sines[order]];
+            let amplitude = |axis: usize| if order == 0 { cosines[axis] } else { cosines[axis].hypot(sines[axis]) };
+            let phase = |axis: usize| if order == 0 { 0.0 } else { sines[axis].atan2(cosines[axis]).to_degrees() };
+            let [radial, tangential, axial] = [0, 1, 2].map(amplitude);
+            let [radial_phase, tangential_phase, axial_phase] = [0, 1, 2].map(phase);
+            let [normal, skew] = [sines[0], cosines[0]];
+            Harmonic { order, radial, radial_phase, tangential, tangential_phase, axial, axial_phase, normal, skew }
+        };
+        (0..=HIGHEST_ORDER).map(of_order).collect()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -121,8 +146,7 @@ fn round_of(breaks: &[f64], radius: f64, fields_at: impl Fn(f64) -> Result<Field
         .collect::<Result<_>>()?;
 
     let mut round = Round { amperes: 0.0, gross: 0.0, harmonics: Vec::new() };
-    let mut cosines = [Vec3::ZERO; HIGHEST_ORDER + 1];
-    let mut sines = cosines;
+    let mut series = FourierSeries::ZERO;
     for arc in fine.iter().flatten() {
         let rule = Rule::gauss(
             &subdivide(&arc.ends, |length| (2.0 * HIGHEST_ORDER as f64 * length / TAU).ceil() as usize),
@@ -132,38 +156,19 @@ fn round_of(breaks: &[f64], radius: f64, fields_at: impl Fn(f64) -> Result<Field
             let [b, h] = arc.at(angle);
             round.amperes += h[1] * radius * weight;
             round.gross += h.norm() * radius * weight;
-            for order in 0..=HIGHEST_ORDER {
-                let (sin, cos) = (order as f64 * angle).sin_cos();
-                cosines[order] += b * (2.0 * weight * cos / TAU);
-                sines[order] += b * (2.0 * weight * sin / TAU);
-            }
+            series.add(angle, weight, b, HIGHEST_ORDER);
         }
     }
-    for (order, (cosines, sines)) in cosines.into_iter().zip(sines).enumerate() {
-        let amplitude = |axis: usize| if order == 0 { 0.5 * cosines[axis] } else { cosines[axis].hypot(sines[axis]) };
-        let phase = |axis: usize| if order == 0 { 0.0 } else { sines[axis].atan2(cosines[axis]).to_degrees() };
-        let [radial, tangential, axial] = [0, 1, 2].map(amplitude);
-        let [radial_phase, tangential_phase, axial_phase] = [0, 1, 2].map(phase);
-        round.harmonics.push(Harmonic {
-            order,
-            radial,
-            radial_phase,
-            tangential,
-            tangential_phase,
-            axial,
-            axial_phase,
-        });
-    }
-    Ok(round)
+    Ok(Round { harmonics: series.harmonics(), ..round })
 }
 
-pub fn round(prober: &Prober<'_>, center: Vec3, radius: f64) -> Result<Round> {
+pub fn round(prober: &Prober<'_>, circle: &ProbeCircle) -> Result<Round> {
     /// The search for borders starts from so many steps.
     const STEPS: usize = 360;
     /// In radians. A narrower arc lies within the rounding of its borders.
     const LEAST_ARC: f64 = 1e-5;
 
-    let point_at = |angle: f64| center + outward(angle) * radius;
+    let point_at = |angle: f64| circle.point(angle, 0.0);
     let steps = subdivide(&[0.0, TAU], |_| STEPS);
     let borders: Vec<f64> = steps
         .windows(2)
@@ -172,20 +177,19 @@ pub fn round(prober: &Prober<'_>, center: Vec3, radius: f64) -> Result<Round> {
     let mut breaks = vec![0.0];
     breaks.extend(borders.into_iter().filter(|&angle| angle < TAU - LEAST_ARC).chain([TAU]));
     breaks.dedup_by(|later, earlier| *later - *earlier < LEAST_ARC);
-    round_of(&breaks, radius, |angle| {
-        let reading = prober.read(point_at(angle), true)?;
-        Ok([reading.b, reading.h].map(|field| polar_components(field, angle)))
+    round_of(&breaks, circle.radius, |angle| {
+        let reading = prober.read(point_at(angle), Effort::FOR_ONE_POINT)?;
+        Ok([reading.b, reading.h].map(|field| circle.polar_components(field, angle)))
     })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use std::f64::consts::PI;
 
     #[test]
     fn a_uniform_field_is_a_first_harmonic_across_the_axis_and_a_mean_along_it() {
-        let uniform = |angle: f64| Ok([polar_components(Vec3([0.0, 3.0, -2.0]), angle); 2]);
+        let uniform = |angle: f64| Ok([Vec3([0.0, 3.0, -2.0]).turned_about_z(-angle.to_degrees()); 2]);
         let round = round_of(&[0.0, TAU], 2.0, uniform).unwrap();
         assert!(round.amperes.abs() < ACCURACY * round.gross);
         for harmonic in round.harmonics {
@@ -195,6 +199,7 @@ mod tests {
                 (Vec3([harmonic.radial, harmonic.tangential, harmonic.axial]) - Vec3([across, across, along])).norm()
                     < 3.0 * ACCURACY
             );
+            assert!((harmonic.normal - across).abs() + harmonic.skew.abs() < 3.0 * ACCURACY);
             assert!(harmonic.order != 1 || (harmonic.radial_phase - 90.0).abs() < 1e-3);
         }
     }

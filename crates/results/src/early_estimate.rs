@@ -66,12 +66,13 @@ impl EarlyEstimate {
         };
         let [first, last] = changes(sequence);
         let size = answer.value.size();
+        let own = answer.exposed_size_after((first + last) / (self.first + self.last));
         // A first change that is smaller than the energy's is chance.
-        let own_tail = tail(first.max(self.first * size), last);
+        let own_tail = tail(first.max(self.first * answer.exposed_size()), last);
         let slowest_tail = LEAST_TAIL.max(own_tail).max(tail(self.first, self.last));
         // What symmetry forbids is zero but for rounding, and shares no error.
         let is_forbidden = size <= answer.least_uncertainty();
-        let exposed = if is_forbidden { size } else { size.max(SMALL_SHARE * answer.natural_scale) };
+        let exposed = if is_forbidden { size } else { own.max(SMALL_SHARE * answer.natural_scale) };
         let extrapolated = slowest_tail * last + SHARE_OF_ENERGY_CHANGE * self.last * exposed;
         Some(margin * extrapolated.max(share_of_first * first))
     }

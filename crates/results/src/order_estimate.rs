@@ -77,8 +77,9 @@ impl OrderEstimate {
         let size = answer.value.size();
         // Neither the shape, nor what the sources alone give, nor what symmetry forbids shares the error of the field.
         let is_apart = answer.is_a_volume() || answer.is_nearly_known || size <= answer.least_uncertainty();
-        let exposed = if is_apart { 0.0 } else { size.max(SMALL_SHARE * answer.natural_scale) };
         let change = (finest.as_vector() - below.as_vector()).norm();
+        let own = answer.exposed_size_after(change / self.change_of_energy);
+        let exposed = if is_apart { 0.0 } else { own.max(SMALL_SHARE * answer.natural_scale) };
         Some(margin * (self.tail * change + SHARE_OF_ENERGY_CHANGE * self.change_of_energy * exposed))
     }
 }

@@ -11,8 +11,9 @@ use crate::report::{Probe, Report};
 use std::collections::HashMap;
 
 /// The keys of the linear results, each with that of its imaginary part.
-const LINEAR_KEYS: [(&str, &str); 8] = [
+const LINEAR_KEYS: [(&str, &str); 9] = [
     ("b", "b_imag"),
+    ("b_integral", "b_integral_imag"),
     ("h", "h_imag"),
     ("j", "j_imag"),
     ("flux", "flux_imag"),
@@ -85,6 +86,7 @@ impl Report {
         add_to_probes(&mut self.probes, imaginary.probes);
         for (line, other) in self.lines.iter_mut().zip(imaginary.lines) {
             add_to_probes(&mut line.points, other.points);
+            line.b_integral_imag = Some(other.b_integral);
         }
         for (circle, other) in self.circles.iter_mut().zip(imaginary.circles) {
             add_to_probes(&mut circle.points, other.points);

@@ -35,6 +35,18 @@ pub struct Current {
     pub gross: f64,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub enum Effort {
+    /// The mesh's own value.
+    Least,
+    /// The way whose error is least beside `|B|`, or beside this scale if that is larger.
+    Best { scale: f64 },
+}
+
+impl Effort {
+    pub(crate) const FOR_ONE_POINT: Self = Self::Best { scale: 0.0 };
+}
+
 /// The largest sizes in the middles of a region's patches.
 #[derive(Clone, Copy, Default)]
 struct Strongest {
@@ -111,7 +123,7 @@ impl<'a> Prober<'a> {
     }
 
     /// Where `B` is harmonic, but for wound coils.
-    fn improved(&self, point: Vec3, sample: &Sample) -> Option<Reading> {
+    fn improved(&self, point: Vec3, sample: &Sample, scale: f64) -> Option<Reading> {
         let material = &self.field.problem.materials[sample.region];
         let Law::Linear { reluctivity } = material.law else { return None };
         let location = self.field.locations(point).next().filter(|_| self.balls.is_harmonic_in(sample.region))?;
@@ -134,21 +146,24 @@ impl<'a> Prober<'a> {
             .map(|source_integral| source_integral.at(point))
         {
             let b = remanence + sum.value * permeability;
-            if sum.is_fit_for(b, permeability) {
+            if sum.is_fit_for(b.norm().max(scale), permeability) {
                 return Some(Reading { is_integral: true, ..reading(b, remanence.norm() + sum.gross * permeability) });
             }
         }
         self.balls.mean_at(point).map(|mean| reading(mean.b, mean.gross))
     }
 
-    fn reading(&self, point: Vec3, sample: &Sample, improves: bool) -> Reading {
+    fn reading(&self, point: Vec3, sample: &Sample, effort: Effort) -> Reading {
         let is_on_a_border = self.is_on_a_border(sample);
         // Deep in a conductor, the currents near its surface cancel all.
         let in_conductor = self.field.current_at(point);
         let of_conductor = in_conductor.map(|(region, _)| self.strongest()[region]).unwrap_or_default();
         let current = in_conductor.map(|(_, density)| Current { density, gross: of_conductor.j });
         let has_currents = in_conductor.is_some_and(|(region, _)| self.field.problem.materials[region].conducts());
-        let improved = if improves && !is_on_a_border && !has_currents { self.improved(point, sample) } else { None };
+        let improved = match effort {
+            Effort::Best { scale } if !is_on_a_border && !has_currents => self.improved(point, sample, scale),
+            Effort::Best { .. } | Effort::Least => None,
+        };
         let reading = improved.unwrap_or_else(|| Reading {
             b: sample.b,
             h: sample.h,
@@ -196,9 +211,9 @@ impl<'a> Prober<'a> {
         self.in_free_space(point).map(|reading| reading.b).or_else(on_mesh)
     }
 
-    /// A point of a line, which is meant to cross borders. Unless `improves`, it is the mesh's own value.
-    pub fn read(&self, point: Vec3, improves: bool) -> Result<Reading> {
-        self.in_free_space(point).map_or_else(|| Ok(self.reading(point, &self.sample(point)?, improves)), Ok)
+    /// A point of a line, which is meant to cross borders.
+    pub fn read(&self, point: Vec3, effort: Effort) -> Result<Reading> {
+        self.in_free_space(point).map_or_else(|| Ok(self.reading(point, &self.sample(point)?, effort)), Ok)
     }
 
     fn warn_of(&self, point: Vec3, sample: &Sample, reading: &Reading, reporter: &Reporter) {
@@ -225,7 +240,7 @@ impl<'a> Prober<'a> {
                 return Ok((None, reading));
             }
             let sample = self.sample(point)?;
-            let reading = self.reading(point, &sample, true);
+            let reading = self.reading(point, &sample, Effort::FOR_ONE_POINT);
             Ok((Some(sample), reading))
         };
         let mut readings = Vec::new();

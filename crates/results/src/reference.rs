@@ -18,7 +18,8 @@ pub struct Reference {
 
 impl Reference {
     pub fn of(name: String, report: &Report) -> Self {
-        let values = report.answers.iter().map(|answer| (answer.path.clone(), answer.value)).collect();
+        let finite = report.answers.iter().filter(|answer| answer.value.size().is_finite());
+        let values = finite.map(|answer| (answer.path.clone(), answer.value)).collect();
         Self { name, edges: report.edges, degree: report.degree, tetrahedra: report.tetrahedra, values }
     }
 

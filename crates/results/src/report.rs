@@ -36,9 +36,13 @@ impl Probe {
     }
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub struct Line {
     pub name: String,
+    /// `∫ B dl`
+    pub b_integral: Vec3,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub b_integral_imag: Option<Vec3>,
     pub points: Vec<Probe>,
 }
 
@@ -121,6 +125,8 @@ pub struct Report {
     pub error_b: Option<f64>,
     /// Of each region, in the whole device.
     pub volumes: IndexMap<String, f64>,
+    /// Of those that have a density.
+    pub masses: IndexMap<String, f64>,
     pub probes: Vec<Probe>,
     pub lines: Vec<Line>,
     pub circles: Vec<Circle>,
@@ -139,8 +145,13 @@ pub struct Report {
     pub inductance: Vec<Vec<f64>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub inductance_kind: Option<InductanceKind>,
+    /// `Lᵢⱼ / √(Lᵢᵢ Lⱼⱼ)`
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub coupling: Vec<Vec<f64>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub resistance: Vec<Vec<f64>>,
+    /// Of `[outputs.values]`. One that is not finite is null.
+    pub values: IndexMap<String, f64>,
     /// Of a transient: the results at each of its times.
     #[serde(skip_serializing_if = "Vec::is_empty", serialize_with = "results_only")]
     pub series: Vec<Report>,
@@ -171,7 +182,7 @@ pub struct Report {
 }
 
 /// The keys of each entry of `series`.
-const RESULT_KEYS: [&str; 13] = [
+const RESULT_KEYS: [&str; 14] = [
     "time",
     "energy",
     "error_b",
@@ -185,6 +196,7 @@ const RESULT_KEYS: [&str; 13] = [
     "losses",
     "coils",
     "flux_linkage",
+    "values",
 ];
 
 fn results_only<S: Serializer>(series: &[Report], serializer: S) -> std::result::Result<S::Ok, S::Error> {
@@ -217,6 +229,21 @@ impl Report {
             steps.starts_with(&[Step::Key(curves), Step::Index(curve), Step::Key("points")])
                 && steps.ends_with(&[Step::Key("b")])
         })
+    }
+
+    /// Its column in CSV and its path in JSON. A point of a line or a circle also has that path with the curve's name in it.
+    pub(crate) fn names_of(&self, answer: &Answer) -> Vec<String> {
+        let mut names = Vec::from_iter(answer.column.clone());
+        names.push(answer.path.to_string());
+        let mut by_name = answer.path.clone();
+        let curve = match by_name.0[..] {
+            [Step::Key("lines"), Step::Index(line), Step::Key("points"), ..] => &self.lines[line].name,
+            [Step::Key("circles"), Step::Index(circle), Step::Key("points"), ..] => &self.circles[circle].name,
+            _ => return names,
+        };
+        by_name.0[1] = Step::Name(curve.clone());
+        names.push(by_name.to_string());
+        names
     }
 
     /// The answer that has this column in CSV, or this path in JSON: `forces.plate`, `inductance.main.main` or `probes.0.b`.

@@ -9,7 +9,7 @@
 use crate::coils::Solved;
 use crate::instants::with_fields;
 use crate::outputs::{Evaluator, Request};
-use crate::{Field, ModelFacts, Report, diagnostics, fronts, selection, series};
+use crate::{Field, ModelFacts, Report, diagnostics, fronts, selection, series, values};
 use cotree_fem::Problem;
 use cotree_fem::solution::{Snapshot, Solution, Statistics, Varying};
 use cotree_model::{Analysis, Model};
@@ -52,6 +52,7 @@ pub fn static_report(
 }
 
 fn finished(mut report: Report, model: &Model, reporter: &Reporter) -> Result<Report> {
+    values::add_to(&mut report, model, reporter)?;
     selection::select(&mut report, model)?;
     report.list_remarks();
     Ok(Report { warnings: reporter.warnings(), ..report })
@@ -108,7 +109,9 @@ fn transient_report(
         let evaluators = [evaluator_of_snapshot(request, &field, snapshot, reporter)?];
         let has_fronts = fronts::exist(&field);
         let report = Report { time: Some(time), has_fronts, ..Report::without_results(&problem, solution) };
-        series.push(request.fill(report, &evaluators)?);
+        let mut report = request.fill(report, &evaluators)?;
+        values::add_to(&mut report, problem.model, reporter)?;
+        series.push(report);
     }
 
     // The diagnostics tell most where the field is strongest, and would else be told once for each time.

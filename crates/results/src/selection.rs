@@ -3,7 +3,7 @@
 //! `outputs.refine_for` names them. Without it, they are all that the case asks for. A *by-product*, such as the torque that comes
 //! with each force, counts only unless it is small beside its natural scale.
 
-use crate::answers::{Answer, Number, Step};
+use crate::answers::{AXES, Answer, Number, Step};
 use crate::report::Report;
 use cotree_model::Model;
 use cotree_support::Result;
@@ -15,8 +15,6 @@ pub(crate) const SMALL_SHARE: f64 = 0.2;
 
 /// A component below this share of its vector is zero but for rounding.
 const ROUNDING: f64 = 1e-12;
-
-const AXES: [&str; 3] = ["x", "y", "z"];
 
 impl Answer {
     /// What the accuracy applies to, for a message.
@@ -34,12 +32,11 @@ impl Answer {
 /// The names of an answer: its column in CSV, and its path in JSON, in which a line or circle may go by its name too.
 fn names_of(answer: &Answer, report: &Report) -> Vec<String> {
     let is_a_copy_of_the_last_instant =
-        !report.series.is_empty() && answer.instant().is_none() && !answer.is_a_volume();
+        !report.series.is_empty() && answer.instant().is_none() && answer.column.is_none();
     if is_a_copy_of_the_last_instant {
         return Vec::new();
     }
-    let mut names = Vec::from_iter(answer.column.clone());
-    names.push(answer.path.to_string());
+    let mut names = report.names_of(answer);
     // An instant's path begins with `series` and its place.
     let (prefix, steps) = match answer.instant() {
         Some(place) => (format!("series.{place}."), &answer.path.0[2..]),

@@ -45,7 +45,7 @@ const FASTEST_RATE_WITH_FRONTS: f64 = 1.0;
 /// An erratic answer can stall for several levels. Its noise is below this share of it over the square of the degree.
 const NOISE_OF_ERRATIC: f64 = 0.02;
 /// The quadrature of the integrals over the sources is this accurate, and no mesh changes it.
-const FLOOR: f64 = 3e-5;
+pub(crate) const FLOOR: f64 = 3e-5;
 /// The same for what cancels in an answer.
 const FLOOR_OF_GROSS: f64 = 6e-7;
 /// An answer is zero if it cannot be told from that, and this share of what cancels in it could be.
@@ -131,6 +131,13 @@ impl Answer {
     }
 }
 
+/// A probe or a value may have been added after another report was written, and an older version's report lacks the rest.
+fn may_be_missing(answer: &Answer) -> bool {
+    const KEYS: [&str; 9] =
+        ["probes", "values", "volumes", "masses", "coupling", "b_integral", "b_integral_imag", "normal", "skew"];
+    KEYS.iter().any(|&key| answer.path.0.contains(&Step::Key(key)))
+}
+
 impl Report {
     /// Gives each answer its uncertainty, from reports of the same case on other meshes.
     pub fn compare_with(&mut self, mut others: Vec<Reference>) -> Result<()> {
@@ -157,16 +164,15 @@ impl Report {
         let comparison = Comparison { others: &others, coarser, fastest_rate, early, by_order };
 
         self.uncertainty = Value::Null;
-        // A probe that was added later has nothing to be compared with, nor has a volume in an older report.
         let has_rivals = |answer: &&mut Answer| {
-            !(answer.path.0.contains(&Step::Key("probes")) || answer.is_a_volume())
-                || others.iter().all(|other| other.values.contains_key(&answer.path))
+            let is_found = others.iter().all(|other| other.values.contains_key(&answer.path));
+            answer.remark != Some(Remark::Undefined) && (is_found || !may_be_missing(answer))
         };
         for answer in self.answers.iter_mut().filter(has_rivals) {
             let is_erratic = answer.convergence == Convergence::Erratic;
             let noise = if is_erratic { NOISE_OF_ERRATIC / self.degree.pow(2) as f64 } else { 0.0 };
             let of_shape = RESULT_PER_SHAPE_ERROR * self.shape_error;
-            let least = (self.solver_error.max(noise).max(of_shape) * answer.value.size()).max(answer.unresolved);
+            let least = (self.solver_error.max(noise).max(of_shape) * answer.exposed_size()).max(answer.unresolved);
             let mut uncertainty = comparison.error_of(answer)?.max(least);
             if answer.remark == Some(Remark::Infinite) {
                 uncertainty = uncertainty.max(answer.value.size());

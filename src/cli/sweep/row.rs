@@ -2,10 +2,11 @@
 
 use cotree_analysis::refinement::{Goal, Outcome};
 use cotree_model::Model;
+use cotree_report::curves::Plotted;
 use cotree_report::entry::Entry;
 use cotree_report::tables::write_json;
 use cotree_results::Report;
-use cotree_results::answers::{Number, Remark};
+use cotree_results::answers::Number;
 use cotree_results::report::setting_value;
 use cotree_support::os::atomic::write_below;
 use cotree_support::{Error, Result};
@@ -15,18 +16,6 @@ use std::path::Path;
 use xxhash_rust::xxh3::xxh3_64;
 
 const FILE: &str = "row.json";
-
-/// An answer, as far as a plot needs it.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Plotted {
-    /// The same at every point, though the label may name a place that moves.
-    pub path: String,
-    pub label: String,
-    pub unit: String,
-    pub value: Number,
-    pub uncertainty: f64,
-    pub is_zero: bool,
-}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Row {
@@ -67,7 +56,7 @@ fn impedances(report: &Report) -> Vec<Plotted> {
         for (what, unit, [value, uncertainty]) in [("size", "ohm", [size, uncertainty]), ("angle", "deg", angle)] {
             plotted.push(Plotted {
                 path: format!("impedance.{coil}.{what}"),
-                label: format!("impedance of {name}, {what}"),
+                label: format!("impedance{} of {name}", if what == "size" { "" } else { " angle" }),
                 unit: unit.to_owned(),
                 value: Number::Scalar(value),
                 uncertainty,
@@ -81,20 +70,7 @@ fn impedances(report: &Report) -> Vec<Plotted> {
 impl Row {
     pub(crate) fn solved(outcome: &Outcome, inputs: u64) -> Self {
         let report = &outcome.finest.report;
-        let mut plotted = Vec::new();
-        for answer in
-            report.answers.iter().filter(|answer| answer.is_asked_for && answer.remark != Some(Remark::Infinite))
-        {
-            plotted.extend(answer.label.clone().map(|label| Plotted {
-                path: answer.path.to_string(),
-                label,
-                unit: answer.unit.to_owned(),
-                value: answer.value,
-                uncertainty: answer.uncertainty.unwrap_or(0.0),
-                is_zero: answer.remark == Some(Remark::Zero),
-            }));
-        }
-        plotted.splice(0..0, impedances(report));
+        let plotted = [impedances(report), Plotted::all_of(report)].concat();
         let is_accurate = outcome.is_accurate;
         Self {
             inputs,

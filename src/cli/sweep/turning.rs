@@ -5,9 +5,10 @@
 //! summaries are uncertain too.
 
 use super::grid::Grid;
-use super::row::{Plotted, Row};
+use super::row::Row;
 use super::samples::{self, Uncertain};
 use cotree_case::Document;
+use cotree_report::curves::Plotted;
 use cotree_report::entry::Entry;
 use cotree_report::rows::with_uncertainty;
 use cotree_results::answers::{Number, Path, Step};

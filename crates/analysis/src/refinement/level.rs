@@ -90,6 +90,8 @@ pub fn tolerance(model: &Model, level: usize, accuracy: f64) -> f64 {
     const ALLOWANCE_FOR_A_SINE: f64 = 50.0;
     /// Degree 1 is several per cent off anyway.
     const ALLOWANCE_AT_LEVEL_1: f64 = 10.0;
+    /// The results in a value may cancel to a thousandth, which the errors of their solves do not.
+    const ALLOWANCE_FOR_VALUES: f64 = 0.01;
 
     // The tolerance is relative to the whole field, of which a device in an applied one is a tiny part.
     if model.has_outer_field() {
@@ -101,6 +103,7 @@ pub fn tolerance(model: &Model, level: usize, accuracy: f64) -> f64 {
     let allowances = [
         (model.saturates() && !has_a_rotor, ALLOWANCE_FOR_NEWTON),
         (model.analysis.is_harmonic() && !has_a_rotor, ALLOWANCE_FOR_A_SINE),
+        (!model.outputs.values.is_empty(), ALLOWANCE_FOR_VALUES),
         (level == 1, ALLOWANCE_AT_LEVEL_1),
     ];
     let allowance: f64 = allowances.into_iter().filter_map(|(applies, factor)| applies.then_some(factor)).product();

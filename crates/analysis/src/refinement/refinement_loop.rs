@@ -161,7 +161,7 @@ impl RefinementLoop {
     fn widen_scales(&self, report: &mut Report) {
         for answer in &mut report.answers {
             let peak = self.peaks.as_ref().and_then(|peaks| peaks.get(&answer.path));
-            answer.scale = answer.scale.max(peak.copied().unwrap_or(0.0));
+            answer.scale = answer.scale.max(peak.copied().unwrap_or(0.0)).max(answer.tolerance / self.goal.accuracy);
         }
     }
 

@@ -14,22 +14,29 @@ mod primitive;
 mod region;
 #[cfg(test)]
 mod tests;
+mod values;
 
 use crate::document::Document;
 use crate::proportions::Proportions;
 use compiler::Compiler;
-use cotree_model::{Model, Waveform};
+use cotree_model::{Caption, Model, Waveform};
 use cotree_support::{Reporter, Result};
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
+use std::path::Path;
 use std::sync::Arc;
 
 impl Document {
     /// Reads the BH tables into the case, checks it, and compiles it.
     pub fn check(mut self, reporter: &Reporter) -> Result<Model> {
+        let own_files = self.own_files();
         self.embed_curves(reporter)?;
         let keys = self.keys()?;
         let model = compile(&Compiler { keys: &keys, document: &self, reporter: &Reporter::quiet() })?;
-        Ok(Model { origin: Arc::new(self), ..model })
+        let without_folder = |file: &String| Some(Path::new(file).file_name()?.to_string_lossy().into_owned());
+        let files: IndexSet<String> =
+            own_files.iter().chain(model.geometry.files()).filter_map(without_folder).collect();
+        let caption = Caption { title: keys.title, units: keys.units, files: files.into_iter().collect() };
+        Ok(Model { caption, origin: Arc::new(self), ..model })
     }
 }
 

@@ -1,9 +1,11 @@
 //! `[outputs]`
 
 use super::compiler::Compiler;
+use super::values;
 use crate::keys::{CircleKeys, FluxRectangle, LineKeys};
+use cotree_model::Rigid;
 use cotree_model::outputs::{FluxSection, Outputs, ProbeCircle, ProbeLine};
-use cotree_support::{Bounds, Result};
+use cotree_support::{Bounds, Result, Vec3};
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
@@ -32,11 +34,20 @@ fn circle(case: &Compiler<'_>, number: &str, keys: &CircleKeys) -> Result<ProbeC
     case.require(keys.radius > 0.0, &["outputs", "circles", number, "radius"], "the radius must be positive")?;
     let advice = "a circle has from 8 to 10000 points";
     case.require(CIRCLE_POINTS.contains(&points), &["outputs", "circles", number, "points"], advice)?;
+    let axis = keys.axis.unwrap_or(Vec3::axis(2)).unit();
+    case.require(axis.is_finite(), &["outputs", "circles", number, "axis"], "the axis must not be zero")?;
+    let rises = keys.length.is_none_or(|[from, to]| from < to);
+    case.require(
+        rises,
+        &["outputs", "circles", number, "length"],
+        "`length` is [from, to] along the axis, and must rise",
+    )?;
     Ok(ProbeCircle {
         name: keys.name.clone(),
-        center: keys.center * case.unit(),
+        frame: Rigid::along(axis, keys.center * case.unit()),
         radius: keys.radius * case.unit(),
         points,
+        length: keys.length.map(|ends| ends.map(|end| end * case.unit())),
     })
 }
 
@@ -92,6 +103,7 @@ pub(crate) fn compile(case: &Compiler<'_>) -> Result<Outputs> {
         torque_center: keys.torque_center.map(|center| center * case.unit()),
         refine_for: keys.refine_for.clone().unwrap_or_default(),
         inductance: keys.inductance,
+        values: values::compile(case)?,
         exact_b: case.field_source(&keys.exact_b, &["outputs", "exact_b"])?,
     })
 }

@@ -55,12 +55,19 @@ impl RegionEntry<'_> {
         }
         let conductivity = self.keys.conductivity.unwrap_or(0.0);
         self.require(conductivity >= 0.0, "conductivity", "the conductivity must not be negative")?;
+        self.require(
+            self.keys.density.is_none_or(|density| density > 0.0),
+            "density",
+            "the density must be positive, in kg/m^3",
+        )?;
         Ok(Region {
             law,
             conductivity,
             remanence,
             frame: self.keys.frame,
             current_density: self.source(&self.keys.current_density, "current_density")?,
+            density: self.keys.density.map(|density| density * self.keys.stacking.unwrap_or(1.0)),
+            grade: self.keys.material.clone(),
             is_laminated: self.keys.stacking.is_some(),
             is_a_graded_magnet: matches!(grade, Some(Grade::Magnet { .. })),
             bh_table: if let Some(ShortOr::Long(rows)) = &self.keys.bh_curve {

@@ -60,7 +60,14 @@ impl Document {
 
     /// Lets a flag override a key. Messages about that key then name the flag.
     pub fn flag(&mut self, flag: &str, key: &str, value: Value) -> Result<()> {
-        *self.slot_of(flag, key)? = value;
+        let is_a_parameter = matches!(&steps_of(key)[..], [table, _] if table == "parameters");
+        match self.slot_of(flag, key)? {
+            // It keeps its unit.
+            Value::Table(with_unit) if is_a_parameter && !value.is_table() => {
+                drop(with_unit.insert("value".into(), value))
+            }
+            slot => *slot = value,
+        }
         self.settings.retain(|(overridden, _)| overridden != key);
         self.changes.push(Change { path: steps_of(key), flag: flag.to_owned() });
         Ok(())

@@ -206,6 +206,12 @@ impl Document {
         files
     }
 
+    /// The case file and its BH tables.
+    pub(crate) fn own_files(&self) -> Vec<String> {
+        let case_file = self.file.iter().map(|file| file.name.clone()).filter(|name| Path::new(name).is_file());
+        case_file.chain(self.curve_files().into_iter().map(|file| file.path)).collect()
+    }
+
     fn replace_curve(&mut self, file: &CurveFile, curve: Value) {
         self.table["regions"][&file.region]["bh_curve"] = curve;
     }

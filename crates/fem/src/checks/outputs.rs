@@ -23,7 +23,9 @@ pub(crate) fn check(problem: &Problem<'_>, reporter: &Reporter) -> Result<()> {
         line.positions().try_for_each(|point| device.require_inside(point, "lines", number))?;
     }
     for (number, circle) in outputs.circles.iter().enumerate() {
-        circle.positions().try_for_each(|point| device.require_inside(point, "circles", number))?;
+        let ends = circle.length.into_iter().flatten();
+        let at_its_ends = ends.flat_map(|along| circle.angles().map(move |angle| circle.point(angle, along)));
+        circle.positions().chain(at_its_ends).try_for_each(|point| device.require_inside(point, "circles", number))?;
     }
     Ok(())
 }

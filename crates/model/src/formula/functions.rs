@@ -1,6 +1,10 @@
 //! The operations and the names that every formula knows.
 
 use crate::MU_0;
+use cotree_support::text::rounded;
+
+/// Of a number in a message.
+const DIGITS: usize = 4;
 
 /// A function of one number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,6 +29,10 @@ pub(crate) enum Unary {
 }
 
 impl Unary {
+    pub(crate) fn describe(self, value: f64) -> String {
+        format!("takes `{}` of {}", format!("{self:?}").to_lowercase(), rounded(value, DIGITS))
+    }
+
     #[inline(always)]
     pub(crate) fn apply(self, value: f64) -> f64 {
         match self {
@@ -65,6 +73,15 @@ pub(crate) enum Binary {
 }
 
 impl Binary {
+    pub(crate) fn describe(self, left: f64, right: f64) -> String {
+        let [left, right] = [left, right].map(|number| rounded(number, DIGITS));
+        match self {
+            Self::Divide => format!("divides {left} by {right}"),
+            Self::Power => format!("raises {left} to the power {right}"),
+            _ => format!("overflows with {left} and {right}"),
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn apply(self, left: f64, right: f64) -> f64 {
         match self {

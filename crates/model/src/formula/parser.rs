@@ -57,9 +57,48 @@ const OPERATORS: [InfixOperator; 6] = [
     InfixOperator { symbol: "-", binding: Binding::Sum, function: Binary::Subtract },
 ];
 
+/// Gives the number of each result that a formula names.
+pub(crate) type Results<'a> = &'a mut dyn FnMut(ResultName) -> f64;
+
+/// A result, as a formula names it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct ResultName {
+    /// With dots between its steps, and without their quotes.
+    pub name: String,
+    /// Whether it stands alone within `abs(..)`, and so may be a vector.
+    pub is_size: bool,
+}
+
 pub(crate) fn parse(text: &str, parameters: &Parameters, builder: &mut Builder) -> Result<Value> {
-    let mut parser = Parser { rest: text, depth: 0, parameters, builder };
-    parser.whole_text().map_err(|error| error.at(format!("in the formula `{}`", excerpt(text))))
+    Parser { rest: text, depth: 0, parameters, results: None, builder }.whole_text()
+}
+
+/// Any name that is neither a parameter nor built in is that of a result.
+pub(crate) fn parse_with<'a>(
+    results: Results<'a>,
+    text: &'a str,
+    parameters: &'a Parameters,
+    builder: &'a mut Builder,
+) -> Result<Value> {
+    Parser { rest: text, depth: 0, parameters, results: Some(results), builder }.whole_text()
+}
+
+fn is_of_a_word(character: char) -> bool {
+    character.is_alphanumeric() || character == '_'
+}
+
+/// The name that a text begins with, and the text after it. A step after a dot may stand in quotes.
+fn dotted_name(text: &str) -> (String, &str) {
+    let split_word = |text: &str| text.find(|character| !is_of_a_word(character)).unwrap_or(text.len());
+    let (first, mut rest) = text.split_at(split_word(text));
+    let mut name = first.to_owned();
+    while let Some(after_dot) = rest.strip_prefix('.') {
+        let quoted = ['"', '\''].into_iter().find_map(|quote| after_dot.strip_prefix(quote)?.split_once(quote));
+        let (step, after) = quoted.unwrap_or_else(|| after_dot.split_at(split_word(after_dot)));
+        name = format!("{name}.{step}");
+        rest = after;
+    }
+    (name, rest)
 }
 
 struct Parser<'a> {
@@ -68,6 +107,7 @@ struct Parser<'a> {
     /// How many expressions are open.
     depth: usize,
     parameters: &'a Parameters,
+    results: Option<Results<'a>>,
     builder: &'a mut Builder,
 }
 
@@ -98,8 +138,11 @@ impl<'a> Parser<'a> {
     }
 
     fn whole_text(&mut self) -> Result<Value> {
-        let value = self.expression(Binding::Sum)?;
-        if self.rest.trim().is_empty() { Ok(value) } else { Err(self.missing("an operator")) }
+        let text = self.rest;
+        let value = self.expression(Binding::Sum);
+        let whole = value
+            .and_then(|value| if self.rest.trim().is_empty() { Ok(value) } else { Err(self.missing("an operator")) });
+        whole.map_err(|error| error.at(format!("in the formula `{}`", excerpt(text))))
     }
 
     /// Reads operands that are joined by operators which bind at least as tightly as `loosest`.
@@ -150,8 +193,27 @@ impl<'a> Parser<'a> {
         Err(self.missing("a number or a name"))
     }
 
+    /// Reads a result or its size, if one comes next.
+    fn result(&mut self) -> Option<Value> {
+        let results = self.results.as_mut()?;
+        let within_abs = self.rest.strip_prefix("abs").and_then(|rest| rest.trim_start().strip_prefix('('));
+        let (name, after) = dotted_name(within_abs.unwrap_or(self.rest).trim_start());
+        let rest = if within_abs.is_some() { after.trim_start().strip_prefix(')')? } else { after };
+        let is_a_result = name.starts_with(|first: char| first.is_alphabetic() || first == '_')
+            && !self.parameters.contains_key(&name)
+            && built_in(&name).is_none()
+            && !after.trim_start().starts_with('(');
+        is_a_result.then(|| {
+            self.rest = rest;
+            Value::Constant(results(ResultName { name, is_size: within_abs.is_some() }))
+        })
+    }
+
     fn name_or_call(&mut self) -> Result<Value> {
-        let name = self.upcoming(|character| character.is_alphanumeric() || character == '_');
+        if let Some(result) = self.result() {
+            return Ok(result);
+        }
+        let name = self.upcoming(is_of_a_word);
         self.rest = &self.rest[name.len()..];
         match self.meaning_of(name)? {
             Meaning::Number(number) => Ok(Value::Constant(number)),

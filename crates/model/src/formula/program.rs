@@ -86,11 +86,26 @@ pub(crate) struct Builder {
     register_count: usize,
     /// Which way each function with a kink went, of those that were worked out at once.
     pub branches: Vec<bool>,
+    /// The first of those operations that had no finite result, in words.
+    pub first_undefined: Option<String>,
 }
 
 impl Builder {
     pub(crate) fn new(unit: f64) -> Self {
-        Self { unit, listed: IndexMap::new(), register_count: COORDINATE_REGISTERS, branches: Vec::new() }
+        Self {
+            unit,
+            listed: IndexMap::new(),
+            register_count: COORDINATE_REGISTERS,
+            branches: Vec::new(),
+            first_undefined: None,
+        }
+    }
+
+    fn worked_out(&mut self, result: f64, operation: impl FnOnce() -> String) -> Value {
+        if !result.is_finite() {
+            self.first_undefined.get_or_insert_with(operation);
+        }
+        Value::Constant(result)
     }
 
     /// The register of an instruction's result. The instruction is listed unless it already is.
@@ -122,7 +137,7 @@ impl Builder {
                 if matches!(function, Unary::Step | Unary::Sign | Unary::Abs) {
                     self.branches.push(number.is_sign_negative());
                 }
-                return Value::Constant(function.apply(number));
+                return self.worked_out(function.apply(number), || function.describe(number));
             }
             Value::Varying(register) => register,
         };
@@ -144,7 +159,7 @@ impl Builder {
             if function == Binary::Atan2 {
                 self.branches.push(left.is_sign_negative());
             }
-            return Value::Constant(function.apply(left, right));
+            return self.worked_out(function.apply(left, right), || function.describe(left, right));
         }
         if function == Binary::Power
             && let Value::Constant(exponent) = right

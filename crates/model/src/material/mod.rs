@@ -30,6 +30,10 @@ pub struct Region {
     pub frame: Frame,
     /// `J`, unless it is zero.
     pub current_density: Option<FieldSource>,
+    /// In kg/m³, of the whole region.
+    pub density: Option<f64>,
+    /// The name of its built-in material.
+    pub grade: Option<String>,
     /// Whether the law is the mean of a stack of sheets and the gaps between them.
     pub is_laminated: bool,
     /// Whether it is a magnet of a grade that is sold.

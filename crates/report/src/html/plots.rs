@@ -1,21 +1,20 @@
-//! The page's charts: the field along lines and circles, the working points of steel, and the solver's convergence.
+//! The page's charts: the field along lines and circles, answers over time, the working points of steel, and the solver's convergence.
 
 use crate::chart::{Axis, Chart, Series, Style};
+use crate::curves::{Curves, Plotted, Sample};
+use crate::prefixes::prefixed;
 use cotree_fem::solution::Statistics;
-use cotree_model::Unit;
+use cotree_model::Model;
 use cotree_model::material::bh_curve::BhCurve;
-use cotree_results::answers::Remark;
-use cotree_results::circles::polar_components;
+use cotree_results::answers::{AXES, Remark};
 use cotree_results::peaks::{self, Peak};
+use cotree_results::report::Probe;
 use cotree_results::{Field, Report};
-use cotree_support::Vec3;
+use cotree_support::{PatchId, Vec3};
+use indexmap::IndexMap;
 
 /// A chart has fewer pixels than this along its axis.
 const MOST_POINTS: usize = 1000;
-
-fn linear(label: impl Into<String>) -> Axis {
-    Axis { label: label.into(), is_logarithmic: false }
-}
 
 /// One point of a line or circle.
 struct Station {
@@ -24,100 +23,85 @@ struct Station {
     uncertainty: Option<f64>,
 }
 
-fn chart_of_b(title: String, x_label: String, names: [&str; 3], stations: impl Iterator<Item = Station>) -> String {
-    let stations: Vec<Station> = stations.collect();
+/// A component that is zero throughout is left out.
+fn chart_of_b(title: String, x_label: &str, names: [&str; 3], stations: Vec<Station>) -> String {
+    /// As a share of the largest `|B|`.
+    const VISIBLE: f64 = 1e-3;
     let shown = || stations.iter().step_by(stations.len().div_ceil(MOST_POINTS).max(1));
+    let largest = shown().map(|station| station.components.norm()).fold(0.0, f64::max);
+    let is_visible = |&axis: &usize| shown().any(|station| station.components[axis].abs() > VISIBLE * largest);
     let series = |axis: usize| {
         let points = shown().map(|station| [station.place, station.components[axis]]).collect();
         let errors = shown().filter_map(|station| station.uncertainty).collect();
         Series { errors, ..Series::new(names[axis], points, Style::Line, axis) }
     };
-    Chart { title, x: linear(x_label), y: linear("B in T"), series: (0..3).map(series).collect() }.to_svg()
+    let series: Vec<Series> = (0..3).filter(is_visible).map(series).collect();
+    if series.is_empty() {
+        return String::new();
+    }
+    Chart { title, x: Axis::linear(x_label), y: Axis::linear("B"), series }.in_unit("T").to_svg()
 }
 
-/// Points on edges, where the field may be infinite, are left out.
-pub(crate) fn lines_and_circles(report: &Report, unit: Unit) -> String {
-    let mut charts = String::new();
-    for (number, line) in report.lines.iter().enumerate() {
-        let finite =
-            line.points.iter().zip(report.b_along("lines", number)).filter(|(_, b)| b.remark != Some(Remark::Infinite));
-        let stations = finite.map(|(probe, b)| Station {
-            place: (probe.point - line.points[0].point).norm() / unit.metres(),
-            components: probe.b,
-            uncertainty: b.uncertainty,
-        });
-        charts += &chart_of_b(
-            format!("line {}", line.name),
-            format!("distance in {}", unit.symbol()),
-            ["x", "y", "z"],
-            stations,
-        );
-        let imaginary = line.points.iter().filter_map(|probe| {
-            Some(Station {
-                place: (probe.point - line.points[0].point).norm() / unit.metres(),
-                components: probe.b_imag?,
-                uncertainty: None,
-            })
-        });
-        if report.frequency.is_some() {
-            charts += &chart_of_b(
-                format!("line {}, imaginary part", line.name),
-                format!("distance in {}", unit.symbol()),
-                ["x", "y", "z"],
-                imaginary,
-            );
-        }
-    }
-    for (number, circle) in report.circles.iter().enumerate() {
-        let count = circle.points.len();
-        let finite = report.b_along("circles", number).enumerate().filter(|(_, b)| b.remark != Some(Remark::Infinite));
-        let stations = finite.map(|(step, b)| Station {
-            place: 360.0 * step as f64 / count as f64,
-            components: polar_components(circle.points[step].b, std::f64::consts::TAU * step as f64 / count as f64),
-            uncertainty: b.uncertainty,
-        });
-        charts += &chart_of_b(
-            format!("circle {}", circle.name),
-            "angle in degrees".into(),
-            ["radial", "tangential", "axial"],
-            stations,
-        );
-    }
-    charts
+/// A line or a circle.
+struct ProbedCurve<'a> {
+    title: String,
+    x_label: &'a str,
+    names: [&'a str; 3],
+    probes: &'a [Probe],
+    /// From the number of a point and the field there, its place along the curve and the components that are shown.
+    station: &'a dyn Fn(usize, Vec3) -> (f64, Vec3),
 }
 
-/// One chart for each answer of a transient.
-pub(crate) fn over_time(report: &Report) -> String {
-    /// A component that stays below this share of a vector would be a flat line.
-    const VISIBLE: f64 = 1e-3;
-    let mut charts = String::new();
-    let Some(last) = report.series.last().filter(|_| report.series.len() > 1) else { return charts };
-    for (place, answer) in last.answers.iter().enumerate().filter(|(_, answer)| answer.is_asked_for) {
-        let Some(title) = answer.label.clone() else { continue };
-        let at_each_time =
-            || report.series.iter().map(|of_time| (of_time.time.unwrap_or(0.0), &of_time.answers[place]));
-        if at_each_time().all(|(_, answer)| answer.remark.is_some()) {
-            continue;
-        }
-        let largest = at_each_time().map(|(_, answer)| answer.value.size()).fold(0.0, f64::max);
-        let count = answer.value.components().len();
-        let component = |axis: usize| {
-            let points = at_each_time().map(|(time, answer)| [time, answer.value.components()[axis]]).collect();
-            let errors = at_each_time().filter_map(|(_, answer)| answer.uncertainty).collect();
-            Series {
-                errors,
-                ..Series::new(if count > 1 { ["x", "y", "z"][axis] } else { "" }, points, Style::Line, axis)
-            }
+impl ProbedCurve<'_> {
+    /// Points on edges, where the field may be infinite, are left out.
+    fn to_svg(&self, report: &Report, key: &'static str, number: usize) -> String {
+        let answers = self.probes.iter().zip(report.b_along(key, number)).enumerate();
+        let finite = Vec::from_iter(answers.filter(|(_, (_, b))| b.remark != Some(Remark::Infinite)));
+        let station = |step: usize, b: Vec3, uncertainty: Option<f64>| {
+            let (place, components) = (self.station)(step, b);
+            Station { place, components, uncertainty }
         };
-        let series: Vec<Series> = (0..count)
-            .map(component)
-            .filter(|series| series.points.iter().any(|[_, y]| y.abs() > VISIBLE * largest))
-            .collect();
-        if !series.is_empty() {
-            charts += &Chart { title, x: linear("time in s"), y: linear(answer.unit), series }.to_svg();
-        }
+        let real = finite.iter().map(|&(step, (probe, b))| station(step, probe.b, b.uncertainty));
+        let imaginary = finite.iter().filter_map(|&(step, (probe, _))| Some(station(step, probe.b_imag?, None)));
+        chart_of_b(self.title.clone(), self.x_label, self.names, real.collect())
+            + &chart_of_b(format!("{}, imaginary part", self.title), self.x_label, self.names, imaginary.collect())
+    }
+}
+
+pub(crate) fn lines_and_circles(report: &Report, model: &Model) -> String {
+    let mut charts = String::new();
+    let x_label = &format!("distance in {}", model.unit.symbol());
+    for (number, line) in report.lines.iter().enumerate() {
+        let station =
+            &|step: usize, b: Vec3| ((line.points[step].point - line.points[0].point).norm() / model.unit.metres(), b);
+        let curve =
+            ProbedCurve { title: format!("line {}", line.name), x_label, names: AXES, probes: &line.points, station };
+        charts += &curve.to_svg(report, "lines", number);
+    }
+    for (number, (circle, given)) in report.circles.iter().zip(&model.outputs.circles).enumerate() {
+        let angles: Vec<f64> = given.angles().collect();
+        let curve = ProbedCurve {
+            title: format!("circle {}", circle.name),
+            x_label: "angle in degrees",
+            names: ["radial", "tangential", "axial"],
+            probes: &circle.points,
+            station: &|step, b| (angles[step].to_degrees(), given.polar_components(b, angles[step])),
+        };
+        charts += &curve.to_svg(report, "circles", number);
     }
     charts
+}
+
+/// The answers of a transient.
+pub(crate) fn over_time(report: &Report) -> String {
+    let at_each_time: Vec<(f64, Vec<Plotted>)> =
+        report.series.iter().map(|report| (report.time.unwrap_or(0.0), Plotted::all_of(report))).collect();
+    let unit = prefixed("s", report.time.unwrap_or(0.0));
+    let samples = at_each_time.iter().flat_map(|(time, answers)| {
+        answers.iter().map(move |answer| Sample { x: time / unit.size, settings: String::new(), answer })
+    });
+    let x = Axis::linear(format!("time in {}", unit.symbol));
+    Curves::of(&Vec::from_iter(samples)).into_iter().map(|curves| curves.into_svg(&x)).collect()
 }
 
 fn working_point(region: &str, curve: &BhCurve, peak: Peak) -> String {
@@ -137,17 +121,21 @@ fn working_point(region: &str, curve: &BhCurve, peak: Peak) -> String {
         Series::new("1 % lies above", vec![on_curve(peak.peak_b)], Style::Rings, 1),
     ];
     let x = Axis { label: "H in A/m".into(), is_logarithmic: true };
-    Chart { title: format!("steel of {region}"), x, y: linear("B in T"), series }.to_svg()
+    Chart { title: format!("steel of {region}"), x, y: Axis::linear("B in T"), series }.to_svg()
 }
 
 /// One chart for each region of saturating steel that has a field.
 pub(crate) fn working_points(field: &Field<'_>) -> String {
-    let mut charts = String::new();
+    let mut by_name: IndexMap<&str, (&BhCurve, Vec<PatchId>)> = IndexMap::new();
     for (id, region) in field.mesh.regions.entries() {
         let Some(curve) = field.problem.materials[id].curve() else { continue };
-        let peak = peaks::of(&[field], &region.members);
+        by_name.entry(&region.name).or_insert((curve, Vec::new())).1.extend(&region.members);
+    }
+    let mut charts = String::new();
+    for (name, (curve, patches)) in by_name {
+        let peak = peaks::of(&[field], &patches);
         if peak.mean_b.is_normal() && peak.peak_b.is_normal() {
-            charts += &working_point(&region.name, curve, peak);
+            charts += &working_point(name, curve, peak);
         }
     }
     charts
@@ -203,6 +191,5 @@ pub(crate) fn convergence(statistics: &Statistics) -> String {
         first_step: 1,
         values: &statistics.newton_steps,
     };
-    let charts: String = [linear, newton].iter().filter_map(TimeSeries::to_svg).collect();
-    if charts.is_empty() { "<p>The solve needed no iteration.</p>".to_owned() } else { charts }
+    [linear, newton].iter().filter_map(TimeSeries::to_svg).collect()
 }

@@ -1,178 +1,156 @@
-//! A picture of the field on three planes through the device, as SVG.
+//! The field on planes through the device.
 //!
-//! Each plane is a [`raster`] of `|B|` or `|J|` with the outlines of parts and coils, under arrows and between axes.
+//! [`choice`] picks the planes, and [`cutting`] covers each with triangles. Those give its [`raster`] of colours, and its [`contours`] or
+//! [`streamlines`]. A [`panel`] draws all that as SVG. The page also gets the triangles, so that it can zoom.
 
-mod raster;
-mod window;
+mod choice;
+mod contours;
+mod cutting;
+mod open_air;
+pub(crate) mod panel;
+pub(crate) mod raster;
+pub(crate) mod rectangle;
+mod shown;
+mod streamlines;
+pub(crate) mod tile;
 
-use crate::chart::even_ticks;
-use crate::colour_scale::{BarPlace, Scales};
-use base64::Engine;
+use crate::coil_surfaces;
+use crate::colour_scale::ColourScale;
+use crate::window::window;
+use choice::Subject;
 use cotree_model::Unit;
 use cotree_results::Field;
-use cotree_results::field::amplitude;
-use cotree_support::escape::xml;
-use cotree_support::text::rounded;
 use cotree_support::{PatchId, Vec3};
-use raster::{Raster, Rectangle, Shown};
+use panel::{Lines, Panel, WIDEST_PANEL};
+use raster::Raster;
+use rectangle::Rectangle;
+use shown::Shown;
+use tile::{Segment, Tile};
 
-// The page, in pixels. The panels stand below each other, each with its colour bars on its right.
-const LEFT: usize = 70;
-const ABOVE_PANEL: usize = 34;
-const BELOW_PANEL: usize = 52;
-const BEFORE_BARS: usize = 24;
-const WIDTH_OF_BAR: usize = 85;
-const WIDTH: usize = LEFT + raster::WIDEST + BEFORE_BARS + 2 * WIDTH_OF_BAR;
-/// A flat panel still has this much room for its bars.
-const LEAST_HEIGHT: usize = 160;
-const PIXELS_PER_TICK: usize = 60;
+/// Slices of one quantity, on one scale.
+pub(crate) struct Picture {
+    pub panels: Vec<Panel>,
+    pub scale: ColourScale,
+    pub unit: Unit,
+    /// Whether the field has a real and an imaginary part.
+    pub is_harmonic: bool,
+}
 
-/// Between arrows, in pixels.
-const ARROW_PITCH: usize = 22;
-/// A field that lies in the plane by less than this share gets no arrow.
-const LEAST_SHARE_IN_PLANE: f64 = 0.2;
+/// Where the surfaces of the wound coils cross the plane.
+fn coil_outlines(field: &Field<'_>, rectangle: &Rectangle) -> Vec<Segment> {
+    let problem = field.problem;
+    // A seam of a coil may lie in the plane.
+    let height = |point: Vec3| point[rectangle.normal] - rectangle.center[rectangle.normal] - 1e-3 * rectangle.pitch;
+    let crossing = |[from, to]: [Vec3; 2]| {
+        let crosses = (height(from) < 0.0) != (height(to) < 0.0);
+        crosses.then(|| rectangle.place(from + (to - from) * (height(from) / (height(from) - height(to)))))
+    };
+    let cut = |corners: [Vec3; 4]| {
+        let mut crossings = (0..4).filter_map(|side| crossing([corners[side], corners[(side + 1) % 4]]));
+        Some([crossings.next()?, crossings.next()?])
+    };
+    let images = problem.symmetry.declared_images();
+    let facets = problem.coils.iter().flat_map(coil_surfaces::surface);
+    facets
+        .flat_map(|facet| images.iter().filter_map(move |image| cut(facet.map(|corner| image.place(corner)))))
+        .collect()
+}
 
-/// The normals of the panels: the view from the front, from the side and from above.
-const NORMALS: [usize; 3] = [1, 0, 2];
-const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
-/// As many names as fit below the panels.
-const MOST_REGION_NAMES: usize = 8;
-/// Of a coordinate.
-const DIGITS: usize = 6;
+/// Whether the potential along the model's one layer is the flux function of this plane. Boundary data give a plane model other components.
+fn has_a_flux_function(field: &Field<'_>, rectangle: &Rectangle) -> bool {
+    if field.problem.symmetry.is_round() {
+        return rectangle.normal != 2 && rectangle.center[rectangle.normal] == 0.0;
+    }
+    let is_plane = field.mesh.patches[PatchId(0)].space.is_invariant_along(2);
+    is_plane && rectangle.normal == 2 && !field.problem.model.has_outer_field()
+}
 
-const ARROW: &str = r##"<defs><path id="arrow" d="M-7 0H7M3 -3L7 0L3 3"/></defs>"##;
-
-/// Arrows of one length, along the part of the field that lies in the plane.
-fn arrows(raster: &Raster) -> String {
-    let Rectangle { rightwards, upwards, rows, columns, .. } = raster.rectangle;
-    let places = |count: usize| ((count % ARROW_PITCH + ARROW_PITCH) / 2..count).step_by(ARROW_PITCH);
-    let mut svg = String::from(
-        r#"<g fill="none" stroke="white" stroke-opacity="0.8" style="filter:drop-shadow(0 0 1px black)">"#,
-    );
-    for row in places(rows) {
-        for column in places(columns) {
-            let Some(pixel) = raster.pixel(row, column) else { continue };
-            if pixel.vector[rightwards].hypot(pixel.vector[upwards]) > LEAST_SHARE_IN_PLANE * pixel.vector.norm() {
-                let degrees = (-pixel.vector[upwards]).atan2(pixel.vector[rightwards]).to_degrees();
-                svg += &format!(r##"<use href="#arrow" transform="translate({column} {row})rotate({degrees:.0})"/>"##);
-            }
+fn lines(field: &Field<'_>, shown: Shown<'_>, tiles: &[Tile], raster: &Raster) -> Lines {
+    match shown {
+        Shown::ChangeFrom(_) => Lines::None,
+        Shown::FluxDensity if has_a_flux_function(field, &raster.rectangle) => {
+            let spacing = contours::spacing(tiles);
+            Lines::Contours(tiles.iter().map(|tile| contours::of(tile, spacing)).collect())
         }
+        _ if streamlines::lies_in_plane(raster) => Lines::Streamlines(streamlines::lines(raster)),
+        _ => Lines::Arrows(streamlines::arrows(raster)),
     }
-    svg + "</g>\n"
 }
 
-/// The ticks along one side, each with its distance in pixels from that side's low end.
-fn ticks(rectangle: &Rectangle, axis: usize, pixels: usize, unit: Unit) -> Vec<(f64, String)> {
-    /// Beside the range, this much is the rounding of a tick at zero.
-    const NOISE: f64 = 1e-9;
-    let length = rectangle.pitch * pixels as f64 / unit.metres();
-    let low = rectangle.center[axis] / unit.metres() - 0.5 * length;
-    let values = even_ticks(low..low + length, (pixels / PIXELS_PER_TICK).max(2));
-    let label = |value: f64| rounded(if value.abs() < NOISE * length { 0.0 } else { value }, DIGITS);
-    values.into_iter().map(|value| ((value - low) / length * pixels as f64, label(value))).collect()
-}
-
-fn axes(rectangle: &Rectangle, unit: Unit) -> String {
-    let Rectangle { rightwards, upwards, rows, columns, .. } = *rectangle;
-    let mut svg = format!(r#"<rect width="{columns}" height="{rows}" fill="none" stroke="black"/>"#);
-    for (x, label) in ticks(rectangle, rightwards, columns, unit) {
-        svg += &format!(
-            r#"<path d="M{x:.1} {rows}v5" stroke="black"/><text x="{x:.1}" y="{rows}" dy="19" text-anchor="middle">{label}</text>"#
-        );
+impl Picture {
+    fn new<'a>(parts: &'a [Field<'a>], shown: Shown<'a>, planes: &'a [Rectangle]) -> Self {
+        let field = &parts[0];
+        let panel = |rectangle: &'a Rectangle| {
+            let mut tiles = Vec::from_iter(field.mesh.is_without_air.then(|| open_air::tile(field, rectangle)));
+            tiles.extend(cutting::tiles(parts, shown, rectangle));
+            let raster = Raster::new(&tiles, *rectangle);
+            Panel { lines: lines(field, shown, &tiles, &raster), coils: coil_outlines(field, rectangle), tiles, raster }
+        };
+        let panels: Vec<Panel> = planes.iter().map(panel).collect();
+        let values = panels.iter().flat_map(|panel| panel.raster.values()).map(|pixel| pixel.amplitude);
+        let [quantity, unit] = shown.name();
+        let scale = ColourScale::fitted_to(values.collect(), quantity, unit);
+        Self { panels, scale, unit: field.problem.model.unit, is_harmonic: parts.len() > 1 }
     }
-    for (height, label) in ticks(rectangle, upwards, rows, unit) {
-        let y = rows as f64 - height;
-        svg += &format!(
-            r#"<path d="M0 {y:.1}h-5" stroke="black"/><text x="-8" y="{y:.1}" dy="4" text-anchor="end">{label}</text>"#
-        );
+
+    /// `|B|`. `parts` are one field, or the two of a harmonic one. With a `center`, in metres, the planes meet in that.
+    pub(crate) fn of_flux_density(parts: &[Field<'_>], center: Option<Vec3>) -> Self {
+        Self::new(parts, Shown::FluxDensity, &choice::planes(parts, Subject::Device, window(&parts[0]), center))
     }
-    let [right, up] = [rightwards, upwards].map(|axis| format!("{} in {}", AXIS_NAMES[axis], unit.symbol()));
-    svg += &format!(r#"<text x="{}" y="{rows}" dy="38" text-anchor="middle">{right}</text>"#, columns / 2);
-    svg + &format!(r#"<text transform="translate(-54 {})rotate(-90)" text-anchor="middle">{up}</text>"#, rows / 2)
-}
 
-/// With its top left corner at the origin.
-fn panel(raster: &Raster, scales: &Scales, unit: Unit) -> String {
-    let Rectangle { normal, center, rows, columns, .. } = raster.rectangle;
-    let level = rounded(center[normal] / unit.metres(), DIGITS);
-    let image = base64::engine::general_purpose::STANDARD.encode(raster.to_png(scales));
-    let mut svg =
-        format!(r#"<text y="-12" font-weight="bold">{} = {level} {}</text>"#, AXIS_NAMES[normal], unit.symbol());
-    svg += &format!(r#"<image width="{columns}" height="{rows}" href="data:image/png;base64,{image}"/>"#);
-    svg += &arrows(raster);
-    svg += &axes(&raster.rectangle, unit);
-    for (number, scale) in scales.in_use().enumerate() {
-        svg += &scale
-            .bar(BarPlace { left: columns + BEFORE_BARS + number * WIDTH_OF_BAR, height: rows.max(LEAST_HEIGHT) });
+    /// `|J|`, if there are conductors.
+    pub(crate) fn of_currents(parts: &[Field<'_>], center: Option<Vec3>) -> Option<Self> {
+        let field = &parts[0];
+        let planes = || choice::planes(parts, Subject::EddyCurrents, window(field), center);
+        field.mesh.ids().any(|patch| field.conducts(patch)).then(|| Self::new(parts, Shown::CurrentDensity, &planes()))
     }
-    svg
-}
 
-/// `|B|`. `parts` are one field, or the two of a harmonic one. The planes meet in `center`, in metres, or else in the
-/// middle of the device.
-pub(crate) fn draw(parts: &[Field<'_>], center: Option<Vec3>) -> String {
-    let center = center.unwrap_or_else(|| window::middle_of(window::window(&parts[0])));
-    picture(&parts.iter().collect::<Vec<_>>(), Shown::FluxDensity, center)
-}
-
-/// `|J|`, if there are conductors. It is meant for a page that has the picture of `|B|`, and uses the arrow of that.
-/// Without a `center`, the plane across z goes through the strongest current.
-pub(crate) fn draw_currents(parts: &[Field<'_>], center: Option<Vec3>) -> Option<String> {
-    let mesh = parts[0].mesh;
-    let strength = |patch: PatchId| amplitude(parts.iter().map(|part| part.j_within(patch, [0.5; 3])));
-    let strongest =
-        mesh.ids().filter(|&patch| parts[0].conducts(patch)).max_by(|&a, &b| strength(a).total_cmp(&strength(b)))?;
-    let mut middle = window::middle_of(window::window(&parts[0]));
-    middle[2] = mesh.patches[strongest].map.center()[2];
-
-    // The arrows follow the stronger part.
-    let mut parts: Vec<&Field<'_>> = parts.iter().collect();
-    parts.sort_by(|a, b| b.loss_in(strongest).total_cmp(&a.loss_in(strongest)));
-    Some(picture(&parts, Shown::CurrentDensity, center.unwrap_or(middle)))
-}
-
-/// How much `B` has changed from the field on a coarser mesh. That shows where the error lies.
-pub(crate) fn draw_change(parts: &[Field<'_>], coarser: &[Field<'_>], center: Option<Vec3>) -> String {
-    let center = center.unwrap_or_else(|| window::middle_of(window::window(&parts[0])));
-    picture(&parts.iter().collect::<Vec<_>>(), Shown::ChangeFrom(coarser), center)
-}
-
-fn picture(parts: &[&Field<'_>], shown: Shown<'_>, center: Vec3) -> String {
-    let field = parts[0];
-    let window = window::window(field);
-    let rasters = NORMALS.map(|normal| Raster::new(parts, shown, Rectangle::covering(window, center, normal)));
-    let magnitudes = |is_iron: bool| {
-        let pixels = rasters.iter().flat_map(|raster| &raster.pixels).flatten();
-        pixels.filter(|pixel| pixel.is_iron == is_iron).filter_map(|pixel| pixel.amplitude).collect()
-    };
-    let (scales, meaning, arrow) = match shown {
-        Shown::FluxDensity => (Scales::fitted_to(magnitudes(false), magnitudes(true)), "Arrows follow B", ARROW),
-        Shown::CurrentDensity => (Scales::of_currents(magnitudes(false)), "Arrows follow J", ""),
-        Shown::ChangeFrom(_) => (
-            Scales::of_changes(magnitudes(false)),
-            "The change of B from the level before, which is mostly that level's error and far above the uncertainties",
-            "",
-        ),
-    };
-
-    let mut panels = String::new();
-    let mut height = 0;
-    for raster in &rasters {
-        let content = panel(raster, &scales, field.problem.model.unit);
-        panels += &format!("<g transform=\"translate({LEFT} {})\">{content}</g>\n", height + ABOVE_PANEL);
-        height += ABOVE_PANEL + raster.rectangle.rows.max(LEAST_HEIGHT) + BELOW_PANEL;
+    /// How much `B` has changed from the field on a coarser mesh, on the first plane of this picture. That shows where the error lies.
+    pub(crate) fn change(&self, parts: &[Field<'_>], coarser: &[Field<'_>]) -> Self {
+        Self::new(parts, Shown::ChangeFrom(coarser), &[self.panels[0].raster.rectangle])
     }
-    let names: Vec<&str> =
-        field.mesh.regions.iter().take(MOST_REGION_NAMES).map(|region| region.name.as_str()).collect();
-    let colours = if parts.len() > 1 { "Colours show the amplitude. " } else { "" };
-    let key =
-        format!("{colours}{meaning}. Orange lines bound coils, and white ones the regions {}", xml(&names.join(", ")));
-    panels += &format!("<text x=\"{LEFT}\" y=\"{}\" fill=\"#555\">{key}</text>\n", height + ABOVE_PANEL / 2);
-    height += ABOVE_PANEL;
-    format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" \
-         viewBox=\"0 0 {WIDTH} {height}\" font-family=\"sans-serif\" font-size=\"13\">\n\
-         <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{arrow}{}\n{panels}</svg>\n",
-        scales.gradients()
-    )
+
+    /// What the lines of a panel mean.
+    pub(crate) fn key(&self, panel: &Panel) -> String {
+        let letter = self.scale.quantity.trim_matches('|');
+        let of_lines = match &panel.lines {
+            Lines::Contours(_) => "The same flux runs between any two lines.".to_owned(),
+            Lines::Streamlines(lines) if !lines.is_empty() => {
+                format!("Lines follow {letter}; their spacing has no meaning.")
+            }
+            Lines::Arrows(lines) if !lines.is_empty() => format!("Arrows give the direction of {letter} in the plane."),
+            _ => String::new(),
+        };
+        let sentences = [
+            (true, of_lines.as_str()),
+            (self.is_harmonic, "Colours show the amplitude."),
+            (self.is_harmonic && !of_lines.is_empty(), "The direction is that of the real part."),
+            (!panel.coils.is_empty(), "Coils are green."),
+        ];
+        sentences
+            .iter()
+            .filter(|(applies, text)| *applies && !text.is_empty())
+            .map(|&(_, text)| text)
+            .collect::<Vec<_>>()
+            .join(" ")
+    }
+
+    /// All panels below each other, as a file.
+    pub(crate) fn to_svg(&self) -> String {
+        const HEIGHT_OF_KEY: usize = 24;
+        let mut content = String::new();
+        let mut height = 0;
+        for (number, panel) in self.panels.iter().enumerate() {
+            let svg = panel.to_svg(&format!("slice{number}"), &self.scale, self.unit);
+            let key =
+                format!(r##"<text x="16" y="{}" dy="10" fill="#555">{}</text>"##, panel.height(), self.key(panel));
+            content += &format!("<g transform=\"translate(0 {height})\">{svg}{key}</g>\n");
+            height += panel.height() + HEIGHT_OF_KEY;
+        }
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDEST_PANEL}\" height=\"{height}\" \
+             viewBox=\"0 0 {WIDEST_PANEL} {height}\" font-family=\"sans-serif\" font-size=\"13\">\n\
+             <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{content}</svg>\n"
+        )
+    }
 }

@@ -1,186 +1,92 @@
-//! The field on a rectangle across one of the axes, pixel by pixel.
+//! A slice pixel by pixel.
 
-use crate::colour_scale::Scales;
-use cotree_results::Field;
-use cotree_results::field::{Location, amplitude};
-use cotree_spline::Side;
-use cotree_support::{Bounds, Parallel, RegionId, Vec3};
+use super::rectangle::{Place, Rectangle};
+use super::tile::{Tile, TileCopy, Vertex, doubled_area};
+use crate::colour_scale::{ColourScale, colour};
+use cotree_support::Vec3;
 
-/// The largest raster, in pixels.
-pub(crate) const WIDEST: usize = 780;
-const TALLEST: usize = 560;
-/// A raster of a very flat window still has room for its axes.
-const LEAST_SIDE: usize = 60;
-
-const OUTLINE_OF_PART: [u8; 4] = [255, 255, 255, 255];
-const WITHOUT_A_VALUE: [u8; 4] = [205, 205, 205, 255];
-const OUTLINE_OF_COIL: [u8; 4] = [255, 140, 0, 255];
+pub(crate) const WITHOUT_A_VALUE: [u8; 3] = [235, 235, 235];
 
 /// A pixel within the device.
 #[derive(Clone, Copy)]
 pub(crate) struct Pixel {
-    /// Of the first part of the field.
     pub vector: Vec3,
-    /// Over all parts. It is missing where there is nothing to show.
-    pub amplitude: Option<f64>,
-    /// Whether it is on the scale of iron.
-    pub is_iron: bool,
-    region: RegionId,
-    is_wound: bool,
-}
-
-pub(crate) struct Rectangle {
-    pub normal: usize,
-    pub rightwards: usize,
-    pub upwards: usize,
-    pub center: Vec3,
-    /// The side of a pixel.
-    pub pitch: f64,
-    pub columns: usize,
-    pub rows: usize,
-}
-
-impl Rectangle {
-    /// The one that covers the window, in the plane through a point.
-    pub(crate) fn covering(window: Bounds, through: Vec3, normal: usize) -> Self {
-        let [rightwards, upwards] = Side::new(normal, false).tangents();
-        let size = window.max - window.min;
-        let mut center = window.center();
-        center[normal] = through[normal];
-        let pitch = f64::max(size[rightwards] / WIDEST as f64, size[upwards] / TALLEST as f64);
-        let [columns, rows] = [rightwards, upwards].map(|axis| ((size[axis] / pitch).round() as usize).max(LEAST_SIDE));
-        Self { normal, rightwards, upwards, center, pitch, columns, rows }
-    }
-
-    /// The middle of a pixel. Rows count from the top.
-    fn point(&self, row: usize, column: usize) -> Vec3 {
-        let offset = |place: usize, count: usize| self.pitch * (place as f64 + 0.5 - 0.5 * count as f64);
-        let mut point = self.center;
-        point[self.rightwards] += offset(column, self.columns);
-        point[self.upwards] -= offset(row, self.rows);
-        point
-    }
+    /// It is not a number where there is nothing to show.
+    pub amplitude: f64,
 }
 
 pub(crate) struct Raster {
     pub rectangle: Rectangle,
     /// Row by row.
-    pub pixels: Vec<Option<Pixel>>,
-}
-
-fn is_wound(field: &Field<'_>, point: Vec3) -> bool {
-    field.problem.coils.iter().any(|coil| {
-        field.problem.symmetry.images.iter().any(|image| coil.path.distance_to(image.origin(point)) == Some(0.0))
-    })
-}
-
-/// What the colours and the arrows stand for.
-#[derive(Clone, Copy)]
-pub(crate) enum Shown<'a> {
-    FluxDensity,
-    CurrentDensity,
-    /// The change of `B` from these parts of a field on another mesh. It has no arrows.
-    ChangeFrom(&'a [Field<'a>]),
-}
-
-/// The location of each pixel of a row.
-fn locations<'a>(field: &'a Field<'_>, rectangle: &Rectangle, row: usize) -> Vec<Option<Location<'a>>> {
-    let mut location = None;
-    let locate = |column: usize| {
-        let point = rectangle.point(row, column);
-        location = match location {
-            Some(earlier) => field.locate_from(earlier, point),
-            None => field.locations(point).next(),
-        };
-        location
-    };
-    (0..rectangle.columns).map(locate).collect()
-}
-
-fn row_of_pixels(parts: &[&Field<'_>], shown: Shown<'_>, rectangle: &Rectangle, row: usize) -> Vec<Option<Pixel>> {
-    let field = parts[0];
-    let in_other_mesh =
-        if let Shown::ChangeFrom(others) = shown { locations(&others[0], rectangle, row) } else { Vec::new() };
-    let pixel_at = |column: usize, location: Location<'_>| {
-        let values: Option<Vec<Vec3>> = match shown {
-            Shown::FluxDensity => Some(parts.iter().map(|part| part.b_at(location)).collect()),
-            Shown::CurrentDensity => {
-                field.conducts(location.patch).then(|| parts.iter().map(|part| part.j_at(location)).collect())
-            }
-            Shown::ChangeFrom(others) => in_other_mesh[column].map(|there| {
-                parts.iter().zip(others).map(|(part, other)| part.b_at(location) - other.b_at(there)).collect()
-            }),
-        };
-        let has_an_arrow = !matches!(shown, Shown::ChangeFrom(_));
-        Pixel {
-            vector: values.as_ref().filter(|_| has_an_arrow).map_or(Vec3::ZERO, |values| values[0]),
-            amplitude: values.map(|values| amplitude(values.into_iter())),
-            is_iron: matches!(shown, Shown::FluxDensity) && field.material(location.patch).law.is_iron(),
-            region: field.mesh.patches[location.patch].region,
-            is_wound: is_wound(field, rectangle.point(row, column)),
-        }
-    };
-    let all = locations(field, rectangle, row).into_iter().enumerate();
-    all.map(|(column, location)| Some(pixel_at(column, location?))).collect()
+    pixels: Vec<Option<Pixel>>,
 }
 
 impl Raster {
-    pub(crate) fn new(parts: &[&Field<'_>], shown: Shown<'_>, rectangle: Rectangle) -> Self {
-        let pixels =
-            (0..rectangle.rows).flat_map_on_threads(|row| row_of_pixels(parts, shown, &rectangle, row)).collect();
-        Self { rectangle, pixels }
-    }
-
-    pub(crate) fn pixel(&self, row: usize, column: usize) -> Option<Pixel> {
-        let Rectangle { rows, columns, .. } = self.rectangle;
-        if row < rows && column < columns { self.pixels[row * columns + column] } else { None }
-    }
-
-    /// Red, green, blue and opacity. What lies outside the device is clear.
-    fn paint(&self, row: usize, column: usize, scales: &Scales) -> [u8; 4] {
-        let Some(pixel) = self.pixel(row, column) else { return [0; 4] };
-        for neighbour in [self.pixel(row, column + 1), self.pixel(row + 1, column)].into_iter().flatten() {
-            if neighbour.region != pixel.region {
-                return OUTLINE_OF_PART;
-            }
-            if neighbour.is_wound != pixel.is_wound {
-                return OUTLINE_OF_COIL;
+    /// A later tile covers an earlier one.
+    pub(crate) fn new(tiles: &[Tile], rectangle: Rectangle) -> Self {
+        let mut raster = Self { rectangle, pixels: vec![None; rectangle.rows * rectangle.columns] };
+        for tile in tiles {
+            for copy in &tile.copies {
+                tile.corners().for_each(|corners| raster.fill(corners, copy));
             }
         }
-        let Some(amplitude) = pixel.amplitude else { return WITHOUT_A_VALUE };
-        let [red, green, blue] = scales.of(pixel.is_iron).colour(amplitude).map(|channel| channel as u8);
-        [red, green, blue, u8::MAX]
+        raster
     }
 
-    pub(crate) fn to_png(&self, scales: &Scales) -> Vec<u8> {
+    fn fill(&mut self, corners: [Vertex; 3], copy: &TileCopy) {
+        /// Neighbouring patches follow an arc by other chords. This share of a triangle covers the crack.
+        const SLACK: f64 = 0.01;
         let Rectangle { rows, columns, .. } = self.rectangle;
-        let mut bytes = Vec::new();
-        for row in 0..rows {
-            for column in 0..columns {
-                bytes.extend(self.paint(row, column, scales));
+        let places @ [a, b, c] = corners.map(|corner| copy.place(corner.place));
+        let span = |axis: usize, count: usize| {
+            let [low, high] = [a[axis].min(b[axis]).min(c[axis]), a[axis].max(b[axis]).max(c[axis])];
+            (low - 0.5).ceil() as usize..((high + 0.5) as usize).min(count)
+        };
+        let area = doubled_area(places);
+        for row in span(1, rows) {
+            for column in span(0, columns) {
+                let middle = [column as f64 + 0.5, row as f64 + 0.5];
+                let shares = [[middle, b, c], [a, middle, c], [a, b, middle]].map(|part| doubled_area(part) / area);
+                if shares.iter().all(|&share| share >= -SLACK) {
+                    self.pixels[row * columns + column] = Some(Pixel {
+                        vector: copy.field((0..3).map(|corner| corners[corner].vector * shares[corner]).sum()),
+                        amplitude: (0..3).map(|corner| corners[corner].amplitude * shares[corner]).sum(),
+                    });
+                }
             }
         }
+    }
+
+    /// Those that have a value.
+    pub(crate) fn values(&self) -> impl Iterator<Item = &Pixel> {
+        self.pixels.iter().flatten().filter(|pixel| pixel.amplitude.is_finite())
+    }
+
+    pub(crate) fn at(&self, [x, y]: Place) -> Option<Pixel> {
+        let Rectangle { rows, columns, .. } = self.rectangle;
+        let is_within = (0.0..columns as f64).contains(&x) && (0.0..rows as f64).contains(&y);
+        is_within.then(|| self.pixels[y as usize * columns + x as usize])?
+    }
+
+    /// What lies outside the device is clear.
+    pub(crate) fn to_png(&self, scale: &ColourScale) -> Vec<u8> {
+        /// They follow the two entries for what has no value.
+        const SHADES: u8 = 100;
+        let index = |pixel: &Option<Pixel>| match pixel {
+            None => 0,
+            Some(pixel) if pixel.amplitude.is_nan() => 1,
+            Some(pixel) => 2 + (scale.share_of(pixel.amplitude).clamp(0.0, 1.0) * f64::from(SHADES)).round() as u8,
+        };
+        let shades = (0..=SHADES).map(|shade| colour(f64::from(shade) / f64::from(SHADES)));
         let mut png = Vec::new();
-        let mut encoder = png::Encoder::new(&mut png, columns as u32, rows as u32);
-        encoder.set_color(png::ColorType::Rgba);
+        let mut encoder = png::Encoder::new(&mut png, self.rectangle.columns as u32, self.rectangle.rows as u32);
+        encoder.set_color(png::ColorType::Indexed);
+        encoder.set_palette(Vec::from_iter([WITHOUT_A_VALUE; 2].into_iter().chain(shades).flatten()));
+        encoder.set_trns(vec![0]);
         encoder
             .write_header()
-            .and_then(|mut writer| writer.write_image_data(&bytes))
+            .and_then(|mut writer| writer.write_image_data(&Vec::from_iter(self.pixels.iter().map(index))))
             .expect("the raster has the size that its header states");
         png
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use cotree_results::samples::assert_near;
-
-    #[test]
-    fn the_first_pixel_lies_at_the_top_left() {
-        let window = Bounds { min: Vec3::ZERO, max: Vec3([4.0, 1.0, 2.0]) };
-        let front = Rectangle::covering(window, Vec3([0.25; 3]), 1);
-        let half_pixel = 2.0 / WIDEST as f64;
-        assert_near(front.point(0, 0), Vec3([half_pixel, 0.25, 2.0 - half_pixel]), 1e-12);
     }
 }

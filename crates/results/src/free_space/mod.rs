@@ -144,4 +144,9 @@ impl<'a> AnyPoint<'a> {
     pub fn b_at(&self, point: Vec3) -> Option<Vec3> {
         self.0.plain_b(point)
     }
+
+    /// Nothing, if the air has a mesh.
+    pub fn b_and_h_at(&self, point: Vec3) -> Option<[Vec3; 2]> {
+        self.0.in_free_space(point).map(|reading| [reading.b, reading.h])
+    }
 }

@@ -1,10 +1,11 @@
-//! Flux linkages, and the matrices of inductance and resistance. A solution that was imported may lack them.
+//! Flux linkages, and the matrices of inductance, coupling and resistance. A solution that was imported may lack them.
 
 use super::evaluator::Evaluator;
 use super::output::{Output, mean};
 use crate::answers::Number::Scalar;
 use crate::answers::Step::{Index, Key};
-use crate::answers::{Answer, Convergence, Path};
+use crate::answers::{Answer, Convergence, Path, Remark};
+use crate::derived::{self, Input};
 use crate::diagnostics;
 use crate::report::{InductanceKind, Report};
 use crate::source_integral::Linkage;
@@ -66,6 +67,7 @@ fn add_linkages(report: &mut Report, evaluator: &Evaluator<'_>, energy: f64) {
         let answer = Answer {
             floor: sum(&|copy| results.linkages[copy].floor),
             unresolved: sum(&|copy| results.unresolved[copy]) * coil.current.abs(),
+            is_of_the_mesh: copies.clone().all(|copy| results.linkages[copy].is_of_the_mesh),
             natural_scale: largest_of_like(evaluator, coil),
             ..answer
         };
@@ -109,12 +111,40 @@ fn add_impedances(report: &mut Report, evaluator: &Evaluator<'_>) {
     {
         answer.floor = floor;
         answer.convergence = convergence;
+        answer.is_of_the_mesh = inductances.iter().flatten().all(|entry| entry.is_of_the_mesh);
     }
     for (answer, copies) in answers.iter_mut().step_by(report.inductance.len() + 1).zip(in_series(coils)) {
         answer.unresolved = evaluator.coils.unresolved[copies].iter().sum();
     }
-    report.answers.extend(answers);
+    let couplings = couplings(&answers, &names, report.residual);
+    report.coupling = couplings
+        .chunks(names.len())
+        .map(|row| row.iter().map(|answer| answer.value.components()[0]).collect())
+        .collect();
+    report.answers.extend(answers.into_iter().chain(couplings));
     report.answers.extend(answers_of(&report.resistance, &names, ["resistance", "resistance", "ohm"]));
+}
+
+/// `kᵢⱼ = Lᵢⱼ / √(Lᵢᵢ Lⱼⱼ)`, row by row as the inductances are. People are shown each pair once.
+fn couplings(inductances: &[Answer], names: &[&str], residual: f64) -> Vec<Answer> {
+    let function =
+        |entries: &[f64]| Some(entries[0] / (entries[1] * entries[2]).sqrt()).filter(|factor| factor.is_finite());
+    let count = names.len();
+    let coupling = |place: usize| {
+        let [driven, linked] = [place / count, place % count];
+        let inputs =
+            [place, driven * (count + 1), linked * (count + 1)].map(|entry| Input::of_scalar(&inductances[entry]));
+        let path = Path(vec![Key("coupling"), Index(driven), Index(linked)]);
+        let answer = match function(&inputs.map(|input| input.number)) {
+            _ if driven == linked => Answer::new(path, Scalar(1.0), ""),
+            Some(factor) => derived::answer(path, factor, &inputs, residual, &function),
+            None => Answer { remark: Some(Remark::Undefined), ..Answer::new(path, Scalar(f64::NAN), "") },
+        };
+        let label = (driven < linked).then(|| format!("coupling {}, {}", names[driven], names[linked]));
+        let answer = answer.in_column(format!("coupling.{}.{}", names[driven], names[linked]));
+        Answer { is_asked_for: label.is_some(), is_refined_for: false, label, ..answer }
+    };
+    (0..inductances.len()).map(coupling).collect()
 }
 
 fn answers_of(matrix: &[Vec<f64>], names: &[&str], [key, word, unit]: [&'static str; 3]) -> Vec<Answer> {

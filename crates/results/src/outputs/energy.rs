@@ -29,10 +29,11 @@ impl Output for Energy {
             of_coils.map(|(coil, henries)| 0.5 * henries * coil.current.powi(2)).sum()
         };
         let is_infinite = problem.model.geometry.is_open() && problem.applied_field() != Vec3::ZERO;
+        // Every report has it, so it counts as asked for only where nothing else is.
+        let is_alone = report.answers.iter().all(Answer::is_a_volume) && problem.model.outputs.values.is_empty();
         report.answers.push(Answer {
-            // Every report has it, so it counts as asked for only where nothing else is.
-            is_asked_for: report.answers.iter().all(Answer::is_a_volume),
-            is_refined_for: report.answers.iter().all(Answer::is_a_volume),
+            is_asked_for: is_alone,
+            is_refined_for: is_alone,
             floor: floors.sum(),
             unresolved: mean(evaluators, unresolved),
             remark: is_infinite.then_some(Remark::Infinite),

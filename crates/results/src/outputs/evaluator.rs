@@ -3,7 +3,7 @@
 use crate::coils::{CoilResults, FreeCoils, Solved};
 use crate::field::Integrals;
 use crate::mirrors::Mirrors;
-use crate::probes::Prober;
+use crate::probes::{Effort, Prober};
 use crate::source_integral::{SourceIntegral, Targets};
 use crate::{Field, integrals};
 use cotree_fem::Problem;
@@ -14,6 +14,8 @@ use std::sync::OnceLock;
 const MOST_IMPROVED_POINTS: usize = 10_000;
 /// About how many points the integral round a circle reads.
 const POINTS_ROUND_A_CIRCLE: usize = 1000;
+/// The same along a line.
+const POINTS_ALONG_A_LINE: usize = 200;
 
 /// What all fields of one solution have in common.
 pub(crate) struct Common<'a> {
@@ -28,7 +30,7 @@ pub(crate) struct Evaluator<'a> {
     pub mirrors: &'a Mirrors<'a>,
     pub prober: Prober<'a>,
     /// Whether the points of lines and circles are worth more than the mesh's own value.
-    pub improves_curves: bool,
+    improves_curves: bool,
     pub integrals: Integrals,
     pub coils: CoilResults,
     for_forces: OnceLock<Option<SourceIntegral<'a>>>,
@@ -49,7 +51,8 @@ impl<'a> Evaluator<'a> {
         let outputs = &field.problem.model.outputs;
         let on_lines: usize = outputs.lines.iter().map(|line| line.points).sum();
         let on_circles: usize = outputs.circles.iter().map(|circle| circle.points).sum();
-        let points = common.probe_count + on_lines + on_circles + POINTS_ROUND_A_CIRCLE * outputs.circles.len();
+        let in_integrals = POINTS_ROUND_A_CIRCLE * outputs.circles.len() + POINTS_ALONG_A_LINE * outputs.lines.len();
+        let points = common.probe_count + on_lines + on_circles + in_integrals;
         let is_needed = points > 0 || field.mesh.is_without_air;
         let for_points = || is_needed.then(|| SourceIntegral::new(field, Targets::of_count(points))).flatten();
         Ok(Self {
@@ -63,6 +66,11 @@ impl<'a> Evaluator<'a> {
             for_forces: OnceLock::new(),
             reporter,
         })
+    }
+
+    /// For the points of lines and circles, whose errors count beside `scale`.
+    pub(crate) fn effort_on_curves(&self, scale: f64) -> Effort {
+        if self.improves_curves { Effort::Best { scale } } else { Effort::Least }
     }
 
     /// How many copies of the mesh make the whole device.

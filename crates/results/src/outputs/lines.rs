@@ -1,13 +1,16 @@
-//! The field at points along straight lines.
+//! The field at points along straight lines, and its integral.
 
 use super::evaluator::Evaluator;
 use super::output::Output;
 use super::probes::PointAnswers;
+use crate::answers::Number::Vector;
 use crate::answers::Step::{Index, Key};
 use crate::answers::{Answer, Path};
+use crate::line_integral::{self, LineIntegrator};
 use crate::probes::Reading;
 use crate::report::{Line, Probe, Report};
 use cotree_support::{Parallel, Result, Vec3};
+use std::cell::LazyCell;
 
 pub(crate) struct Lines;
 
@@ -21,11 +24,29 @@ impl Output for Lines {
     }
 
     fn add_to(&self, report: &mut Report, evaluators: &[Evaluator<'_>]) -> Result<()> {
-        for (place, line) in evaluators[0].problem.model.outputs.lines.iter().enumerate() {
-            let curve =
-                Curve::read(&evaluators[0], Path(vec![Key("lines"), Index(place)]), line.positions().collect())?;
-            report.lines.push(Line { name: line.name.clone(), points: curve.points });
+        let evaluator = &evaluators[0];
+        let integrator = LazyCell::new(|| LineIntegrator::new(&evaluator.prober, evaluator.reporter));
+        for (place, line) in evaluator.problem.model.outputs.lines.iter().enumerate() {
+            let path = Path(vec![Key("lines"), Index(place)]);
+            let curve = Curve::read(evaluator, path.clone(), line.positions().collect())?;
             report.answers.extend(curve.answers);
+
+            let integral = integrator.along([line.from, line.to], evaluator.effort_on_curves(curve.scale))?;
+            let answer = Answer {
+                natural_scale: integral.gross,
+                unresolved: integral.unresolved,
+                floor: line_integral::ACCURACY * integral.gross,
+                is_nearly_known: integral.is_of_sources && evaluator.problem.has_only_given_sources(),
+                ..Answer::new(path.then(Key("b_integral")), Vector(integral.value), "T m").with_gross(integral.gross)
+            };
+            let answer = answer.labelled(format!("integral of B along {}", line.name));
+            report.answers.push(answer.in_column(format!("lines.{}.b_integral", line.name)).into_by_product());
+            report.lines.push(Line {
+                name: line.name.clone(),
+                b_integral: integral.value,
+                b_integral_imag: None,
+                points: curve.points,
+            });
         }
         Ok(())
     }
@@ -43,7 +64,10 @@ impl Curve {
     /// A curve is meant to cross the borders of regions. So its points never warn, and can share the threads.
     pub(crate) fn read(evaluator: &Evaluator<'_>, path: Path, positions: Vec<Vec3>) -> Result<Self> {
         let read = |&point: &Vec3| {
-            evaluator.reporter.check_deadline().and_then(|()| evaluator.prober.read(point, evaluator.improves_curves))
+            evaluator
+                .reporter
+                .check_deadline()
+                .and_then(|()| evaluator.prober.read(point, evaluator.effort_on_curves(0.0)))
         };
         // Of several refusals the first is told, however the threads ran.
         let readings: Vec<Result<Reading>> = positions.iter().map_on_threads(read).collect();

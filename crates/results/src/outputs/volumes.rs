@@ -1,4 +1,4 @@
-//! The volume of the model, and that of all regions of each name in the whole device.
+//! The volume of the model, and the volume and the mass of all regions of each name in the whole device.
 
 use super::evaluator::Evaluator;
 use super::output::Output;
@@ -29,6 +29,13 @@ impl Output for Volumes {
             report.volumes.insert(name.clone(), volume);
             let answer = Answer::new(Path(vec![Key("volumes"), Name(name.clone())]), Scalar(volume), "m^3");
             report.answers.push(answer.in_column(format!("volumes.{name}")).incidental());
+
+            let mut namesakes = mesh.regions.entries().filter(|(_, region)| region.name == *name);
+            if let Some(density) = namesakes.find_map(|(region, _)| evaluator.problem.entry_of(region)?.density) {
+                report.masses.insert(name.clone(), density * volume);
+                let answer = Answer::new(Path(vec![Key("masses"), Name(name.clone())]), Scalar(density * volume), "kg");
+                report.answers.push(answer.labelled(format!("mass of {name}")).incidental());
+            }
         }
         Ok(())
     }

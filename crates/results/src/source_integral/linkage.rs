@@ -40,11 +40,13 @@ pub(crate) struct Linkage {
     pub value: f64,
     /// What it may be off by, which no comparison of meshes would show.
     pub floor: f64,
+    /// Whether it is the solve's own, and no integral over the sources.
+    pub is_of_the_mesh: bool,
 }
 
 impl From<f64> for Linkage {
     fn from(value: f64) -> Self {
-        Self { value, floor: 0.0 }
+        Self { value, floor: 0.0, is_of_the_mesh: true }
     }
 }
 
@@ -178,7 +180,11 @@ impl Linkages {
             let value = bare + added.whole;
             let floor = wire.free.error_of_inductance() * factor_on_self_inductance(wire) * current(linked).abs();
             let cancels = added.solved > MOST_CANCELLATION * value.abs() && !field.mesh.is_without_air;
-            if cancels && (is_resolved || current(linked) == 0.0) { on_mesh } else { Linkage { value, floor } }
+            if cancels && (is_resolved || current(linked) == 0.0) {
+                on_mesh
+            } else {
+                Linkage { value, floor, is_of_the_mesh: false }
+            }
         };
         on_mesh.iter().enumerate().map(improved).collect()
     }

@@ -106,11 +106,11 @@ impl Sum {
         self.solved += error_weight * term.norm();
     }
 
-    /// Whether it is a good way to `B`, which follows from it by a relative permeability.
-    pub(crate) fn is_fit_for(&self, b: Vec3, permeability: f64) -> bool {
+    /// Whether it is a good way to a `B` of this size, which follows from it by a relative permeability.
+    pub(crate) fn is_fit_for(&self, b: f64, permeability: f64) -> bool {
         /// Where known terms cancel each other, the mesh does no better.
         const LEAST_SHARE_OF_GROSS: f64 = 1e-3;
-        let size = b.norm().max(LEAST_SHARE_OF_GROSS * (self.gross - self.solved));
+        let size = b.max(LEAST_SHARE_OF_GROSS * (self.gross - self.solved));
         self.value.is_finite() && permeability * self.solved <= MOST_CANCELLATION * size
     }
 }

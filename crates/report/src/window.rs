@@ -18,12 +18,18 @@ fn spanning_points(map: &Nurbs) -> impl Iterator<Item = Vec3> {
 
 /// The box round some points of the mesh and all their mirror images.
 fn bounds_with_images(field: &Field<'_>, points: &[Vec3]) -> Bounds {
-    let images = field.problem.symmetry.images.iter();
-    Bounds::around(images.flat_map(|image| points.iter().map(|&point| image.place(point))))
+    let symmetry = &field.problem.symmetry;
+    let in_image = |image| points.iter().map(move |&point| symmetry.as_turned(image, point).place(point));
+    Bounds::around(symmetry.images.iter().flat_map(in_image))
 }
 
 /// What to show: the parts and coils with some air around them, or else everything.
 pub(crate) fn window(field: &Field<'_>) -> Bounds {
+    with_margin(field, AIR_SHOWN)
+}
+
+/// The same with air to this share of the device's diagonal.
+pub(crate) fn with_margin(field: &Field<'_>, margin: f64) -> Bounds {
     let mut in_mesh = Vec::new();
     let mut in_parts = Vec::new();
     for patch in &field.mesh.patches {
@@ -41,7 +47,8 @@ pub(crate) fn window(field: &Field<'_>) -> Bounds {
         return device;
     }
     let parts = bounds_with_images(field, &in_parts);
-    parts.grown(AIR_SHOWN * parts.diagonal()).intersection(&device)
+    let with_air = parts.grown(margin * parts.diagonal());
+    if field.mesh.is_without_air { with_air } else { with_air.intersection(&device) }
 }
 
 /// Rounding must not leave the middle of a symmetric device a hair off its planes.
