@@ -1,13 +1,18 @@
 """The HTML pages, in Chromium."""
 
+import math
+import re
 import shutil
 from pathlib import Path
 
+import meshio
+import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
 
 NAME = "</script><b>&x"
 CASE = f"""
+title = "{NAME}"
 [geometry]
 unit = "mm"
 air = "open"
@@ -41,6 +46,7 @@ def visit():
             address = Path(name).resolve().as_uri()
             page.on("request", lambda sent: sent.url.startswith((address, "data:")) or faults.append(sent.url))
             page.goto(address)
+            page.wait_for_function("!document.querySelector('#model:not([data-ready]), .slice:not([data-zoom])')")
             return page
 
         yield go
@@ -66,10 +72,11 @@ def test_the_report_shows_its_pictures_and_the_model_turns(sh, visit):
     first_row = page.locator("tr").first.inner_text()
     assert first_row.startswith(f"force on {NAME}") and "±" in first_row
     assert page.locator("b").count() == 0
-    assert all(image.bounding_box()["width"] > 500 for image in page.locator("image").all())
-    assert page.locator("use").count() > 300
-    for words in ("x in mm", "iron, T", f"line {NAME}", "steel of plate"):
+    assert page.title() == NAME and page.locator(".slice").count() == 1
+    for words in ("x in mm", "|B| in T", f"line {NAME}", "steel of plate"):
         assert page.locator("svg text", has_text=words).count() > 0
+    for words in ("N42", "c.toml"):
+        assert page.locator("td", has_text=words).count() == 1
 
     # Seen from above, the plate fills a circle whose diameter is 24 of the 34.5 mm that span the view's height.
     view = page.locator("#model")
@@ -84,6 +91,69 @@ def test_the_report_shows_its_pictures_and_the_model_turns(sh, visit):
     assert painted(page) == pytest.approx(3.1416 * 5**2 * per_square_millimetre, rel=0.04)
 
 
+BALL = """
+geometry = { unit = "mm", air = "open", parts = [{ region = "ball", sphere = { radius = 10 } }] }
+regions.ball.remanence = [0, 0, 1.2]
+outputs.probes = [[0, 0, 0], [9, 0, 9]]
+"""
+
+
+def under_pointer(page, right, down):
+    """x and z in mm, the region, and |B| with its components in T. The pointer stands at shares of the first slice."""
+    box = page.locator(".slice canvas").first.bounding_box()
+    page.mouse.move(box["x"] + right * box["width"], box["y"] + down * box["height"])
+    text = page.locator("output").first.inner_text()
+    x, z, region, size, prefix, vector = re.fullmatch(
+        r"x = (.*), z = (.*) mm, in (.*): \|B\| = (\S*) (m?)T, along x, y, z \((.*)\) m?T", text
+    ).groups()
+    unit = 1e-3 if prefix else 1
+    return float(x), float(z), region, unit * float(size), [unit * float(part) for part in vector.split(",")]
+
+
+def test_the_pointer_reads_the_field_of_a_ball_at_any_zoom(sh, visit):
+    Path("c.toml").write_text(BALL)
+    sh("cotree c.toml --set mesh.level=3 --html page.html")
+    page = visit("page.html")
+    page.locator(".slice canvas").scroll_into_view_if_needed()
+    assert under_pointer(page, 0.4, 0.6)[2:4] == ("ball", pytest.approx(0.8, rel=0.01))
+
+    # Outside, it is a dipole. The lower left is an image of the mesh.
+    x, z, region, _, vector = under_pointer(page, 0.2, 0.8)
+    r = math.hypot(x, z)
+    dipole = [0.4 * (10 / r) ** 3 * part for part in (3 * x * z / r**2, 0, 3 * z**2 / r**2 - 1)]
+    assert region == "air" and vector == pytest.approx(dipole, abs=0.005)
+
+    page.mouse.wheel(0, -1000)
+    page.wait_for_function("document.querySelector('.slice').dataset.zoom > 15")
+    assert under_pointer(page, 0.2, 0.8)[:2] == pytest.approx((x, z), abs=0.06)
+    assert 0 < under_pointer(page, 0.9, 0.8)[0] - x < 1.5
+    assert page.locator(".ticks text").first.text_content().startswith("-8")
+
+
+def test_the_flux_lines_of_a_ball_enclose_equal_fluxes(sh, visit):
+    Path("c.toml").write_text(BALL)
+    sh("cotree c.toml --set mesh.level=3 --html page.html")
+    page = visit("page.html")
+    width = page.evaluate("dataOf(document.querySelector('.slice')).width")
+    pitch = page.evaluate("dataOf(document.querySelector('.slice')).pitch")
+    path = page.locator(".flux-lines path").first.get_attribute("d")
+    places = np.reshape([float(number) for number in path.replace("M", " ").split()], (-1, 2))
+    x, z = (pitch * (places - width / 2)).T
+    # The flux through a circle about the axis is that of a uniform field within, and that of a dipole outside.
+    flux = x**2 * np.minimum(1, 10 / np.hypot(x, z)) ** 3
+    lines = flux / np.median(flux[flux < 2 * flux.min()])
+    assert lines.max() > 20 and np.abs(lines - (2 * np.floor(lines / 2) + 1)).max() < 0.2
+
+
+def test_a_motors_page_and_field_are_small_and_its_sweep_has_spectra(sh, visit):
+    sh("cotree examples/motor.toml --html page.html --vtk field.vtu")
+    assert Path("page.html").stat().st_size < 3e6 and Path("field.vtu").stat().st_size < 30e6
+    assert len(np.unique(meshio.read("field.vtu").points[:, 2].round(7))) <= 3
+    sh("cotree examples/motor.toml --accuracy 0.1 --sweep parameters.angle=0:72:25 --html page.html")
+    titles = visit("page.html").locator("body > svg text").all_text_contents()
+    assert [title.strip() for title in titles].count("back EMF") == 1
+
+
 def test_a_sweep_is_plotted_with_error_bars(sh, visit):
     Path("c.toml").write_text(CASE)
     sh("cotree c.toml --set 'regions.plate={mu_r=99}' --accuracy 0.2 --sweep regions.plate.mu_r=2,5,9 --html page.html")
@@ -91,7 +161,8 @@ def test_a_sweep_is_plotted_with_error_bars(sh, visit):
     assert page.locator("svg text", has_text=f"force on {NAME}").count() == 1
     # Each bar is a stem with two caps, in the colour of its series.
     assert page.locator("svg line[stroke='#0072B2']").count() == 3 * 3
-    assert page.locator("h2").count() == 3
+    assert page.locator("svg text", has_text="mu_r of plate").count() == 1
+    assert page.locator(".wide tbody tr").count() == 3
 
 
 def test_a_model_is_shown_before_it_is_solved(sh, visit):

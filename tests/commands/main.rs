@@ -24,6 +24,7 @@ mod nested;
 mod paper;
 mod placement;
 mod refinement;
+mod results;
 mod shell;
 mod slips;
 mod sources;

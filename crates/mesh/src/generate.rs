@@ -85,6 +85,7 @@ pub(crate) fn from_multipatch(mut multipatch: Multipatch, model: &Model, reporte
     let mut demands = formulas::demands(&multipatch, model, reporter)?;
     if let Some(level) = resolution.level {
         crate::probes::grade(&mut multipatch, model, level, &mut demands);
+        crate::integrated_lines::grade(&multipatch, model, &mut demands);
     }
     if model.geometry.air().is_none() {
         gap::add_demands(&multipatch, model, &mut demands);

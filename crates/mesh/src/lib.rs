@@ -26,6 +26,7 @@ pub mod generate;
 mod glue;
 pub mod graph;
 pub mod grouping;
+mod integrated_lines;
 mod mesh;
 mod meshed_case;
 pub(crate) mod null_space;

@@ -21,7 +21,7 @@ const LAST_DEGREE_WITH_A_RIPPLE: usize = 2;
 const ELEMENTS_ALONG_AN_ARC: usize = 2;
 
 /// The image of a point in the part that is meshed, under the mirrors that were found across x, y and z.
-fn in_meshed_part(mut point: Vec3, multipatch: &Multipatch, model: &Model) -> Vec3 {
+pub(crate) fn in_meshed_part(mut point: Vec3, multipatch: &Multipatch, model: &Model) -> Vec3 {
     let mirrors = multipatch
         .boundaries
         .iter()

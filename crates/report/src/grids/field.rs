@@ -22,7 +22,7 @@ const GROWTH: f64 = 1.4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Detail {
-    /// The device and the air near it, on a limited number of nodes, with 32 bits.
+    /// The device and the air near it, on a limited number of nodes, with 32 bits. A small model within walls is written in full.
     ForTheEye,
     /// Every element, with 64 bits.
     Full,
@@ -57,6 +57,7 @@ fn node_values(field: &Field<'_>, id: PatchId, nodes: &Grid, map: &MapValues) ->
 struct Plan {
     patches: Vec<(PatchId, Grid)>,
     order: usize,
+    is_cropped: bool,
 }
 
 /// Without the layers of cells at the ends of each direction that lie wholly outside a box. Nothing, if all do.
@@ -91,7 +92,11 @@ impl Plan {
                 if let Some(bounds) = bounds { cropped(field, id, nodes, resolution.order, bounds)? } else { nodes },
             ))
         };
-        Self { patches: field.mesh.ids().map_on_threads(of_patch).flatten().collect(), order: resolution.order }
+        Self {
+            patches: field.mesh.ids().map_on_threads(of_patch).flatten().collect(),
+            order: resolution.order,
+            is_cropped: bounds.is_some(),
+        }
     }
 
     /// The finest that has few enough nodes. Quadratic cells come first.
@@ -179,7 +184,7 @@ pub(crate) fn of_field(parts: &[Field<'_>], detail: Detail) -> Result<vtu::Grid>
         plan.patches.iter().map_on_threads(|(id, nodes)| NodeValues::new(parts, *id, nodes)).collect::<Result<_>>()?;
 
     let mut grid = vtu::Grid::default();
-    grid.is_single = detail == Detail::ForTheEye;
+    grid.is_single = plan.is_cropped;
     let mut owners = Owners::default();
     let mut vectors: Vec<[Vec<Vec3>; 3]> = vec![Default::default(); parts.len()];
     let add_cells = if plan.order == 2 { Lattice::add_hexahedra } else { Lattice::add_linear_hexahedra };

@@ -66,7 +66,8 @@ const model = dataOf(document.getElementById("device"));
   function drawArrow(ends) {
     const [x, y] = onScreen([0, 1, 2].map((axis) => ends.map((end) => end[axis])));
     const angle = Math.atan2(y[1] - y[0], x[1] - x[0]);
-    const barb = (side) => `M${x[1]},${y[1]}l${-BARB_LENGTH * Math.cos(angle + side)},${-BARB_LENGTH * Math.sin(angle + side)}`;
+    const length = Math.min(BARB_LENGTH, 0.4 * Math.hypot(x[1] - x[0], y[1] - y[0]) + 1);
+    const barb = (side) => `M${x[1]},${y[1]}l${-length * Math.cos(angle + side)},${-length * Math.sin(angle + side)}`;
     const path = new Path2D(`M${x[0]},${y[0]}L${x[1]},${y[1]}${barb(-0.5)}${barb(0.5)}`);
     stroke(path, "white", 4);
     stroke(path, "black", 1.5);

@@ -21,6 +21,8 @@ const TOLERANCE: f64 = 1e-3;
 const RESOLUTION: f64 = 5000.0;
 /// As a share of the diagonal of all.
 const ARROW_LENGTH: f64 = 0.09;
+/// More arrows than this are shorter.
+const UNCROWDED_ARROWS: f64 = 10.0;
 
 /// A surface, and the images in which the device has it.
 struct Piece {
@@ -135,8 +137,9 @@ impl Scaling {
         json!({ "corners": self.packed(piece.surface.as_flattened()), "images": Vec::from_iter(piece.images.iter().map(image)) })
     }
 
-    fn body(&self, body: &DrawnBody) -> Value {
-        let length = ARROW_LENGTH * 2.0 * RESOLUTION / self.factor;
+    fn body(&self, body: &DrawnBody, all_arrows: usize) -> Value {
+        let crowding = (all_arrows as f64 / UNCROWDED_ARROWS).sqrt().max(1.0);
+        let length = ARROW_LENGTH / crowding * 2.0 * RESOLUTION / self.factor;
         let ends = |&[place, direction]: &[Vec3; 2]| {
             [-0.5, 0.5].map(|way| self.point(place + direction.unit() * (way * length)))
         };
@@ -162,9 +165,10 @@ pub(super) fn view(problem: &Problem<'_>, flux_lines: &[Vec<Vec3>]) -> String {
     };
     let bounds = Bounds::around(bodies.iter().flat_map(|body| &body.pieces).flat_map(in_images));
     let scaling = Scaling { center: bounds.center(), factor: 2.0 * RESOLUTION / bounds.diagonal() };
+    let all_arrows = bodies.iter().map(|body| body.arrows.len()).sum();
     let data = json!({
         "radius": RESOLUTION,
-        "bodies": Vec::from_iter(bodies.iter().map(|body| scaling.body(body))),
+        "bodies": Vec::from_iter(bodies.iter().map(|body| scaling.body(body, all_arrows))),
         "lines": { "points": scaling.packed(&flux_lines.concat()), "lengths": Vec::from_iter(flux_lines.iter().map(Vec::len)) },
     });
     let of_lines =

@@ -2,14 +2,14 @@
 
 use super::tile::{Segment, Tile};
 
-/// On each side of zero, where the flux function reaches furthest.
-const LINES: f64 = 13.0;
+/// Over the range of the flux function.
+const LINES: f64 = 18.0;
 
 /// The flux between two lines. They lie at the odd multiples of half of it, so an image of the opposite sign has the same ones.
 pub(crate) fn spacing(tiles: &[Tile]) -> f64 {
     let values = || tiles.iter().flat_map(|tile| &tile.vertices).map(|vertex| vertex.flux_function);
     let range = values().fold(f64::NEG_INFINITY, f64::max) - values().fold(f64::INFINITY, f64::min);
-    values().map(f64::abs).fold(0.0, f64::max).min(range) / LINES
+    range / LINES
 }
 
 pub(crate) fn of(tile: &Tile, spacing: f64) -> Vec<Segment> {
