@@ -275,13 +275,7 @@ def motor_lengths() -> None:
 
 
 def readme_picture() -> None:
-    """The first of the three slices."""
-    slices = OUT / "slices.svg"
-    driven(EXAMPLES / "pot-core.toml", f"--svg {quoted(slices)}")
-    whole = slices.read_text()
-    second = list(re.finditer(r'<g transform="translate\(\d+ (\d+)\)">', whole))[1]
-    cropped = re.sub(r'height="\d+" viewBox="0 0 (\d+) \d+"', rf'viewBox="0 0 \1 {second[1]}"', whole[: second.start()])
-    (FIGURES / "field.svg").write_text(cropped + "</svg>\n")
+    driven(EXAMPLES / "pot-core.toml", f"--svg {quoted(FIGURES / 'field.svg')}")
 
 
 if __name__ == "__main__":

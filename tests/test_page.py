@@ -149,9 +149,11 @@ def test_a_motors_page_and_field_are_small_and_its_sweep_has_spectra(sh, visit):
     sh("cotree examples/motor.toml --html page.html --vtk field.vtu")
     assert Path("page.html").stat().st_size < 3e6 and Path("field.vtu").stat().st_size < 30e6
     assert len(np.unique(meshio.read("field.vtu").points[:, 2].round(7))) <= 3
-    sh("cotree examples/motor.toml --accuracy 0.1 --sweep parameters.angle=0:72:25 --html page.html")
+    sh("cotree examples/motor.toml --accuracy 0.1 --sweep parameters.angle=0:90:25 --html page.html")
     titles = visit("page.html").locator("body > svg text").all_text_contents()
-    assert [title.strip() for title in titles].count("back EMF") == 1
+    titles = [title.strip() for title in titles]
+    assert titles.count("back EMF") == 1 and titles.count("spectrum of the back EMF of u") == 1
+    assert "rotor angle in degrees" in titles and "force on rotor" not in titles
 
 
 def test_a_sweep_is_plotted_with_error_bars(sh, visit):

@@ -83,6 +83,15 @@ fn a_wrong_value_says_what_is_wrong_and_an_undefined_one_loses_nothing() {
 }
 
 #[test]
+fn a_coil_that_is_called_by_a_number_is_not_taken_for_the_one_in_that_place() {
+    let case = TRANSFORMER[..TRANSFORMER.find("sigma").unwrap()]
+        .replace("    p = ", "    1 = ")
+        .replace("    s = ", "    2 = ");
+    let report = solved(&(case + "first = 'inductance.1.1'"), "");
+    assert_eq!(report["values"]["first"], report["inductance"][0][0]);
+}
+
+#[test]
 fn a_value_is_worked_out_at_each_time_unless_it_names_times() {
     let case = TRANSFORMER
         .replace("current = 1 ", "current = '2 * t' ")
@@ -131,10 +140,10 @@ fn the_integrated_multipoles_of_a_loop_are_those_of_its_two_long_wires() {
     // B_n + i A_n = −μ₀ I L / (2 π) · rⁿ⁻¹ / aⁿ, for a wire at the complex place a. The short sides add nothing across the axis.
     let exact = |order: usize| {
         let term = |([x, y], sign): ([f64; 2], f64), part: fn(f64) -> f64| {
-            let size = sign * 2e-7 * 100.0 * 200.0 / 15.0 * (15.0 / x.hypot(y)).powi(order as i32);
+            let size = sign * 2e-7 * 100.0 * 200.0 / 15.0 * (15.0 / f64::hypot(x, y)).powi(order as i32);
             -size * part(-(order as f64) * y.atan2(x))
         };
-        [f64::cos, f64::sin].map(|part| wires.iter().map(|&wire| term(wire, part)).sum())
+        [f64::cos, f64::sin].map(|part| wires.iter().map(|&wire| term(wire, part)).sum::<f64>())
     };
     assert_multipoles(&solved(&case, ""), exact(1)[0].abs(), 2e-4, exact);
 }

@@ -182,6 +182,15 @@ impl<'a> Problem<'a> {
         !(self.mesh.regions[region].name.eq_ignore_ascii_case("air") && self.materials[region].is_air())
     }
 
+    /// In metres: a box round each wound coil, and round the meshed part of each region that is a part.
+    pub fn bounds_of_bodies(&self) -> Vec<Bounds> {
+        let corners = |&patch: &PatchId| self.mesh.patches[patch].map.bounds().corners();
+        let parts =
+            self.mesh.regions.entries().filter(|&(id, region)| self.is_a_part(id) && !region.members.is_empty());
+        let of_parts = parts.map(|(_, region)| Bounds::around(region.members.iter().flat_map(corners)));
+        self.coils.iter().filter_map(|coil| coil.path.bounds()).chain(of_parts).collect()
+    }
+
     /// The regions that meshed coils follow.
     pub fn coil_regions(&self) -> Vec<RegionId> {
         let mut regions = Vec::new();

@@ -30,7 +30,7 @@ fn is_a_whole_outline(part: &Part) -> bool {
     part.region != AIR && part.finish.is_none() && !matches!(part.form, Form::Step(_)) && stays_in_its_section
 }
 
-/// Parts that share an axis are left to the built-in mesher.
+/// Whether all its sources are given or weakly induced, in space that is empty without end. Parts that share an axis are left to the built-in mesher.
 fn suits(model: &Model) -> bool {
     let geometry = &model.geometry;
     let has_no_wall = geometry.is_open() && model.boundaries.is_empty() && model.symmetry.mirrors.is_empty();

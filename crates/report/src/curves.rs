@@ -1,6 +1,6 @@
 //! Answers against time or against a swept key, as charts.
 //!
-//! What is zero or constant within its uncertainty gets no curve. Like results of several coils or regions share a chart.
+//! What is zero within its uncertainty, or constant, gets no curve. Like results of several coils or regions share a chart.
 
 use crate::chart::{Axis, Chart, Series, Style};
 use cotree_results::Report;
@@ -83,13 +83,14 @@ fn largest(series: &[Series]) -> f64 {
     series.iter().flat_map(|series| &series.points).map(|[_, y]| y.abs()).fold(0.0, f64::max)
 }
 
-/// Whether one number lies within the uncertainty of every point.
+/// Whether one number lies within a small share of the uncertainty of every point.
 fn is_constant(series: &[&Series]) -> bool {
     /// As a share of the value.
     const ROUNDING: f64 = 1e-9;
+    /// The error of a mesh changes little from point to point, so a curve shows changes well below it.
+    const SHARE_OF_UNCERTAINTY: f64 = 0.1;
     let points = || series.iter().flat_map(|series| series.points.iter().zip(&series.errors));
-    // The error of a mesh changes little from point to point, so a curve shows changes well below it.
-    let reach = |y: f64, error: f64| 0.1 * error + ROUNDING * y.abs();
+    let reach = |y: f64, error: f64| SHARE_OF_UNCERTAINTY * error + ROUNDING * y.abs();
     let highest_floor = points().map(|(&[_, y], &error)| y - reach(y, error)).fold(f64::NEG_INFINITY, f64::max);
     points().all(|(&[_, y], &error)| y + reach(y, error) >= highest_floor)
 }
@@ -155,11 +156,16 @@ impl<'a> Curves<'a> {
             && self.series.len() + other.series.len() <= MOST_SERIES
     }
 
-    pub fn into_svg(self, x: &Axis) -> String {
-        let series =
-            self.series.into_iter().take(MOST_SERIES).enumerate().map(|(colour, series)| Series { colour, ..series });
-        let y = Axis::linear(self.answer.quantity_and_place().0);
-        Chart { title: self.title, x: x.clone(), y, series: series.collect() }.in_unit(&self.answer.unit).to_svg()
+    /// Too many series for one chart get several.
+    pub fn into_svg(mut self, x: &Axis) -> String {
+        let mut svg = String::new();
+        while !self.series.is_empty() {
+            let some = self.series.drain(..self.series.len().min(MOST_SERIES));
+            let series = some.enumerate().map(|(colour, series)| Series { colour, ..series }).collect();
+            let y = Axis::linear(self.answer.quantity_and_place().0);
+            svg += &Chart { title: self.title.clone(), x: x.clone(), y, series }.in_unit(&self.answer.unit).to_svg();
+        }
+        svg
     }
 }
 

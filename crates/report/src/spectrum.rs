@@ -20,17 +20,11 @@ fn one_period(curve: &Series) -> Option<(&[[f64; 2]], f64)> {
     let [first, second, last_but_one, last] = [0, 1, points.len() - 2, points.len() - 1].map(|place| points[place][1]);
     let largest_rise = points.windows(2).map(|pair| (pair[1][1] - pair[0][1]).abs()).fold(0.0, f64::max);
     // At the end of half a sine it has the value of its start too, but the opposite slope.
-    let goes_on_alike = |rise: f64| (rise - (second - first)).abs() <= largest_rise + slack;
-    let period = if (last - first).abs() <= slack && goes_on_alike(last - last_but_one) {
-        &points[..points.len() - 1]
-    } else if (first - last).abs() <= largest_rise + slack
-        && goes_on_alike(first - last)
-        && (first - (2.0 * last - last_but_one)).abs() <= 0.5 * largest_rise
-    {
-        points
-    } else {
-        return None;
-    };
+    let goes_on_as_it_began = |rise: f64| (rise - (second - first)).abs() <= largest_rise + slack;
+    let ends_at_its_start = (last - first).abs() <= slack && goes_on_as_it_began(last - last_but_one);
+    let one_step_later = 2.0 * last - last_but_one;
+    let heads_for_its_start = (one_step_later - first).abs() <= 0.5 * largest_rise && goes_on_as_it_began(first - last);
+    let period = if ends_at_its_start { &points[..points.len() - 1] } else { heads_for_its_start.then_some(points)? };
     is_even.then_some((period, step.abs() * period.len() as f64))
 }
 

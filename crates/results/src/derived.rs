@@ -1,7 +1,13 @@
 //! An answer that is a function `f` of others, `x`.
 //!
 //! It is worked out on each mesh, and compared as any answer is. So errors that cancel in it cancel in its uncertainty too. What no comparison
-//! shows is passed on from each `x` by `|∂f/∂x|`, and never cancels.
+//! shows is passed on from each `x`, and never cancels:
+//!
+//! ```text
+//! floor = Σ |∂f/∂x| floor(x)        and likewise `unresolved` and `gross`
+//! ```
+//!
+//! Its [`Sensitivity`] tells the estimates how much of the field's own error it may have.
 
 use crate::answers::{Answer, Number, Path, Sensitivity};
 use crate::uncertainty::FLOOR;

@@ -9,9 +9,12 @@ use cotree_support::{Bounds, Parallel, Reporter, Result, Vec3};
 
 const GAUSS_POINTS: usize = 4;
 const LEAST_STRETCHES: usize = 4;
-/// The share of `∫ |B| dl` by which a stretch may differ from its halves. Where the field is smooth, those are 256 times nearer.
-const TOLERANCE: f64 = 5e-5;
-/// What that leaves in the integral, as a share of `∫ |B| dl`.
+/// The share of `∫ |B| dl` by which a stretch may differ from its halves, on a mesh of degree 0. Each degree takes a factor off it.
+const TOLERANCE: f64 = 4e-4;
+const FACTOR_PER_DEGREE: f64 = 0.4;
+/// The share of that difference which is counted as the halves' error, where the field is an integral and so is smooth. In theory it is 1 / 255.
+const SHARE_IF_SMOOTH: f64 = 0.02;
+/// Of the integrals over the sources, as a share of `∫ |B| dl`.
 pub(crate) const ACCURACY: f64 = 1e-5;
 /// Beside a wire or an edge the field is not smooth, and the mesh's own jumps between patches.
 const MOST_HALVINGS: usize = 14;
@@ -23,7 +26,7 @@ pub(crate) struct LineIntegral {
     pub value: Vec3,
     /// `∫ |B| dl`
     pub gross: f64,
-    /// What the stretches that did not settle may be off by.
+    /// What the quadrature may be off by.
     pub unresolved: f64,
     /// Whether all of its field is an integral over the sources.
     pub is_of_sources: bool,
@@ -66,20 +69,18 @@ fn refined(
     let [first, second] = [by_gauss([from, middle], b_at)?, by_gauss([middle, to], b_at)?];
     let halves = first.plus(second);
     let change = (halves.value - whole.value).norm();
-    if change <= allowed {
-        return Ok(halves);
-    }
-    if halvings == MOST_HALVINGS {
-        return Ok(LineIntegral { unresolved: change, ..halves });
+    if change <= allowed || halvings == MOST_HALVINGS {
+        let is_smooth = change <= allowed && halves.is_of_sources;
+        return Ok(LineIntegral { unresolved: if is_smooth { SHARE_IF_SMOOTH * change } else { change }, ..halves });
     }
     let first = refined([from, middle], first, allowed, halvings + 1, b_at)?;
     Ok(first.plus(refined([middle, to], second, allowed, halvings + 1, b_at)?))
 }
 
-fn integrate(breaks: &[f64], b_at: Integrand<'_>) -> Result<LineIntegral> {
+fn integrate(breaks: &[f64], tolerance: f64, b_at: Integrand<'_>) -> Result<LineIntegral> {
     let stretches = || breaks.windows(2).map(|ends| [ends[0], ends[1]]);
     let coarse: Vec<LineIntegral> = stretches().map_on_threads(|ends| by_gauss(ends, b_at)).collect::<Result<_>>()?;
-    let allowed = TOLERANCE * coarse.iter().map(|stretch| stretch.gross).sum::<f64>();
+    let allowed = tolerance * coarse.iter().map(|stretch| stretch.gross).sum::<f64>();
     let mut fine = stretches().zip(coarse).map_on_threads(|(ends, whole)| refined(ends, whole, allowed, 0, b_at));
     fine.try_fold(LineIntegral::ZERO, |sum, stretch| Ok(sum.plus(stretch?)))
 }
@@ -94,11 +95,6 @@ pub(crate) struct LineIntegrator<'a> {
 impl<'a> LineIntegrator<'a> {
     pub(crate) fn new(prober: &'a Prober<'a>, reporter: &'a Reporter) -> Self {
         let problem = prober.field().problem;
-        let mesh = problem.mesh;
-        let parts = mesh.regions.entries().filter(|&(id, region)| problem.is_a_part(id) && !region.members.is_empty());
-        let of_parts = parts.map(|(_, region)| {
-            Bounds::around(region.members.iter().flat_map(|&patch| mesh.patches[patch].map.bounds().corners()))
-        });
         let with_images = |bounds: Bounds| {
             problem
                 .symmetry
@@ -106,8 +102,7 @@ impl<'a> LineIntegrator<'a> {
                 .iter()
                 .map(move |image| Bounds::around(bounds.corners().map(|corner| image.place(corner))))
         };
-        let features =
-            of_parts.chain(problem.coils.iter().filter_map(|coil| coil.path.bounds())).flat_map(with_images).collect();
+        let features = problem.bounds_of_bodies().into_iter().flat_map(with_images).collect();
         Self { prober, features, reporter }
     }
 
@@ -143,7 +138,8 @@ impl<'a> LineIntegrator<'a> {
         breaks.sort_by(f64::total_cmp);
         // A shorter stretch lies within the rounding of its borders.
         breaks.dedup_by(|later, earlier| *later - *earlier < 100.0 * RESOLUTION * length);
-        integrate(&breaks, &|distance| {
+        let tolerance = TOLERANCE * FACTOR_PER_DEGREE.powi(self.prober.field().mesh.degree() as i32);
+        integrate(&breaks, tolerance, &|distance| {
             self.reporter.check_deadline()?;
             let reading = self.prober.read(point_at(distance), effort)?;
             Ok((reading.b, reading.is_integral))
@@ -156,10 +152,11 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_narrow_peak_and_a_jump_are_integrated_within_what_is_stated() {
-        let peak = integrate(&[-1.0, 0.3, 1.0], &|s| Ok((Vec3::axis(1) * (0.01 / (s * s + 1e-4)), true))).unwrap();
-        assert!((peak.value[1] / (2.0 * 100_f64.atan()) - 1.0).abs() < ACCURACY);
-        let jump = integrate(&[0.0, 1.0], &|s| Ok((Vec3::axis(0) * f64::from(s > 0.3), false))).unwrap();
-        assert!((jump.value[0] - 0.7).abs() < 10.0 * TOLERANCE && !jump.is_of_sources);
+    fn a_narrow_peak_and_a_kink_are_integrated_within_what_is_stated() {
+        let peak =
+            integrate(&[-1.0, 0.3, 1.0], 1e-4, &|s| Ok((Vec3::axis(1) * (0.01 / (s * s + 1e-4)), true))).unwrap();
+        assert!((peak.value[1] - 2.0 * 100_f64.atan()).abs() < peak.unresolved && peak.unresolved < 1e-4);
+        let kink = integrate(&[0.0, 1.0], 1e-4, &|s| Ok((Vec3::axis(0) * (s - 0.3).abs(), false))).unwrap();
+        assert!((kink.value[0] - 0.29).abs() < kink.unresolved && kink.unresolved < 1e-4);
     }
 }

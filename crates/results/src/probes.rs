@@ -6,9 +6,10 @@
 
 use crate::Field;
 use crate::ball::Balls;
-use crate::field::Sample;
+use crate::field::{Location, Sample};
 use crate::source_integral::SourceIntegral;
 use cotree_model::{Law, MU_0};
+use cotree_spline::Side;
 use cotree_support::{Parallel, RegionId, Reporter, Result, Table, Vec3, refuse};
 use std::sync::OnceLock;
 
@@ -180,14 +181,19 @@ impl<'a> Prober<'a> {
     pub fn in_free_space(&self, point: Vec3) -> Option<Reading> {
         /// As a share of the patch. The integral holds to a tenth of that.
         const STEP: f64 = 1e-3;
+        const REACH: f64 = 0.03 * STEP;
         let source_integral = self.source_integral.as_ref().filter(|_| self.field.mesh.is_without_air)?;
         let mut place = point;
         let mut sum = source_integral.at(point);
         let is_on_a_border = !sum.value.is_finite();
         if is_on_a_border {
-            let nearby = self.field.mesh.patches.iter().map(|patch| patch.map.center());
-            let middle = nearby.min_by(|a, b| (*a - point).norm().total_cmp(&(*b - point).norm()))?;
-            place = point + (point - middle) * STEP;
+            let size = self.field.mesh.patches.iter().map(|patch| patch.map.bounds().diagonal()).fold(0.0, f64::max);
+            // The integral gives up a little before the locator takes the point for lying on the face.
+            let beside = |side: Side| point + Vec3::axis(side.normal()) * (side.outward() * REACH * size);
+            let Location { patch, parameters, .. } =
+                [point].into_iter().chain(Side::ALL.map(beside)).find_map(|near| self.field.locations(near).next())?;
+            let inside = parameters.map(|parameter| parameter + STEP * (0.5 - parameter));
+            place = point * 2.0 - self.field.mesh.patches[patch].map.at(inside).position;
             sum = source_integral.at(place);
         }
         let material = self.field.locations(place).next().map(|location| self.field.material(location.patch));

@@ -236,12 +236,14 @@ impl Report {
         let mut names = Vec::from_iter(answer.column.clone());
         names.push(answer.path.to_string());
         let mut by_name = answer.path.clone();
-        let curve = match by_name.0[..] {
+        // An instant's path begins with `series` and its place.
+        let first = if answer.instant().is_some() { 2 } else { 0 };
+        let curve = match by_name.0[first..] {
             [Step::Key("lines"), Step::Index(line), Step::Key("points"), ..] => &self.lines[line].name,
             [Step::Key("circles"), Step::Index(circle), Step::Key("points"), ..] => &self.circles[circle].name,
             _ => return names,
         };
-        by_name.0[1] = Step::Name(curve.clone());
+        by_name.0[first + 1] = Step::Name(curve.clone());
         names.push(by_name.to_string());
         names
     }

@@ -104,8 +104,20 @@ fn answer_of(value: &DerivedValue, directory: &Directory<'_>, model: &Model, rep
         }
     };
 
+    // Another value without a unit may have one that is not known.
+    let is_in_doubt = |answer: &Answer| answer.unit.is_empty() && answer.path.0.contains(&Key("values"));
+    let has_known_units =
+        formula.has_no_constant(&parameters) && !inputs.iter().filter_map(|input| input.answer).any(is_in_doubt);
     let with_units: Vec<(f64, &str)> = found.iter().map(|&(input, unit)| (input.number, unit)).collect();
-    let inferred = || dimensions::unit_of(&with_units, &function).filter(|_| formula.has_no_constant(&parameters));
+    // A value that happens to be zero shows no exponent.
+    let stand_ins: Vec<(f64, &str)> =
+        with_units.iter().zip(2..).map(|(&(_, unit), place)| (f64::from(place).sqrt(), unit)).collect();
+    let inferred = || {
+        [&with_units, &stand_ins]
+            .into_iter()
+            .find_map(|inputs| dimensions::unit_of(inputs, &function))
+            .filter(|_| has_known_units)
+    };
     let (unit, label) = match unit.as_deref().map(|word| (word, dimensions::known_unit(word))) {
         Some((word, None)) => ("", format!("{name}, in {word}")),
         Some((_, known)) => (known.unwrap_or(""), name.clone()),
@@ -137,18 +149,21 @@ pub(crate) fn add_to(report: &mut Report, model: &Model, reporter: &Reporter) ->
     if due.peek().is_none() {
         return Ok(());
     }
-    // The energy stays the last answer.
-    let first = report.answers.len() - 1;
+    let energy = report.answers.len() - 1;
     let mut places = HashMap::new();
     for (place, answer) in report.answers.iter().enumerate() {
         places.extend(report.names_of(answer).into_iter().map(|name| (name, place)));
     }
+    // A coil may be called `1`. Its column then wins over the path of the second coil.
+    places
+        .extend(report.answers.iter().enumerate().filter_map(|(place, answer)| Some((answer.column.clone()?, place))));
     for value in due {
         let answer = answer_of(value, &Directory { report, places: &places }, model, reporter)?;
         report.values.insert(value.name.clone(), answer.value.components()[0]);
         places.insert(answer.path.to_string(), report.answers.len());
         report.answers.push(answer);
     }
-    report.answers[first..].rotate_left(1);
+    // The energy stays the last answer.
+    report.answers[energy..].rotate_left(1);
     Ok(())
 }

@@ -65,6 +65,10 @@ fn range(text: &str) -> Result<Vec<String>> {
 }
 
 impl Sweep {
+    pub(crate) fn is_numeric(&self) -> bool {
+        self.values.iter().all(|value| value.parse().is_ok_and(f64::is_finite))
+    }
+
     fn parse(text: &str) -> Result<Self> {
         let Some((key, list)) = text.split_once('=') else {
             refuse!("write KEY=FROM:TO:COUNT or KEY=A,B,C, such as coils.main.current=1,2,4");

@@ -36,10 +36,7 @@ pub(crate) struct Swept<'a> {
 
 /// The sweep along the plots' x axis: the longest whose values are numbers.
 fn abscissa(grid: &Grid) -> usize {
-    let rank = |sweep: usize| {
-        let values = &grid.sweeps[sweep].values;
-        (values.iter().all(|value| value.parse().is_ok_and(f64::is_finite)), values.len())
-    };
+    let rank = |sweep: usize| (grid.sweeps[sweep].is_numeric(), grid.sweeps[sweep].values.len());
     (0..grid.sweeps.len()).rev().max_by_key(|&sweep| rank(sweep)).unwrap_or(0)
 }
 
@@ -92,7 +89,7 @@ impl Swept<'_> {
 
     fn axis_and_samples(&self, along: usize) -> (Axis, Vec<Sample<'_>>) {
         let sweep = &self.grid.sweeps[along];
-        let is_numeric = sweep.values.iter().all(|value| value.parse().is_ok_and(f64::is_finite));
+        let is_numeric = sweep.is_numeric();
         let label = match name_and_unit(&sweep.key, self.model) {
             (name, _) if !is_numeric => format!("{name}, by its place in the list"),
             _ if self.is_the_angle(along) => "rotor angle in degrees".to_owned(),

@@ -6,6 +6,7 @@ use crate::keys::ValueKeys;
 use cotree_model::formula::ResultFormula;
 use cotree_model::outputs::DerivedValue;
 use cotree_support::Result;
+use indexmap::IndexMap;
 
 /// Each is worked out again for each of its inputs, at each time and level.
 const MAX_VALUES: usize = 1000;
@@ -32,18 +33,23 @@ pub(crate) fn compile(case: &Compiler<'_>) -> Result<Vec<DerivedValue>> {
         &["outputs", "values"],
         format_args!("the limit is {MAX_VALUES} values"),
     )?;
-    let mut waiting: Vec<DerivedValue> =
-        written.iter().map(|(name, keys)| value(case, name, keys)).collect::<Result<_>>()?;
+    let mut waiting: IndexMap<&str, DerivedValue> =
+        written.iter().map(|(name, keys)| Ok((name.as_str(), value(case, name, keys)?))).collect::<Result<_>>()?;
     let mut ordered = Vec::new();
     while !waiting.is_empty() {
-        let is_waiting = |name: &str| waiting.iter().any(|value| Some(&*value.name) == name.strip_prefix("values."));
-        let is_ready = |value: &DerivedValue| !value.formula.inputs.iter().any(|input| is_waiting(&input.name));
-        let Some(next) = waiting.iter().position(is_ready) else {
-            return Err(
-                case.refusal(&["outputs", "values", &waiting[0].name], "the values depend on each other in a circle")
-            );
+        let needed_by = |place: usize| {
+            let mut names = waiting[place].formula.inputs.iter().filter_map(|input| input.name.strip_prefix("values."));
+            names.find_map(|name| waiting.get_index_of(name))
         };
-        ordered.push(waiting.remove(next));
+        let Some(next) = (0..waiting.len()).find(|&place| needed_by(place).is_none()) else {
+            // So many steps along what each needs end within the circle.
+            let in_circle = (0..waiting.len()).fold(0, |place, _| needed_by(place).unwrap_or(place));
+            return Err(case.refusal(
+                &["outputs", "values", &waiting[in_circle].name],
+                "the values depend on each other in a circle",
+            ));
+        };
+        ordered.extend(waiting.shift_remove_index(next).map(|(_, value)| value));
     }
     Ok(ordered)
 }

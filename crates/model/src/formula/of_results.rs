@@ -38,7 +38,8 @@ impl ResultFormula {
 
     /// Whether it has nothing but results, functions and exponents. Any other number may hide a unit.
     pub fn has_no_constant(&self, parameters: &Parameters) -> bool {
-        let text: String = self.text.replace("**", "^").split_whitespace().collect();
+        let unquoted: String = self.text.split(['"', '\'']).step_by(2).collect();
+        let text = String::from_iter(unquoted.split_whitespace()).replace("**", "^").replace("^-", "^");
         let mut terms = text.split(['+', '-', '*', '/', '(', ')', ',']).flat_map(|term| term.split('^').next());
         let is_a_number = |term: &str| term.starts_with(|first: char| first.is_ascii_digit() || first == '.');
         let is_a_constant = |term: &str| term == "mu0" || parameters.contains_key(term);

@@ -10,7 +10,7 @@ use cotree_results::free_space::AnyPoint;
 use cotree_spline::nurbs::MapValues;
 use cotree_spline::quadrature::{Grid, Rule};
 use cotree_spline::{indices, volume};
-use cotree_support::{Bounds, Parallel, PatchId, Result, Vec3};
+use cotree_support::{Bounds, Parallel, PatchId, RegionId, Result, Vec3};
 
 /// The air that is written, as a share of the device's diagonal.
 const MARGIN: f64 = 0.25;
@@ -111,14 +111,13 @@ impl Plan {
             return Self::new(field, finest, None);
         }
         let bounds = window::with_margin(field, MARGIN);
-        let near =
-            Self::new(field, Resolution { least_cell: LEAST_CELLS[1] * bounds.diagonal(), ..finest }, Some(bounds));
+        let coarse = Resolution { least_cell: LEAST_CELLS[1] * bounds.diagonal(), ..finest };
+        let near = Self::new(field, coarse, Some(bounds));
         let fits = |resolution: &Resolution| {
             // Cropping is slow, so each patch is taken to keep the share of its nodes that it has kept here.
             let size = |(id, kept): &(PatchId, Grid)| {
                 let patch = &field.mesh.patches[*id];
-                let coarse = Resolution { least_cell: LEAST_CELLS[1] * bounds.diagonal(), ..finest }.nodes(patch);
-                resolution.nodes(patch).size() * kept.size() / coarse.size()
+                resolution.nodes(patch).size() * kept.size() / coarse.nodes(patch).size()
             };
             is_small(&mut near.patches.iter().map_on_threads(size))
         };
@@ -128,7 +127,7 @@ impl Plan {
         let of_order = |order: usize| {
             shares.clone().map(move |share| Resolution { least_cell: share * bounds.diagonal(), order, ..finest })
         };
-        let coarsest = Resolution { least_cell: LEAST_CELLS[1] * bounds.diagonal(), order: 1, ..finest };
+        let coarsest = Resolution { order: 1, ..coarse };
         Self::new(field, of_order(2).chain(of_order(1)).find(fits).unwrap_or(coarsest), Some(bounds))
     }
 }
@@ -168,7 +167,8 @@ fn add_open_air(field: &Field<'_>, detail: Detail, grid: &mut vtu::Grid, [all_b,
     let cells = Lattice::add_to(grid, dims, &VectorField::from_fn(points.len(), |node| points[node]))
         .add_linear_hexahedra(grid, 1.0);
     for (name, column) in &mut grid.cell_data {
-        repeat(column, i32::from(*name == "region"), cells);
+        let air = &field.mesh.regions[RegionId::default()];
+        repeat(column, if *name == "region" { air.number as i32 } else { 0 }, cells);
     }
 }
 

@@ -1,6 +1,6 @@
-//! The mesh and the field on quadratic cells, for ParaView.
+//! The mesh and the field on cells, for ParaView.
 //!
-//! Each patch is sampled on a lattice of nodes, of which a cell takes three in each direction. Patches share no nodes,
+//! Each patch is sampled on a lattice of nodes, of which a quadratic cell takes three in each direction. Patches share no nodes,
 //! so fields can jump between them.
 
 mod cells;

@@ -24,7 +24,7 @@ use markup::{entries, folded, page, section, warning};
 pub struct Views {
     /// The slice that shows most.
     pub main: String,
-    /// The other slices, the eddy currents and the model.
+    /// The model, the eddy currents and the other slices.
     pub further: String,
     /// Parts, coils and files.
     pub description: String,

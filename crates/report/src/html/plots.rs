@@ -142,7 +142,7 @@ pub(crate) fn working_points(field: &Field<'_>) -> String {
 }
 
 /// How something fell over the steps of an iteration.
-struct TimeSeries<'a> {
+struct Descent<'a> {
     title: &'a str,
     step_label: &'a str,
     value_label: &'a str,
@@ -151,7 +151,7 @@ struct TimeSeries<'a> {
     values: &'a [f64],
 }
 
-impl TimeSeries<'_> {
+impl Descent<'_> {
     /// Nothing, if there is no line to draw.
     fn to_svg(&self) -> Option<String> {
         let mut points = Vec::new();
@@ -175,7 +175,7 @@ impl TimeSeries<'_> {
 }
 
 pub(crate) fn convergence(statistics: &Statistics) -> String {
-    let linear = TimeSeries {
+    let linear = Descent {
         title: "Conjugate gradients",
         step_label: "iteration, over all solves",
         value_label: "relative residual",
@@ -183,7 +183,7 @@ pub(crate) fn convergence(statistics: &Statistics) -> String {
         first_step: 0,
         values: &statistics.residuals.iter().flatten().copied().take(MOST_POINTS * 5).collect::<Vec<f64>>(),
     };
-    let newton = TimeSeries {
+    let newton = Descent {
         title: "Newton's method",
         step_label: "step",
         value_label: "relative size of the step",
@@ -191,5 +191,5 @@ pub(crate) fn convergence(statistics: &Statistics) -> String {
         first_step: 1,
         values: &statistics.newton_steps,
     };
-    [linear, newton].iter().filter_map(TimeSeries::to_svg).collect()
+    [linear, newton].iter().filter_map(Descent::to_svg).collect()
 }

@@ -109,11 +109,7 @@ fn landmarks(parts: &[Field<'_>], subject: Subject) -> Vec<Vec3> {
             mesh.ids().filter(|&patch| field.conducts(patch)).max_by(|&a, &b| strength(a).total_cmp(&strength(b)));
         return Vec::from_iter(strongest.map(|patch| mesh.patches[patch].map.center()));
     }
-    let regions = mesh.regions.entries().filter(|&(id, region)| problem.is_a_part(id) && !region.members.is_empty());
-    let of_regions = regions.map(|(_, region)| {
-        Bounds::around(region.members.iter().flat_map(|&patch| mesh.patches[patch].map.bounds().corners()))
-    });
-    problem.coils.iter().filter_map(|coil| coil.path.bounds()).chain(of_regions).map(|bounds| bounds.center()).collect()
+    problem.bounds_of_bodies().iter().map(Bounds::center).collect()
 }
 
 fn best_across(

@@ -34,13 +34,19 @@ fn permeability(problem: &Problem<'_>, patch: PatchId) -> f64 {
     (MU_0 * problem.material_of(patch).law.typical_reluctivity()).recip()
 }
 
-/// How many passes a level takes, and the share of `H` that they leave.
-fn passes(problem: &Problem<'_>) -> (i32, f64) {
+struct Passes {
+    count: i32,
+    /// The share of `H` that they leave.
+    error: f64,
+}
+
+/// Those that a level takes.
+fn passes(problem: &Problem<'_>) -> Passes {
     let tolerance = EARLY_TOLERANCE * 0.3_f64.powi(problem.mesh.degree().saturating_sub(LAST_EARLY_DEGREE) as i32);
     let susceptibility = problem.mesh.ids().map(|patch| (permeability(problem, patch) - 1.0).abs()).fold(0.0, f64::max);
     let error_after = |passes: i32| DEMAGNETISING_FACTOR * susceptibility.powi(passes + 1);
-    let passes = (1..).find(|&passes| error_after(passes) <= tolerance).unwrap_or(1);
-    (passes, error_after(passes).max(susceptibility * tolerance))
+    let count = (1..).find(|&passes| error_after(passes) <= tolerance).unwrap_or(1);
+    Passes { count, error: error_after(count).max(susceptibility * tolerance) }
 }
 
 fn sources_of<'a>(field: &'a Field<'a>) -> Result<SourceIntegral<'a>> {
@@ -57,7 +63,7 @@ fn potential(problem: &Problem<'_>, reporter: &Reporter) -> Result<PatchVectors>
     let projection = Projection::new(&patches[PatchId(0)].space);
     let at_the_start = |id: PatchId| remanence_of(problem, id) * (1.0 - DEMAGNETISING_FACTOR);
     let mut potential = patches.par_map(|id, patch| projection.potential(patch, |_| at_the_start(id)));
-    for _ in 0..passes(problem).0 {
+    for _ in 0..passes(problem).count {
         let field = Field::new(problem, &potential);
         let sources = sources_of(&field)?;
         let next: Result<PatchVectors> = patches.try_par_map(|id, patch| {
@@ -128,7 +134,7 @@ pub fn solve(
     let mut field = Field::new(problem, &solution.coefficients);
     field.integrals = Some(Integrals { energy: energy_of_magnets(&field), ..integrals::integrate(&field)? });
     let report = static_report(&field, &solution, probes, facts, reporter)?;
-    Ok((solution, Report { solver_error: passes(problem).1, ..report }))
+    Ok((solution, Report { solver_error: passes(problem).error, ..report }))
 }
 
 /// `B` at any point, for pictures.

@@ -7,7 +7,7 @@ use crate::answers::Number::Scalar;
 use crate::answers::Step::{Index, Key};
 use crate::answers::{Answer, Convergence, Path};
 use crate::circles::{self, Harmonic};
-use crate::line_integral::{self, LineIntegrator};
+use crate::line_integral::{LineIntegral, LineIntegrator};
 use crate::multipoles::{self, Multipoles};
 use crate::report::{Circle, Report};
 use cotree_model::outputs::ProbeCircle;
@@ -86,18 +86,14 @@ impl Spectrum {
 
     fn integrated(evaluator: &Evaluator<'_>, circle: &ProbeCircle, length: [f64; 2], scale: f64) -> Result<Self> {
         let integrator = LineIntegrator::new(&evaluator.prober, evaluator.reporter);
-        let along = |angle: f64| {
-            integrator.along(length.map(|end| circle.point(angle, end)), evaluator.effort_on_curves(scale))
+        let integral_at = |angle: f64| {
+            let integral =
+                integrator.along(length.map(|end| circle.point(angle, end)), evaluator.effort_on_curves(scale))?;
+            Ok(LineIntegral { value: circle.polar_components(integral.value, angle), ..integral })
         };
-        let Multipoles { harmonics, error } =
-            multipoles::of(&|angle| Ok(circle.polar_components(along(angle)?.value, angle)))?;
-        let first = along(0.0)?;
-        Ok(Self {
-            harmonics,
-            is_integrated: true,
-            floor: error.max(line_integral::ACCURACY * first.gross + first.unresolved),
-            is_nearly_known: first.is_of_sources && evaluator.problem.has_only_given_sources(),
-        })
+        let Multipoles { harmonics, error, is_of_sources } = multipoles::of(&integral_at)?;
+        let is_nearly_known = is_of_sources && evaluator.problem.has_only_given_sources();
+        Ok(Self { harmonics, is_integrated: true, floor: error, is_nearly_known })
     }
 
     /// The components that people are shown. Integrated ones are known by their normal and skew parts.
