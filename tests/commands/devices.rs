@@ -106,7 +106,7 @@ fn a_solve_that_cannot_fit_says_so_before_it_starts() {
 fn a_lack_of_memory_that_no_estimate_foresaw_ends_in_a_sentence() {
     let shell = Shell::new();
     shell.stages("a", "cube --patches 16 --degree 1", "");
-    shell.fails("ulimit -d 200000; postproc a.mesh a.solution --threads 1 --vtk x", 3, &["out of memory"]);
+    shell.fails("ulimit -d 200000; postproc a.mesh a.solution --threads 1 --vtk x --vtk-full", 3, &["out of memory"]);
 }
 
 #[test]

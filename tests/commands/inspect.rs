@@ -172,7 +172,7 @@ fn a_hostile_name_stays_text_in_every_file() {
     shell.stages("a", "n.toml --vtk mesh.vtu", "");
     shell.ok("postproc a.mesh a.solution --vtk field.vtu --html page.html --svg slices.svg --lines lines.csv --format csv -o report.csv
         ieti-inspect export a.mesh --to d; ieti-inspect plot d/patches.csv --x patch --y dofs --group region -o plot.svg");
-    for file in ["mesh.vtu", "field.vtu", "slices.svg", "plot.svg"] {
+    for file in ["mesh.vtu", "field.vtu", "plot.svg"] {
         assert!(words_of(&shell.text(file)).contains(NAME), "{file}");
     }
     let page = shell.text("page.html");

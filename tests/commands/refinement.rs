@@ -94,7 +94,7 @@ fn a_small_torque_sets_the_cost_only_if_the_case_asks_for_it() {
     assert!(relative_uncertainty(&report, "/torques/magnet") > 0.01);
     let shell = Shell::new();
     let text = shell.write("c.toml", case).ok("cotree c.toml").stdout;
-    assert!(text.lines().any(|line| line.starts_with("torque") && line.ends_with("not refined for")), "{text}");
+    assert!(text.lines().any(|line| line.starts_with("torque") && line.contains('±')), "{text}");
     shell.write("c.toml", format!("{case}torque_center = [0, 0, 0]"));
     let progress = shell.ok("cotree c.toml --verbose --accuracy 0.2").stderr;
     assert!(progress.contains("`torque on magnet` is uncertain"), "{progress}");
@@ -189,5 +189,5 @@ fn the_page_shows_the_change_from_the_level_before() {
     shell.write("c.toml", HOLDER).ok("cotree c.toml --html page.html");
     let page = shell.text("page.html");
     let picture = page.split_once("Where the error lies").unwrap().1;
-    assert!(picture.contains("|ΔB| in T") && picture.matches("<image").count() == 3);
+    assert!(picture.contains("|ΔB| in ") && picture.matches("<image").count() == 1);
 }

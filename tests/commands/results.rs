@@ -77,9 +77,30 @@ fn a_wrong_value_says_what_is_wrong_and_an_undefined_one_loses_nothing() {
     shell.fails(&with("forces.p"), 2, &["is a vector", "abs(forces.p)"]);
     shell.fails(&with("2 * values.bad"), 2, &["in a circle"]);
     shell.fails(&with("energy +"), 2, &["missing at the end"]);
+    shell.fails(&with("2 * k"), 2, &["write `values.k`"]);
+    shell.fails(&with("inductance.2.0"), 2, &["`inductance` counts from 0 to 1"]);
+    assert_warns(&shell.json(&with("energy / forces.p.x")), "`forces.p.x` is 0");
     let report = shell.json(&with("sqrt(-energy)"));
     assert!(report["values"]["bad"].is_null() && report["values"]["k"].is_number());
     assert_warns(&report, "`bad` is not finite, as its formula takes `sqrt` of -");
+}
+
+#[test]
+fn a_unit_that_the_number_is_not_in_gets_a_warning() {
+    let case = TRANSFORMER.replace("7650", "7.65") + "own = { formula = 'inductance.p.p', unit = 'mH' }";
+    let report = Shell::new().write("c.toml", case).json("cotree c.toml --format json");
+    assert_warns(&report, "converts no number to mH");
+    assert_warns(&report, "not in g/cm^3");
+}
+
+#[test]
+fn the_field_on_the_axis_of_a_wedge_is_bounded_at_degree_1() {
+    let shell = Shell::new();
+    let magnet = "rings = [{ region = 'm', radius = [0, 5], z = [0, 3] }]\n[regions]\nm.remanence = [0, 0, 1]";
+    shell.write("c.toml", format!("{OPEN}{magnet}\n[outputs]\nprobes = [[0, 0, 3]]"));
+    shell.stages("a", "c.toml --level 1 --find-symmetry", "");
+    let b = number(&shell.json("postproc a.mesh a.solution --format json")["probes"][0]["b"][2]);
+    assert!(0.0 < b && b < 1.0, "{b}");
 }
 
 #[test]

@@ -165,7 +165,7 @@ fn a_transient_passes_its_checks_and_has_a_row_and_a_picture_for_each_time() {
         shell.ok("postproc run.mesh run.solution --format csv --at-time 0.001 --html f.html").stdout.lines().count(),
         4
     );
-    for words in ["Eddy currents at t = 0.001 s", "losses in ring", "time in s"] {
+    for words in ["Eddy currents at t = 0.001 s", "losses in ring", "time in ms"] {
         assert!(shell.text("f.html").contains(words), "{words}");
     }
 }

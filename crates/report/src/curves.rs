@@ -49,11 +49,20 @@ impl Plotted {
         plotted.collect()
     }
 
+    fn is_a_value(&self) -> bool {
+        self.path.contains("values.")
+    }
+
+    /// Whether it is an entry of a symmetric matrix that repeats an earlier one.
+    fn is_below_the_diagonal(&self) -> bool {
+        let ["inductance" | "resistance", row, column] = Vec::from_iter(self.path.split('.'))[..] else { return false };
+        row.parse::<usize>().ok() > column.parse().ok()
+    }
+
     /// Its label as what is measured and where: `force` and `plate` of `force on plate`.
     fn quantity_and_place(&self) -> (&str, &str) {
         const JOINTS: [&str; 7] = [" along ", " round ", " on ", " at ", " through ", " of ", " in "];
-        let is_the_users = self.path.contains("values.");
-        let first_joint = JOINTS.iter().filter(|_| !is_the_users).find_map(|joint| self.label.split_once(joint));
+        let first_joint = JOINTS.iter().filter(|_| !self.is_a_value()).find_map(|joint| self.label.split_once(joint));
         first_joint.unwrap_or((&self.label, ""))
     }
 
@@ -121,14 +130,27 @@ fn series_of(samples: &[&Sample<'_>]) -> Vec<Series> {
     all
 }
 
+/// The samples of each answer. The user's own values come first.
+fn by_answer<'s, 'a>(samples: &'s [Sample<'a>]) -> Vec<Vec<&'s Sample<'a>>> {
+    let mut by_path: IndexMap<&str, Vec<&Sample<'a>>> = IndexMap::new();
+    for sample in samples {
+        by_path.entry(&sample.answer.path).or_default().push(sample);
+    }
+    let mut all = Vec::from_iter(by_path.into_values());
+    all.sort_by_key(|samples| !samples[0].answer.is_a_value());
+    all
+}
+
+/// Of the answers that are zero or constant.
+pub fn labels_without_a_curve<'a>(samples: &[Sample<'a>]) -> Vec<&'a str> {
+    let flat = by_answer(samples).into_iter().filter(|samples| series_of(samples).is_empty());
+    flat.map(|samples| samples[0].answer.label.as_str()).collect()
+}
+
 impl<'a> Curves<'a> {
     pub fn of(samples: &[Sample<'a>]) -> Vec<Self> {
-        let mut by_path: IndexMap<&str, Vec<&Sample<'a>>> = IndexMap::new();
-        for sample in samples {
-            by_path.entry(&sample.answer.path).or_default().push(sample);
-        }
         let mut all: Vec<Self> = Vec::new();
-        for samples in by_path.values() {
+        for samples in by_answer(samples).iter().filter(|samples| !samples[0].answer.is_below_the_diagonal()) {
             let answer = samples[0].answer;
             let mut curves = Self { answer, title: answer.label.clone(), series: series_of(samples) };
             if answer.family().is_some() {

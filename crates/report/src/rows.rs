@@ -66,7 +66,10 @@ fn text_of(answer: &Answer) -> String {
     match answer.remark {
         Some(Remark::Undefined) => "not finite".to_owned(),
         None => text,
-        Some(Remark::Zero) if answer.value.size() > NO_DIGIT * answer.uncertainty.unwrap_or(0.0) => {
+        Some(Remark::Zero) if answer.uncertainty == Some(0.0) => text,
+        Some(Remark::Zero)
+            if answer.is_a_value() || answer.value.size() > NO_DIGIT * answer.uncertainty.unwrap_or(0.0) =>
+        {
             text + "  zero within its uncertainty"
         }
         Some(Remark::Zero) => text + "  zero, as by symmetry",

@@ -226,6 +226,11 @@ impl Answer {
         matches!(self.path.0[0], Step::Key("volumes" | "masses"))
     }
 
+    /// Whether it is one of the user's formulas.
+    pub fn is_a_value(&self) -> bool {
+        self.path.0.contains(&Step::Key("values"))
+    }
+
     /// The size that has the relative errors of the whole field.
     pub(crate) fn exposed_size(&self) -> f64 {
         self.sensitivity.map_or(self.value.size(), |sensitivity| sensitivity.common)

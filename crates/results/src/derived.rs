@@ -10,7 +10,6 @@
 //! Its [`Sensitivity`] tells the estimates how much of the field's own error it may have.
 
 use crate::answers::{Answer, Number, Path, Sensitivity};
-use crate::uncertainty::FLOOR;
 
 /// The step of a difference quotient, as a share of the input.
 const STEP: f64 = 1e-7;
@@ -26,6 +25,12 @@ pub(crate) struct Input<'a> {
 impl<'a> Input<'a> {
     pub(crate) fn of_scalar(answer: &'a Answer) -> Self {
         Self { number: answer.value.components()[0], answer: Some(answer) }
+    }
+
+    /// Zero, if no mesh could tell it from that.
+    pub(crate) fn without_noise(&self) -> Self {
+        let is_noise = self.answer.is_some_and(|answer| self.number.abs() <= answer.least_uncertainty());
+        Self { number: if is_noise { 0.0 } else { self.number }, ..*self }
     }
 }
 
@@ -44,6 +49,18 @@ fn slopes(inputs: &[Input<'_>], value: f64, function: &dyn Fn(&[f64]) -> Option<
     inputs.iter().enumerate().map(slope).collect()
 }
 
+/// A quotient is not zero by symmetry just because much has cancelled in its divisor. So the `gross` of a function is taken as if
+/// nothing had cancelled in the inputs at whose zero it has no value. This is the factor on it.
+fn share_left_of_divisors(inputs: &[Input<'_>], function: &dyn Fn(&[f64]) -> Option<f64>) -> f64 {
+    let share_left = |(place, input): (usize, &Input<'_>)| {
+        let mut numbers = Vec::from_iter(inputs.iter().map(|input| input.number));
+        numbers[place] = 0.0;
+        let answer = input.answer.filter(|_| function(&numbers).is_none())?;
+        Some(input.number.abs() / answer.gross)
+    };
+    inputs.iter().enumerate().filter_map(share_left).fold(1.0, f64::min)
+}
+
 /// `value` is the function at the inputs. Each of those may be off by the share `residual` on its own, since it has a solve of its own.
 pub(crate) fn answer(
     path: Path,
@@ -52,8 +69,7 @@ pub(crate) fn answer(
     residual: f64,
     function: &dyn Fn(&[f64]) -> Option<f64>,
 ) -> Answer {
-    let mut derived =
-        Answer { is_nearly_known: true, is_of_the_mesh: true, ..Answer::new(path, Number::Scalar(value), "") };
+    let mut derived = Answer { is_nearly_known: true, ..Answer::new(path, Number::Scalar(value), "") };
     let [mut common, mut gross_change, mut gross] = [0.0; 3];
     for (input, slope) in inputs.iter().zip(slopes(inputs, value, function)) {
         let Some(answer) = input.answer else { continue };
@@ -64,15 +80,14 @@ pub(crate) fn answer(
         let size = answer.value.size();
         common += slope * input.number * if size > 0.0 { answer.exposed_size() / size } else { 0.0 };
         gross_change += slope.abs() * answer.sensitivity.map_or(size, |sensitivity| sensitivity.gross);
-        let of_integrals = if answer.is_of_the_mesh { 0.0 } else { FLOOR * size };
-        derived.floor += slope.abs() * answer.floor.max(of_integrals);
+        derived.floor += slope.abs() * answer.floor_passed_on();
         derived.unresolved += slope.abs() * answer.unresolved.max(residual * size);
         derived.convergence = derived.convergence.max(answer.convergence);
         derived.is_nearly_known &= answer.is_nearly_known;
     }
     Answer {
         sensitivity: Some(Sensitivity { common: f64::abs(common), gross: gross_change }),
-        ..derived.with_gross(gross)
+        ..derived.with_gross(gross * share_left_of_divisors(inputs, function))
     }
 }
 

@@ -16,6 +16,7 @@ use cotree_linalg::lanes::VectorField;
 use cotree_mesh::Mesh;
 use cotree_mesh::symmetry::Image;
 use cotree_model::Constitutive;
+use cotree_spline::Side;
 use cotree_spline::nurbs::{MapPoint, MapValues};
 use cotree_spline::quadrature::Grid;
 use cotree_spline::tensor::Basis;
@@ -139,12 +140,31 @@ impl<'a> Field<'a> {
 
     /// `B` at one point of a patch.
     pub fn b_within(&self, id: PatchId, parameters: [f64; 3]) -> Vec3 {
-        let (parameters, map) = self.regular_point(id, parameters);
+        let (parameters, map) = self.regular_point(id, self.clear_of_the_axis(id, parameters));
 
         // B = J b̂ / det J
         let parametric = self.mesh.patches[id].space.flux_at(&self.fluxes[id], parameters);
         let pushed: Vec3 = (0..3).map(|direction| map.tangents[direction] * parametric[direction]).sum();
         pushed / map.determinant()
+    }
+
+    /// At degree 1, `B` of a wedge grows as `1 / r` in the elements on the axis. Their mean is its value in their middle.
+    fn clear_of_the_axis(&self, id: PatchId, mut parameters: [f64; 3]) -> [f64; 3] {
+        if self.mesh.degree() > 1 || !self.problem.symmetry.is_round() {
+            return parameters;
+        }
+        let patch = &self.mesh.patches[id];
+        let is_on_the_axis = |side: &Side| patch.map.at(side.point(0.5, 0.5)).is_singular();
+        for side in Side::ALL.into_iter().filter(is_on_the_axis) {
+            let breaks = patch.space.knots[side.normal()].breaks();
+            let across = &mut parameters[side.normal()];
+            *across = if side.outward() < 0.0 {
+                across.max(0.5 * breaks[1])
+            } else {
+                across.min(0.5 * (1.0 + breaks[breaks.len() - 2]))
+            };
+        }
+        parameters
     }
 
     /// A point of a patch and the map there, or one near it if the map is singular.

@@ -18,6 +18,8 @@ const SHARE_IF_SMOOTH: f64 = 0.02;
 pub(crate) const ACCURACY: f64 = 1e-5;
 /// Beside a wire or an edge the field is not smooth, and the mesh's own jumps between patches.
 const MOST_HALVINGS: usize = 14;
+/// The field of degree 1 is rough, and has no bound on the axis of a wedge.
+const MOST_HALVINGS_AT_DEGREE_1: usize = 2;
 /// As a share of the line. A border is found this closely.
 const RESOLUTION: f64 = 1e-8;
 
@@ -62,26 +64,27 @@ fn refined(
     [from, to]: [f64; 2],
     whole: LineIntegral,
     allowed: f64,
-    halvings: usize,
+    halvings_left: usize,
     b_at: Integrand<'_>,
 ) -> Result<LineIntegral> {
     let middle = 0.5 * (from + to);
     let [first, second] = [by_gauss([from, middle], b_at)?, by_gauss([middle, to], b_at)?];
     let halves = first.plus(second);
     let change = (halves.value - whole.value).norm();
-    if change <= allowed || halvings == MOST_HALVINGS {
+    if change <= allowed || halvings_left == 0 {
         let is_smooth = change <= allowed && halves.is_of_sources;
         return Ok(LineIntegral { unresolved: if is_smooth { SHARE_IF_SMOOTH * change } else { change }, ..halves });
     }
-    let first = refined([from, middle], first, allowed, halvings + 1, b_at)?;
-    Ok(first.plus(refined([middle, to], second, allowed, halvings + 1, b_at)?))
+    let first = refined([from, middle], first, allowed, halvings_left - 1, b_at)?;
+    Ok(first.plus(refined([middle, to], second, allowed, halvings_left - 1, b_at)?))
 }
 
-fn integrate(breaks: &[f64], tolerance: f64, b_at: Integrand<'_>) -> Result<LineIntegral> {
+fn integrate(breaks: &[f64], tolerance: f64, halvings: usize, b_at: Integrand<'_>) -> Result<LineIntegral> {
     let stretches = || breaks.windows(2).map(|ends| [ends[0], ends[1]]);
     let coarse: Vec<LineIntegral> = stretches().map_on_threads(|ends| by_gauss(ends, b_at)).collect::<Result<_>>()?;
     let allowed = tolerance * coarse.iter().map(|stretch| stretch.gross).sum::<f64>();
-    let mut fine = stretches().zip(coarse).map_on_threads(|(ends, whole)| refined(ends, whole, allowed, 0, b_at));
+    let mut fine =
+        stretches().zip(coarse).map_on_threads(|(ends, whole)| refined(ends, whole, allowed, halvings, b_at));
     fine.try_fold(LineIntegral::ZERO, |sum, stretch| Ok(sum.plus(stretch?)))
 }
 
@@ -138,8 +141,10 @@ impl<'a> LineIntegrator<'a> {
         breaks.sort_by(f64::total_cmp);
         // A shorter stretch lies within the rounding of its borders.
         breaks.dedup_by(|later, earlier| *later - *earlier < 100.0 * RESOLUTION * length);
-        let tolerance = TOLERANCE * FACTOR_PER_DEGREE.powi(self.prober.field().mesh.degree() as i32);
-        integrate(&breaks, tolerance, &|distance| {
+        let degree = self.prober.field().mesh.degree();
+        let tolerance = TOLERANCE * FACTOR_PER_DEGREE.powi(degree as i32);
+        let halvings = if degree == 1 { MOST_HALVINGS_AT_DEGREE_1 } else { MOST_HALVINGS };
+        integrate(&breaks, tolerance, halvings, &|distance| {
             self.reporter.check_deadline()?;
             let reading = self.prober.read(point_at(distance), effort)?;
             Ok((reading.b, reading.is_integral))
@@ -154,9 +159,11 @@ mod tests {
     #[test]
     fn a_narrow_peak_and_a_kink_are_integrated_within_what_is_stated() {
         let peak =
-            integrate(&[-1.0, 0.3, 1.0], 1e-4, &|s| Ok((Vec3::axis(1) * (0.01 / (s * s + 1e-4)), true))).unwrap();
+            integrate(&[-1.0, 0.3, 1.0], 1e-4, MOST_HALVINGS, &|s| Ok((Vec3::axis(1) * (0.01 / (s * s + 1e-4)), true)))
+                .unwrap();
         assert!((peak.value[1] - 2.0 * 100_f64.atan()).abs() < peak.unresolved && peak.unresolved < 1e-4);
-        let kink = integrate(&[0.0, 1.0], 1e-4, &|s| Ok((Vec3::axis(0) * (s - 0.3).abs(), false))).unwrap();
+        let kink =
+            integrate(&[0.0, 1.0], 1e-4, MOST_HALVINGS, &|s| Ok((Vec3::axis(0) * (s - 0.3).abs(), false))).unwrap();
         assert!((kink.value[0] - 0.29).abs() < kink.unresolved && kink.unresolved < 1e-4);
     }
 }

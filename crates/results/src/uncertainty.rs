@@ -45,7 +45,7 @@ const FASTEST_RATE_WITH_FRONTS: f64 = 1.0;
 /// An erratic answer can stall for several levels. Its noise is below this share of it over the square of the degree.
 const NOISE_OF_ERRATIC: f64 = 0.02;
 /// The quadrature of the integrals over the sources is this accurate, and no mesh changes it.
-pub(crate) const FLOOR: f64 = 3e-5;
+const FLOOR: f64 = 3e-5;
 /// The same for what cancels in an answer.
 const FLOOR_OF_GROSS: f64 = 6e-7;
 /// An answer is zero if it cannot be told from that, and this share of what cancels in it could be.
@@ -127,7 +127,18 @@ impl Comparison<'_> {
 impl Answer {
     /// What no mesh brings its uncertainty below.
     pub fn least_uncertainty(&self) -> f64 {
-        (FLOOR * self.value.size()).max(FLOOR_OF_GROSS * self.gross).max(self.floor)
+        // A derived answer has the floors of its inputs in its own.
+        let cancelling = if self.sensitivity.is_some() { 0.0 } else { self.gross };
+        (FLOOR * self.exposed_size()).max(FLOOR_OF_GROSS * cancelling).max(self.floor)
+    }
+
+    /// The part of that which need not cancel in a [derived](crate::derived) answer.
+    pub(crate) fn floor_passed_on(&self) -> f64 {
+        match self.sensitivity {
+            Some(_) => self.floor,
+            None if self.is_of_the_mesh => self.floor.max(FLOOR_OF_GROSS * (self.gross - self.value.size())),
+            None => self.least_uncertainty(),
+        }
     }
 }
 

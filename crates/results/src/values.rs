@@ -38,6 +38,37 @@ impl<'a> Directory<'a> {
         columns.chain(exact_numbers(self.report).map(|(name, ..)| -> &'a str { name })).collect()
     }
 
+    /// The last place of a list, if the name is right but for a place beyond that.
+    fn last_place_for(&self, name: &str) -> Option<(String, usize)> {
+        let steps: Vec<&str> = name.split('.').collect();
+        let of_step = |step: usize| {
+            let wanted: usize = steps[step].parse().ok()?;
+            let list = steps[..step].join(".") + ".";
+            let place_in = |known: &String| known.strip_prefix(&list)?.split('.').next()?.parse().ok();
+            let last: usize = self.places.keys().filter_map(place_in).max()?;
+            (wanted > last).then(|| (steps[..step].join("."), last))
+        };
+        (1..steps.len()).find_map(of_step)
+    }
+
+    /// What to write in place of a name that no result has.
+    fn advice_on(&self, name: &str) -> String {
+        let needs_the_matrix = ["inductance.", "coupling.", "resistance."].iter().any(|key| name.starts_with(key));
+        if needs_the_matrix && self.report.inductance.is_empty() {
+            "set `inductance = true` under `[outputs]`".to_owned()
+        } else if self.answer(&format!("values.{name}")).is_some() {
+            format!("write `values.{name}`")
+        } else if let Some(parameter) = name.strip_prefix("parameters.") {
+            format!("a parameter goes by its bare name, `{parameter}`")
+        } else if name.ends_with("_phase") && name.contains(".harmonics.") {
+            "a phase has no uncertainty; work it out from the `normal` and the `skew` part".to_owned()
+        } else if let Some((list, last)) = self.last_place_for(name) {
+            format!("`{list}` counts from 0 to {last}")
+        } else {
+            suggest(name, self.usual_names())
+        }
+    }
+
     fn input(&self, ResultName { name, is_size }: &ResultName) -> Result<(Input<'a>, &'static str)> {
         let signed = |number: f64| if *is_size { number.abs() } else { number };
         if let Some((_, number, unit)) = exact_numbers(self.report).find(|(known, ..)| known == name) {
@@ -56,7 +87,7 @@ impl<'a> Directory<'a> {
             },
             None => match component() {
                 Some(found) => found,
-                None => refuse!("the case has no result `{name}`; {}", suggest(name, self.usual_names())),
+                None => refuse!("the case has no result `{name}`; {}", self.advice_on(name)),
             },
         };
         Ok((Input { number: signed(number), answer: Some(answer) }, answer.unit))
@@ -92,20 +123,24 @@ fn answer_of(value: &DerivedValue, directory: &Directory<'_>, model: &Model, rep
     let path = Path(vec![Key("values"), Name(name.clone())]);
     let is_infinite = |input: &Input<'_>| input.answer.is_some_and(|answer| answer.remark == Some(Remark::Infinite));
     let numbers = inputs.iter().map(|input| if is_infinite(input) { f64::NAN } else { input.number });
-    let answer = match formula.evaluate(&Vec::from_iter(numbers), &parameters) {
+    let evaluated = formula.evaluate(&Vec::from_iter(numbers), &parameters);
+    // A division by what is left of a cancellation is one by zero.
+    let without_noise: Vec<Input<'_>> = inputs.iter().map(Input::without_noise).collect();
+    let when_exact = formula.evaluate(&Vec::from_iter(without_noise.iter().map(|input| input.number)), &parameters);
+    let answer = match evaluated.and_then(|number| when_exact.map(|_| number)) {
         Ok(number) => derived::answer(path, number, &inputs, report.residual, &function),
         Err(operation) => {
             let when = report.time.map_or(String::new(), |time| format!(" at t = {} s", rounded(time, DIGITS)));
             reporter.warn(format!(
                 "the value `{name}` is not finite{when}, as {}",
-                why_undefined(value, &inputs, &operation)
+                why_undefined(value, &without_noise, &operation)
             ));
             Answer { remark: Some(Remark::Undefined), scale: 0.0, ..Answer::new(path, Number::Scalar(f64::NAN), "") }
         }
     };
 
     // Another value without a unit may have one that is not known.
-    let is_in_doubt = |answer: &Answer| answer.unit.is_empty() && answer.path.0.contains(&Key("values"));
+    let is_in_doubt = |answer: &Answer| answer.unit.is_empty() && answer.is_a_value();
     let has_known_units =
         formula.has_no_constant(&parameters) && !inputs.iter().filter_map(|input| input.answer).any(is_in_doubt);
     let with_units: Vec<(f64, &str)> = found.iter().map(|&(input, unit)| (input.number, unit)).collect();
@@ -119,7 +154,14 @@ fn answer_of(value: &DerivedValue, directory: &Directory<'_>, model: &Model, rep
             .filter(|_| has_known_units)
     };
     let (unit, label) = match unit.as_deref().map(|word| (word, dimensions::known_unit(word))) {
-        Some((word, None)) => ("", format!("{name}, in {word}")),
+        Some((word, None)) => {
+            if let Some(found) = inferred().filter(|found| !found.is_empty() && word.ends_with(found)) {
+                reporter.warn(format!(
+                    "the value `{name}` is in {found}, and its `unit` converts no number to {word}; leave the `unit` out"
+                ));
+            }
+            ("", format!("{name}, in {word}"))
+        }
         Some((_, known)) => (known.unwrap_or(""), name.clone()),
         None => (inferred().unwrap_or(""), name.clone()),
     };

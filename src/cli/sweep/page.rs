@@ -6,7 +6,7 @@ use crate::cli::outputs::OutputFlags;
 use cotree_analysis::refinement::Outcome;
 use cotree_model::Model;
 use cotree_report::chart::{Axis, Series};
-use cotree_report::curves::{Curves, Sample};
+use cotree_report::curves::{self, Curves, Sample};
 use cotree_report::entry::Entry;
 use cotree_report::html::markup::{entries, folded, page, section, warning, wide_table};
 use cotree_report::html::{self, Views};
@@ -40,12 +40,14 @@ fn abscissa(grid: &Grid) -> usize {
     (0..grid.sweeps.len()).rev().max_by_key(|&sweep| rank(sweep)).unwrap_or(0)
 }
 
-/// Whether a sweep is over frequencies that are best seen on a logarithmic axis.
+/// Whether a sweep is best seen on a logarithmic axis: one over frequencies, or one in which most values are crowded at the low end.
 fn spans_decades(key: &str, values: &[String]) -> bool {
     const LEAST_RATIO: f64 = 50.0;
+    const LOW_END: f64 = 0.2;
     let numbers = || values.iter().map(|value| value.parse().unwrap_or(0.0));
-    let lowest = numbers().fold(f64::INFINITY, f64::min);
-    key == "harmonic.frequency" && lowest > 0.0 && numbers().any(|number| number >= LEAST_RATIO * lowest)
+    let [lowest, highest] = [numbers().fold(f64::INFINITY, f64::min), numbers().fold(0.0, f64::max)];
+    let is_crowded = 2 * numbers().filter(|&number| number < LOW_END * highest).count() > values.len();
+    (key == "harmonic.frequency" || is_crowded) && lowest > 0.0 && highest >= LEAST_RATIO * lowest
 }
 
 /// What a key is called on an axis, and its unit if that is known.
@@ -115,10 +117,10 @@ impl Swept<'_> {
             let spectrum = if self.is_the_angle(along) { spectrum_of(&curves) } else { String::new() };
             charts += &(curves.into_svg(&x) + &spectrum);
         }
-        charts
+        format!("<div class=\"charts\">{charts}</div>")
     }
 
-    /// The results that are the same at all points, and a table of the others.
+    /// The results that have no curve, since they hardly change, and a table of all that change at all.
     fn tables(&self) -> (Vec<Entry>, String) {
         let is_a_result =
             |entry: &&Entry| entry.label != "warning" && self.grid.sweeps.iter().all(|sweep| sweep.key != entry.label);
@@ -127,14 +129,17 @@ impl Swept<'_> {
         let cell = |row: usize, label: &str| {
             self.rows[row].text.iter().find(|entry| entry.label == label).map_or("", |entry| &entry.text)
         };
-        let (constant, varying): (Vec<&str>, Vec<&str>) =
-            labels.into_iter().partition(|label| (0..self.rows.len()).all(|row| cell(row, label) == cell(0, label)));
+        let varies = |label: &&str| (0..self.rows.len()).any(|row| cell(row, label) != cell(0, label));
+        let flat = curves::labels_without_a_curve(&self.axis_and_samples(abscissa(self.grid)).1);
+        let is_constant = |label: &&str| !cell(0, label).is_empty() && (!varies(label) || flat.contains(label));
+        let constant = labels.iter().copied().filter(is_constant);
+        let varying = Vec::from_iter(labels.iter().copied().filter(varies));
         let settings: Vec<String> = (0..self.rows.len()).map(|point| self.settings_at(point, None)).collect();
         let cells = |row: usize| {
             Vec::from_iter([&*settings[row]].into_iter().chain(varying.iter().map(|label| cell(row, label))))
         };
         let table = wide_table(&[&["Point"], &varying[..]].concat(), &Vec::from_iter((0..self.rows.len()).map(cells)));
-        (constant.into_iter().map(|label| Entry::new(label, cell(0, label))).collect(), table)
+        (constant.map(|label| Entry::new(label, cell(0, label))).collect(), table)
     }
 
     /// Each text once, with the first point that has it.

@@ -16,6 +16,8 @@ const RELUCTIVITIES: RangeInclusive<f64> = 1e-12..=1e18;
 
 /// In tesla. The strongest magnets have 1.5, so more than this is a slip in the unit.
 const LIKELY_REMANENCE: f64 = 10.0;
+/// In kg/m³. No solid has more in g/cm³.
+const LEAST_LIKELY_DENSITY: f64 = 25.0;
 
 /// From just below vacuum's to far above any steel's. No material's relative permeability is as small, though one
 /// that stands in for a superconductor may be.
@@ -60,6 +62,12 @@ impl RegionEntry<'_> {
             "density",
             "the density must be positive, in kg/m^3",
         )?;
+        if self.keys.density.is_some_and(|density| density < LEAST_LIKELY_DENSITY) {
+            self.case.reporter.warn(format!(
+                "the density of region `{}` is below {LEAST_LIKELY_DENSITY}; it must be in kg/m^3, not in g/cm^3",
+                self.name
+            ));
+        }
         Ok(Region {
             law,
             conductivity,

@@ -32,19 +32,25 @@ pub enum Detail {
 const NAMES: [[&str; 3]; 2] = [["B", "H", "J"], ["B_imag", "H_imag", "J_imag"]];
 
 /// `B`, `H` and `J` at the nodes of one patch.
-fn node_values(field: &Field<'_>, id: PatchId, nodes: &Grid, map: &MapValues) -> Result<[VectorField; 3]> {
-    let dims = nodes.dims();
+fn node_values(
+    field: &Field<'_>,
+    anywhere: &AnyPoint<'_>,
+    id: PatchId,
+    nodes: &Grid,
+    map: &MapValues,
+) -> Result<[VectorField; 3]> {
+    let parameters = Vec::from_iter(indices(nodes.dims()).map(|node| nodes.parameters(node)));
     // Unlike Gauss points, nodes lie on the patch's rim, where the map may be singular.
     let mended = |on_lattice: VectorField, at_point: &dyn Fn([f64; 3]) -> Vec3| {
         VectorField::from_fn(map.size(), |node| {
-            if map.at(node).is_singular() {
-                at_point(nodes.parameters([node % dims[0], node / dims[0] % dims[1], node / (dims[0] * dims[1])]))
-            } else {
-                on_lattice.at(node)
-            }
+            if map.at(node).is_singular() { at_point(parameters[node]) } else { on_lattice.at(node) }
         })
     };
-    let b = mended(field.b_on(id, nodes, map), &|parameters| field.b_within(id, parameters));
+    let of_sources: Option<Vec<Vec3>> = parameters.iter().map(|&node| anywhere.in_round_magnet(id, node)).collect();
+    let b = match of_sources {
+        Some(b) => VectorField::from_fn(b.len(), |node| b[node]),
+        None => mended(field.b_on(id, nodes, map), &|parameters| field.b_within(id, parameters)),
+    };
     let h = field.h_on(id, map, &b)?;
     let j = match field.j_on(id, nodes, map) {
         Some(j) => mended(j, &|parameters| field.j_within(id, parameters)),
@@ -142,9 +148,9 @@ struct NodeValues {
 }
 
 impl NodeValues {
-    fn new(parts: &[Field<'_>], id: PatchId, nodes: &Grid) -> Result<Self> {
+    fn new(parts: &[Field<'_>], anywhere: &AnyPoint<'_>, id: PatchId, nodes: &Grid) -> Result<Self> {
         let map = parts[0].mesh.patches[id].map.on(nodes);
-        let parts = parts.iter().map(|field| node_values(field, id, nodes, &map)).collect::<Result<_>>()?;
+        let parts = parts.iter().map(|field| node_values(field, anywhere, id, nodes, &map)).collect::<Result<_>>()?;
         Ok(Self { id, dims: nodes.dims(), positions: map.positions, parts })
     }
 }
@@ -180,8 +186,12 @@ pub(crate) fn of_field(parts: &[Field<'_>], detail: Detail) -> Result<vtu::Grid>
         Detail::ForTheEye => Plan::for_the_eye(parts),
         Detail::Full => Plan::new(field, Resolution::of_every_element(mesh.degree()), None),
     };
-    let patch_values: Vec<NodeValues> =
-        plan.patches.iter().map_on_threads(|(id, nodes)| NodeValues::new(parts, *id, nodes)).collect::<Result<_>>()?;
+    let anywhere = AnyPoint::new(field);
+    let patch_values: Vec<NodeValues> = plan
+        .patches
+        .iter()
+        .map_on_threads(|(id, nodes)| NodeValues::new(parts, &anywhere, *id, nodes))
+        .collect::<Result<_>>()?;
 
     let mut grid = vtu::Grid::default();
     grid.is_single = plan.is_cropped;

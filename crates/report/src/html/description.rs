@@ -30,7 +30,7 @@ pub fn title(model: &Model) -> &str {
 pub fn summary(model: &Model, accuracy: Option<(f64, bool)>) -> String {
     let field = match model.analysis {
         Analysis::Static => "The static field".to_owned(),
-        Analysis::Harmonic { frequency } => format!("The field at {}", quantity(frequency, "Hz")),
+        Analysis::Harmonic { .. } => "The alternating field".to_owned(),
         Analysis::Transient { .. } => "The field over time".to_owned(),
     };
     let meaning = "Each ± is the estimated error of the solution, in the unit before it. It leaves out any error in dimensions and materials.";

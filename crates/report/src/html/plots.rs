@@ -7,8 +7,9 @@ use cotree_fem::solution::Statistics;
 use cotree_model::Model;
 use cotree_model::material::bh_curve::BhCurve;
 use cotree_results::answers::{AXES, Remark};
+use cotree_results::circles::Harmonic;
 use cotree_results::peaks::{self, Peak};
-use cotree_results::report::Probe;
+use cotree_results::report::{Circle, Probe};
 use cotree_results::{Field, Report};
 use cotree_support::{PatchId, Vec3};
 use indexmap::IndexMap;
@@ -68,12 +69,38 @@ impl ProbedCurve<'_> {
     }
 }
 
+/// The integrated ones but the main one, in units of 10⁻⁴ of that.
+fn multipoles(circle: &Circle) -> String {
+    const HIGHEST_ORDER: usize = 20;
+    let parts = |harmonic: &Harmonic| [harmonic.normal, harmonic.skew];
+    let size = |harmonic: &&Harmonic| harmonic.normal.hypot(harmonic.skew);
+    let shown = || circle.harmonics.iter().filter(|harmonic| (1..=HIGHEST_ORDER).contains(&harmonic.order));
+    let Some(main) = shown().max_by(|a, b| size(a).total_cmp(&size(b))).filter(|main| size(main).is_normal()) else {
+        return String::new();
+    };
+    let series = |(part, name): (usize, &str)| {
+        let others = shown().filter(|harmonic| harmonic.order != main.order);
+        let points = others.map(|harmonic| [harmonic.order as f64, 1e4 * parts(harmonic)[part] / size(&main)]);
+        Series::new(name, points.collect(), Style::Stems, part)
+    };
+    let chart = Chart {
+        title: format!("integrated multipoles on {}", circle.name),
+        x: Axis::linear("order"),
+        y: Axis::linear(format!("units of 1e-4 of order {}", main.order)),
+        series: ["normal", "skew"].into_iter().enumerate().map(series).collect(),
+    };
+    chart.to_svg()
+}
+
 pub(crate) fn lines_and_circles(report: &Report, model: &Model) -> String {
     let mut charts = String::new();
-    let x_label = &format!("distance in {}", model.unit.symbol());
-    for (number, line) in report.lines.iter().enumerate() {
-        let station =
-            &|step: usize, b: Vec3| ((line.points[step].point - line.points[0].point).norm() / model.unit.metres(), b);
+    for (number, (line, given)) in report.lines.iter().zip(&model.outputs.lines).enumerate() {
+        let run = given.to - given.from;
+        // A line along an axis is plotted against that coordinate.
+        let axis = (0..3).find(|&axis| run[axis].abs() == run.norm());
+        let x_label = &format!("{} in {}", axis.map_or("distance", |axis| AXES[axis]), model.unit.symbol());
+        let place = |point: Vec3| axis.map_or((point - given.from).norm(), |axis| point[axis]);
+        let station = &|step: usize, b: Vec3| (place(line.points[step].point) / model.unit.metres(), b);
         let curve =
             ProbedCurve { title: format!("line {}", line.name), x_label, names: AXES, probes: &line.points, station };
         charts += &curve.to_svg(report, "lines", number);
@@ -88,6 +115,7 @@ pub(crate) fn lines_and_circles(report: &Report, model: &Model) -> String {
             station: &|step, b| (angles[step].to_degrees(), given.polar_components(b, angles[step])),
         };
         charts += &curve.to_svg(report, "circles", number);
+        charts += &given.length.map_or(String::new(), |_| multipoles(circle));
     }
     charts
 }

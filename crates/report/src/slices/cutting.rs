@@ -12,6 +12,7 @@ use cotree_mesh::Patch;
 use cotree_mesh::symmetry::Image;
 use cotree_results::Field;
 use cotree_results::field::amplitude;
+use cotree_results::free_space::AnyPoint;
 use cotree_spline::quadrature::{Grid, Rule, subdivide};
 use cotree_spline::{Side, flat, indices};
 use cotree_support::{Parallel, PatchId, Vec3};
@@ -56,6 +57,7 @@ struct Crossing {
 struct Cutter<'a> {
     parts: &'a [Field<'a>],
     shown: Shown<'a>,
+    anywhere: &'a AnyPoint<'a>,
     rectangle: &'a Rectangle,
     /// Of the shifted plane.
     level: f64,
@@ -91,7 +93,8 @@ impl Cutter<'_> {
     }
 
     fn vertex(&self, id: PatchId, crossing: &Crossing) -> Vertex {
-        let values = self.shown.within(self.parts, id, crossing.parameters);
+        let of_sources = self.anywhere.in_round_magnet(id, crossing.parameters).map(|b| vec![b]);
+        let values = of_sources.or_else(|| self.shown.within(self.parts, id, crossing.parameters));
         Vertex {
             place: crossing.place,
             vector: values.as_ref().map_or(Vec3::ZERO, |values| values[0]),
@@ -212,14 +215,22 @@ pub(crate) fn tiles<'a>(parts: &'a [Field<'a>], shown: Shown<'a>, rectangle: &'a
     let on_plane = rectangle.center + normal * shift;
     let (of_rotor, at_rest): (Vec<PatchId>, Vec<PatchId>) = mesh.ids().partition(|&patch| mesh.is_of_rotor(patch));
 
+    let anywhere = &AnyPoint::new(&parts[0]);
     let mut tiles = Vec::new();
     for patches in [of_rotor, at_rest].into_iter().filter(|patches| !patches.is_empty()) {
         let images =
             symmetry.images.iter().map(|image| symmetry.as_turned(image, mesh.patches[patches[0]].map.center()));
         for group in alike_images(images, on_plane, normal, 0.1 * shift) {
             let copies: Vec<TileCopy> = group.iter().map(|image| copy_of(&group[0], image, rectangle, shown)).collect();
-            let cutter =
-                Cutter { parts, shown, rectangle, level: on_plane[rectangle.normal], image: group[0], copies: &copies };
+            let cutter = Cutter {
+                parts,
+                shown,
+                anywhere,
+                rectangle,
+                level: on_plane[rectangle.normal],
+                image: group[0],
+                copies: &copies,
+            };
             let cut = |&patch: &PatchId| cutter.may_cut(&mesh.patches[patch]).then(|| cutter.cut(patch));
             let mut tile = Tile::default();
             patches.iter().map_on_threads(cut).flatten().for_each(|piece| tile.append(piece));

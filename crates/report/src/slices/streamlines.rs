@@ -5,6 +5,7 @@
 use super::raster::Raster;
 use super::rectangle::Place;
 use cotree_spline::indices;
+use std::collections::HashMap;
 
 /// In pixels: between two seeds, and between two arrows.
 const SEPARATION: usize = 22;
@@ -81,10 +82,17 @@ impl Tracer<'_> {
                 .filter(|&next| goes_on && self.raster.at(next).is_some() && self.is_free(next))
         };
         let mut line = vec![seed];
+        // The step at which the line has first entered each of its cells.
+        let mut entered = HashMap::new();
         while let Some(next) = advance(line[line.len() - 1]).filter(|_| line.len() < MOST_STEPS) {
             if line.len() > LEAST_STEPS && (next[0] - seed[0]).hypot(next[1] - seed[1]) < CELL as f64 {
                 line.push(seed);
                 return (line, true);
+            }
+            // A line that spirals would fill the space between its turns.
+            let is_a_second_turn = line.len() > *entered.entry(self.cell(next)).or_insert(line.len()) + 2 * CELL;
+            if is_a_second_turn && self.cell(next) != self.cell(seed) {
+                break;
             }
             line.push(next);
         }

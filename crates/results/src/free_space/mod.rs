@@ -151,6 +151,17 @@ impl<'a> AnyPoint<'a> {
         self.0.plain_b(point)
     }
 
+    /// `B` in a round magnet without a mesh of the air, and else nothing. Its own polynomials are poor where its map is all but singular.
+    pub fn in_round_magnet(&self, id: PatchId, parameters: [f64; 3]) -> Option<Vec3> {
+        /// On a face, the integral would give the field outside.
+        const INSIDE: f64 = 0.99;
+        let mesh = self.0.field().mesh;
+        let map = &mesh.patches[id].map;
+        let is_round = mesh.is_without_air && map.knots.iter().any(|knots| knots.degree() > 1);
+        let inside = parameters.map(|parameter| 0.5 + INSIDE * (parameter - 0.5));
+        is_round.then(|| self.b_at(map.at(inside).position)).flatten()
+    }
+
     /// Nothing, if the air has a mesh.
     pub fn b_and_h_at(&self, point: Vec3) -> Option<[Vec3; 2]> {
         self.0.in_free_space(point).map(|reading| [reading.b, reading.h])
