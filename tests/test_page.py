@@ -148,9 +148,9 @@ def test_the_flux_lines_of_a_ball_enclose_equal_fluxes(sh, visit):
 def test_a_motors_page_and_field_are_small_and_its_sweep_has_spectra(sh, visit):
     sh("cotree examples/motor.toml --html page.html --vtk field.vtu")
     assert Path("page.html").stat().st_size < 3e6 and Path("field.vtu").stat().st_size < 30e6
-    assert len(np.unique(meshio.read("field.vtu").points[:, 2].round(7))) <= 3
+    assert np.allclose(np.unique(meshio.read("field.vtu").points[:, 2].round(7)), [-0.015, 0, 0.015])
     sh("cotree examples/motor.toml --accuracy 0.1 --sweep parameters.angle=0:90:25 --html page.html")
-    titles = visit("page.html").locator("body > svg text").all_text_contents()
+    titles = visit("page.html").locator(".charts svg text").all_text_contents()
     titles = [title.strip() for title in titles]
     assert titles.count("back EMF") == 1 and titles.count("spectrum of the back EMF of u") == 1
     assert "rotor angle in degrees" in titles and "force on rotor" not in titles
@@ -162,7 +162,7 @@ def test_a_sweep_is_plotted_with_error_bars(sh, visit):
     page = visit("page.html")
     assert page.locator("svg text", has_text=f"force on {NAME}").count() == 1
     # Each bar is a stem with two caps, in the colour of its series.
-    assert page.locator("svg line[stroke='#0072B2']").count() == 3 * 3
+    assert page.locator(".charts svg", has_text="force on").locator("line[stroke='#0072B2']").count() == 3 * 3
     assert page.locator("svg text", has_text="mu_r of plate").count() == 1
     assert page.locator(".wide tbody tr").count() == 3
 
@@ -171,5 +171,5 @@ def test_a_model_is_shown_before_it_is_solved(sh, visit):
     sh("mesh-gen examples/gallery/halbach.toml --html model.html -o /dev/null")
     page = visit("model.html")
     assert page.evaluate("model.bodies[0].arrows.length") == 8
-    assert page.locator("td", has_text="remanence (0, 1.3, 0) T").count() == 1
+    assert page.locator("td", has_text="remanence (1.3, 0, 0) T").count() == 1
     assert painted(page) > 10_000

@@ -16,7 +16,7 @@ fn one_period(curve: &Series) -> Option<(&[[f64; 2]], f64)> {
     let is_even = points.windows(2).all(|pair| ((pair[1][0] - pair[0][0]) / step - 1.0).abs() < UNEVEN);
     let values = || points.iter().map(|[_, y]| *y);
     let range = values().fold(f64::NEG_INFINITY, f64::max) - values().fold(f64::INFINITY, f64::min);
-    let slack = CLOSED * range + curve.errors.iter().copied().fold(0.0, f64::max);
+    let slack = CLOSED * range + 2.0 * curve.errors.iter().copied().fold(0.0, f64::max);
     let [first, second, last_but_one, last] = [0, 1, points.len() - 2, points.len() - 1].map(|place| points[place][1]);
     let largest_rise = points.windows(2).map(|pair| (pair[1][1] - pair[0][1]).abs()).fold(0.0, f64::max);
     // At the end of half a sine it has the value of its start too, but the opposite slope.

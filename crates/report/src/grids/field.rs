@@ -1,6 +1,7 @@
 //! `B`, `H` and `J` on cells.
 
 use super::cells::{Lattice, Owners, add_to_legend, repeat};
+use super::layer::{HalfLayer, images};
 use super::nodes::Resolution;
 use crate::{vtu, window};
 use cotree_linalg::lanes::VectorField;
@@ -108,7 +109,7 @@ impl Plan {
     /// The finest that has few enough nodes. Quadratic cells come first.
     fn for_the_eye(parts: &[Field<'_>]) -> Self {
         let field = &parts[0];
-        let copies = field.problem.symmetry.found_images().len() * parts.len();
+        let copies = images(field).len() * parts.len();
         let finest = Resolution::of_every_element(field.mesh.degree());
         let is_small = |patches: &mut dyn Iterator<Item = usize>| copies * patches.sum::<usize>() <= MOST_NODES;
         let is_small_as_a_whole = is_small(&mut field.mesh.patches.iter().map(|patch| finest.nodes(patch).size()));
@@ -198,11 +199,15 @@ pub(crate) fn of_field(parts: &[Field<'_>], detail: Detail) -> Result<vtu::Grid>
     let mut owners = Owners::default();
     let mut vectors: Vec<[Vec<Vec3>; 3]> = vec![Default::default(); parts.len()];
     let add_cells = if plan.order == 2 { Lattice::add_hexahedra } else { Lattice::add_linear_hexahedra };
-    for image in problem.symmetry.found_images() {
+    let half_layer = HalfLayer::of(field);
+    let in_whole_layer = |point: Vec3| half_layer.map_or(point, |half| half.stretched(point));
+    for image in images(field) {
         for values in &patch_values {
             let map = &mesh.patches[values.id].map;
             let image = problem.symmetry.as_turned(&image, map.center());
-            let positions = VectorField::from_fn(volume(values.dims), |node| image.place(values.positions.at(node)));
+            let positions = VectorField::from_fn(volume(values.dims), |node| {
+                image.place(in_whole_layer(values.positions.at(node)))
+            });
             let lattice = Lattice::add_to(&mut grid, values.dims, &positions);
             owners.add(mesh, values.id, add_cells(&lattice, &mut grid, map.handedness() * image.determinant()));
             for ([all_b, all_h, all_j], [b, h, j]) in vectors.iter_mut().zip(&values.parts) {

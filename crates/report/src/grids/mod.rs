@@ -5,6 +5,7 @@
 
 mod cells;
 mod field;
+mod layer;
 mod nodes;
 
 use crate::vtu;
