@@ -24,9 +24,14 @@ class Device:
     path: list[str | int]
     reference: list[float]
     source: str
+    # The reference's own error, as a share of it.
+    slack: float = SLACK
 
 
 FIRST_PROBE: list[str | int] = ["probes", 0, "b"]
+# The mean of `bench/solid_peer.py` with the vector and the scalar potential, at order 5 and with EDGE from 0.08 to 0.2.
+# The slack is at least half of their difference.
+PEER = "NGSolve"
 DEVICES = [
     Device("halbach", "B in T", FIRST_PROBE, [0.35003, 0, 0], "Magpylib"),
     Device("discs", "Force in N", ["forces", "upper"], [-2.2337, 0, -2.077], "Magpylib"),
@@ -36,6 +41,10 @@ DEVICES = [
     Device("shield", "B in T", FIRST_PROBE, [0, 0, 2.3963e-07], "The textbook's formula"),
     Device("toroid", "Inductance in H", ["inductance", 0, 0], [0.0062145], "mu N^2 h ln(b / a) / (2 pi)"),
     Device("saddle", "B in T", FIRST_PROBE, [0, -0.00033016, 0.0023547], "Magpylib"),
+    Device("latch", "Force in N", ["forces", "magnet"], [-0.0032, 0, -2.379], PEER, 5e-4),
+    Device("ball", "Force in N", ["forces", "ball"], [-0.2711, 0, -1.098], PEER, 5e-4),
+    Device("screw", "B in T", FIRST_PROBE, [0, 0.1117, 0.072], PEER),
+    Device("relay", "Force in N", ["forces", "armature"], [-0.007, 0, -0.414], PEER, 5.3e-3),
 ]
 
 checks = Checks()
@@ -56,12 +65,12 @@ def entry(device: Device, browser: Page) -> str:
     model = OUT / f"{device.name}.html"
     shell(f"mesh-gen {quoted(case)} --html {quoted(model)} -o /dev/null").check_returncode()
     browser.goto(model.as_uri())
-    browser.locator("#model").screenshot(path=ROOT / f"docs/figures/gallery-{device.name}.png")
+    browser.locator("#model[data-ready]").screenshot(path=ROOT / f"docs/figures/gallery-{device.name}.png")
 
     report = driven(case)
     ours = found(report, device.path)
     [uncertainty] = found(report["uncertainty"], device.path)
-    allowed = uncertainty + SLACK * math.hypot(*device.reference)
+    allowed = uncertainty + device.slack * math.hypot(*device.reference)
     checks.require(math.dist(ours, device.reference) <= allowed, f"{device.name}: {ours}, not {device.reference}")
 
     title, keys = case.read_text().removeprefix("# ").split("\n\n", 1)

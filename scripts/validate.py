@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import re
 import shlex
 import tomllib
 from collections.abc import Sequence

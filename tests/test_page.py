@@ -163,7 +163,7 @@ def test_a_sweep_is_plotted_with_error_bars(sh, visit):
     assert page.locator("svg text", has_text=f"force on {NAME}").count() == 1
     # Each bar is a stem with two caps, in the colour of its series.
     assert page.locator(".charts svg", has_text="force on").locator("line[stroke='#0072B2']").count() == 3 * 3
-    assert page.locator("svg text", has_text="mu_r of plate").count() == 1
+    assert page.locator(".charts svg", has_text="force on").locator("text", has_text="mu_r of plate").count() == 1
     assert page.locator(".wide tbody tr").count() == 3
 
 
