@@ -188,3 +188,28 @@ impl Embedding {
         self.bricks[corner][1].add_product(1.0, &self.in_reference_order(axes, on_patch), load);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use cotree_spline::knots::Knots;
+    use cotree_spline::simplex::EDGES;
+    use cotree_spline::space::Space;
+
+    #[test]
+    fn a_gradient_has_no_curl_on_any_brick_however_that_is_turned() {
+        let at_vertices = [0.3, -1.0, 2.0, 0.7];
+        for degree in 1..=3 {
+            let basis = Basis::of_vector_potential(degree + 1);
+            let embedding = Embedding::new(&basis, Carrier::Edges, degree);
+            let space = Space::new(std::array::from_fn(|_| Knots::bezier(degree)));
+            let mut gradient = EDGES.map(|[from, to]| at_vertices[to] - at_vertices[from]).to_vec();
+            gradient.resize(basis.size(), 0.0);
+            for (corner, axes) in [[0, 1, 2], [1, 0, 2], [2, 0, 1], [0, 2, 1]].into_iter().enumerate() {
+                let on_patch = embedding.on_patch(corner, axes, &gradient);
+                assert!(on_patch.iter().any(|value| value.abs() > 0.01));
+                assert!(space.curl(&on_patch).iter().flatten().all(|flux| flux.abs() < 1e-12));
+            }
+        }
+    }
+}

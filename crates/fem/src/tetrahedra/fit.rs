@@ -100,3 +100,23 @@ impl Fit {
         values
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fit_undoes_the_embedding() {
+        for degree in 1..=4 {
+            let vector = (Basis::of_vector_potential(degree + 1), Carrier::Edges);
+            for (basis, carrier) in [vector, (Basis::of_scalar_potential(degree + 1), Carrier::Vertices)] {
+                let embedding = Embedding::new(&basis, carrier, degree);
+                let given = Vec::from_iter((0..basis.size()).map(|function| (function as f64 + 1.0).sin()));
+                let on_bricks = [0, 1, 2, 3].map(|corner| embedding.on_patch(corner, [0, 1, 2], &given));
+                let found = Fit::new(&basis, &embedding, carrier, degree).of(&on_bricks);
+                assert_eq!(found.len(), given.len());
+                assert!(found.iter().zip(&given).all(|(found, given)| (found - given).abs() < 1e-9), "{degree}");
+            }
+        }
+    }
+}

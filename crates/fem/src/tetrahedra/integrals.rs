@@ -186,3 +186,30 @@ impl Quadrature for OnTetrahedron<'_> {
         self.curls.varying_matrix(|point| stiffness_metric(self.tangents[point], reluctivities.at(point)))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::tetrahedra::basis::{Basis, Quantity};
+
+    fn curls() -> Tabulated {
+        Tabulated::new(3, |points| Basis::of_vector_potential(3).table(points, Quantity::Derivative))
+    }
+
+    #[test]
+    fn whitneys_function_has_the_energy_of_its_uniform_curl() {
+        let tangents = [0, 1, 2].map(|axis| Vec3::axis(axis) * (axis as f64 + 2.0));
+        let matrix = curls().for_straight.times(&stiffness_metric(tangents, Symmetric::isotropic(5.0)));
+        // curl w₀₁ = 2 grad λ₀ × grad λ₁ = (0, −1/4, 1/3), and the volume is 4.
+        assert!((matrix[0] - 5.0 * 4.0 * (1.0 / 16.0 + 1.0 / 9.0)).abs() < 1e-12);
+    }
+
+    #[test]
+    fn the_sum_over_points_gives_the_matrix_of_a_straight_tetrahedron() {
+        let tangents = [[1.0, 0.2, 0.0], [0.3, 2.0, -0.4], [0.1, 0.5, 0.7]].map(Vec3);
+        let metric = stiffness_metric(tangents, Symmetric::isotropic(2.0));
+        let curls = curls();
+        let pairs = curls.varying_matrix(|_| metric).values.into_iter().zip(curls.for_straight.times(&metric));
+        assert!(pairs.map(|(summed, straight)| (summed - straight).abs()).fold(0.0, f64::max) < 1e-12);
+    }
+}
