@@ -14,6 +14,8 @@ const TOLERANCE: f64 = 4e-4;
 const FACTOR_PER_DEGREE: f64 = 0.4;
 /// The share of that difference which is counted as the halves' error, where the field is an integral and so is smooth. In theory it is 1 / 255.
 const SHARE_IF_SMOOTH: f64 = 0.02;
+/// The mesh's own field has kinks, at which the rule on a stretch and that on its halves may err alike.
+const SHARE_IF_ROUGH: f64 = 3.0;
 /// Of the integrals over the sources, as a share of `∫ |B| dl`.
 pub(crate) const ACCURACY: f64 = 1e-5;
 /// Beside a wire or an edge the field is not smooth, and the mesh's own jumps between patches.
@@ -73,7 +75,8 @@ fn refined(
     let change = (halves.value - whole.value).norm();
     if change <= allowed || halvings_left == 0 {
         let is_smooth = change <= allowed && halves.is_of_sources;
-        return Ok(LineIntegral { unresolved: if is_smooth { SHARE_IF_SMOOTH * change } else { change }, ..halves });
+        let share = if is_smooth { SHARE_IF_SMOOTH } else { SHARE_IF_ROUGH };
+        return Ok(LineIntegral { unresolved: share * change, ..halves });
     }
     let first = refined([from, middle], first, allowed, halvings_left - 1, b_at)?;
     Ok(first.plus(refined([middle, to], second, allowed, halvings_left - 1, b_at)?))
