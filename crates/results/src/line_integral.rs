@@ -20,8 +20,8 @@ const SHARE_IF_ROUGH: f64 = 3.0;
 pub(crate) const ACCURACY: f64 = 1e-5;
 /// Beside a wire or an edge the field is not smooth, and the mesh's own jumps between patches.
 const MOST_HALVINGS: usize = 14;
-/// The field of degree 1 is rough, and has no bound on the axis of a wedge.
-const MOST_HALVINGS_AT_DEGREE_1: usize = 2;
+/// On a wedge of degree 1, the sources have no bound on the axis, and no halving settles their field.
+const MOST_HALVINGS_IF_UNBOUNDED: usize = 2;
 /// As a share of the line. A border is found this closely.
 const RESOLUTION: f64 = 1e-8;
 
@@ -73,10 +73,10 @@ fn refined(
     let [first, second] = [by_gauss([from, middle], b_at)?, by_gauss([middle, to], b_at)?];
     let halves = first.plus(second);
     let change = (halves.value - whole.value).norm();
-    if change <= allowed || halvings_left == 0 {
-        let is_smooth = change <= allowed && halves.is_of_sources;
-        let share = if is_smooth { SHARE_IF_SMOOTH } else { SHARE_IF_ROUGH };
-        return Ok(LineIntegral { unresolved: share * change, ..halves });
+    let is_smooth = change <= allowed && halves.is_of_sources;
+    let unresolved = change * if is_smooth { SHARE_IF_SMOOTH } else { SHARE_IF_ROUGH };
+    if unresolved <= allowed || halvings_left == 0 {
+        return Ok(LineIntegral { unresolved, ..halves });
     }
     let first = refined([from, middle], first, allowed, halvings_left - 1, b_at)?;
     Ok(first.plus(refined([middle, to], second, allowed, halvings_left - 1, b_at)?))
@@ -146,7 +146,8 @@ impl<'a> LineIntegrator<'a> {
         breaks.dedup_by(|later, earlier| *later - *earlier < 100.0 * RESOLUTION * length);
         let degree = self.prober.field().mesh.degree();
         let tolerance = TOLERANCE * FACTOR_PER_DEGREE.powi(degree as i32);
-        let halvings = if degree == 1 { MOST_HALVINGS_AT_DEGREE_1 } else { MOST_HALVINGS };
+        let is_unbounded = degree == 1 && self.prober.field().problem.symmetry.is_round();
+        let halvings = if is_unbounded { MOST_HALVINGS_IF_UNBOUNDED } else { MOST_HALVINGS };
         integrate(&breaks, tolerance, halvings, &|distance| {
             self.reporter.check_deadline()?;
             let reading = self.prober.read(point_at(distance), effort)?;
