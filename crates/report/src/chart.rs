@@ -85,6 +85,11 @@ impl Series {
     }
 }
 
+/// The largest `|y|`.
+pub(crate) fn largest(series: &[Series]) -> f64 {
+    series.iter().flat_map(|series| &series.points).map(|[_, y]| y.abs()).fold(0.0, f64::max)
+}
+
 #[derive(Clone)]
 pub struct Axis {
     pub label: String,
@@ -322,8 +327,7 @@ impl Chart {
 
     /// With the values in the `unit` that suits them, which the label of their axis then names.
     pub fn in_unit(mut self, unit: &str) -> Self {
-        let largest = self.series.iter().flat_map(|series| &series.points).map(|[_, y]| y.abs()).fold(0.0, f64::max);
-        let Prefixed { symbol, size } = prefixed(unit, largest);
+        let Prefixed { symbol, size } = prefixed(unit, largest(&self.series));
         for series in &mut self.series {
             series.points.iter_mut().map(|[_, y]| y).chain(&mut series.errors).for_each(|value| *value /= size);
         }

@@ -2,7 +2,7 @@
 //!
 //! What is zero within its uncertainty, or constant, gets no curve. Like results of several coils or regions share a chart.
 
-use crate::chart::{Axis, Chart, Series, Style};
+use crate::chart::{Axis, Chart, Series, Style, largest};
 use cotree_results::Report;
 use cotree_results::answers::{AXES, Number, Remark};
 use indexmap::IndexMap;
@@ -86,10 +86,6 @@ pub struct Curves<'a> {
     pub answer: &'a Plotted,
     pub title: String,
     pub series: Vec<Series>,
-}
-
-fn largest(series: &[Series]) -> f64 {
-    series.iter().flat_map(|series| &series.points).map(|[_, y]| y.abs()).fold(0.0, f64::max)
 }
 
 /// Whether one number lies within a small share of the uncertainty of every point.

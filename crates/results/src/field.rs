@@ -11,12 +11,12 @@ use cotree_fem::Problem;
 use cotree_fem::problem::Material;
 use cotree_fem::saturation::flux_density;
 use cotree_fem::solution::Snapshot;
+use cotree_geometry::Face;
 use cotree_geometry::locate::Locator;
 use cotree_linalg::lanes::VectorField;
 use cotree_mesh::Mesh;
 use cotree_mesh::symmetry::Image;
 use cotree_model::Constitutive;
-use cotree_spline::Side;
 use cotree_spline::nurbs::{MapPoint, MapValues};
 use cotree_spline::quadrature::Grid;
 use cotree_spline::tensor::Basis;
@@ -154,8 +154,7 @@ impl<'a> Field<'a> {
             return parameters;
         }
         let patch = &self.mesh.patches[id];
-        let is_on_the_axis = |side: &Side| patch.map.at(side.point(0.5, 0.5)).is_singular();
-        for side in Side::ALL.into_iter().filter(is_on_the_axis) {
+        for Face { side, .. } in Face::of(id).into_iter().filter(|&face| self.problem.symmetry.is_on_the_axis(face)) {
             let breaks = patch.space.knots[side.normal()].breaks();
             let across = &mut parameters[side.normal()];
             *across = if side.outward() < 0.0 {

@@ -157,7 +157,13 @@ impl NodeValues {
 }
 
 /// Air without a mesh gets a box of cells, which reaches through the magnets. It is of the patch 0.
-fn add_open_air(field: &Field<'_>, detail: Detail, grid: &mut vtu::Grid, [all_b, all_h, _]: &mut [Vec<Vec3>; 3]) {
+fn add_open_air(
+    field: &Field<'_>,
+    anywhere: &AnyPoint<'_>,
+    detail: Detail,
+    grid: &mut vtu::Grid,
+    [all_b, all_h, _]: &mut [Vec<Vec3>; 3],
+) {
     let bounds = window::with_margin(field, MARGIN);
     let steps = if detail == Detail::Full { 120.0 } else { 50.0 };
     let size = bounds.max - bounds.min;
@@ -166,7 +172,6 @@ fn add_open_air(field: &Field<'_>, detail: Detail, grid: &mut vtu::Grid, [all_b,
         Vec3::from_fn(|axis| bounds.min[axis] + size[axis] * index[axis] as f64 / (dims[axis] - 1) as f64)
     };
     let points: Vec<Vec3> = indices(dims).map(point).collect();
-    let anywhere = AnyPoint::new(field);
     for [b, h] in points.iter().map_on_threads(|&point| anywhere.b_and_h_at(point).unwrap_or([Vec3::ZERO; 2])) {
         all_b.push(b);
         all_h.push(h);
@@ -219,7 +224,7 @@ pub(crate) fn of_field(parts: &[Field<'_>], detail: Detail) -> Result<vtu::Grid>
     }
     grid.cell_data = owners.into_cell_data();
     if mesh.is_without_air {
-        add_open_air(field, detail, &mut grid, &mut vectors[0]);
+        add_open_air(field, &anywhere, detail, &mut grid, &mut vectors[0]);
     }
     let amplitudes = |kind: usize| {
         (0..vectors[0][kind].len()).map(|node| amplitude(vectors.iter().map(|part| part[kind][node]))).collect()

@@ -29,9 +29,9 @@ pub fn title(model: &Model) -> &str {
 /// A few sentences on the kind of field, and on the `accuracy` that was asked for and whether it was reached.
 pub fn summary(model: &Model, accuracy: Option<(f64, bool)>) -> String {
     let field = match model.analysis {
-        Analysis::Static => "The static field".to_owned(),
-        Analysis::Harmonic { .. } => "The alternating field".to_owned(),
-        Analysis::Transient { .. } => "The field over time".to_owned(),
+        Analysis::Static => "The static field",
+        Analysis::Harmonic { .. } => "The alternating field",
+        Analysis::Transient { .. } => "The field over time",
     };
     let meaning = "Each ± is the estimated error of the solution, in the unit before it. It leaves out any error in dimensions and materials.";
     let of_accuracy = match accuracy {

@@ -207,7 +207,12 @@ fn copy_of(first: &Image, image: &Image, rectangle: &Rectangle, shown: Shown<'_>
     }
 }
 
-pub(crate) fn tiles<'a>(parts: &'a [Field<'a>], shown: Shown<'a>, rectangle: &'a Rectangle) -> Vec<Tile> {
+pub(crate) fn tiles<'a>(
+    parts: &'a [Field<'a>],
+    shown: Shown<'a>,
+    anywhere: &'a AnyPoint<'a>,
+    rectangle: &'a Rectangle,
+) -> Vec<Tile> {
     let Field { mesh, problem, .. } = &parts[0];
     let symmetry = &problem.symmetry;
     let shift = rectangle.pitch * if symmetry.is_round() { SHIFT_IN_A_WEDGE } else { SHIFT };
@@ -215,7 +220,6 @@ pub(crate) fn tiles<'a>(parts: &'a [Field<'a>], shown: Shown<'a>, rectangle: &'a
     let on_plane = rectangle.center + normal * shift;
     let (of_rotor, at_rest): (Vec<PatchId>, Vec<PatchId>) = mesh.ids().partition(|&patch| mesh.is_of_rotor(patch));
 
-    let anywhere = &AnyPoint::new(&parts[0]);
     let mut tiles = Vec::new();
     for patches in [of_rotor, at_rest].into_iter().filter(|patches| !patches.is_empty()) {
         let images =
@@ -260,7 +264,7 @@ mod tests {
         ));
         let rectangle = Rectangle::covering(Bounds { min: Vec3([-3.0; 3]), max: Vec3([3.0; 3]) }, 2, 1.5);
         let tiles = with_uniform_field(&mesh, Vec3::axis(2), |field| {
-            tiles(std::slice::from_ref(field), Shown::FluxDensity, &rectangle)
+            tiles(std::slice::from_ref(field), Shown::FluxDensity, &AnyPoint::new(field), &rectangle)
         });
         let [tile] = &tiles[..] else { panic!("{} tiles", tiles.len()) };
         let of_ring = tile.corners().filter(|corners| mesh.regions[corners[0].region].name == "part");

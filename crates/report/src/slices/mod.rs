@@ -20,6 +20,7 @@ use crate::window::window;
 use choice::Subject;
 use cotree_model::Unit;
 use cotree_results::Field;
+use cotree_results::free_space::AnyPoint;
 use cotree_support::{PatchId, Vec3};
 use panel::{Lines, Panel, WIDEST_PANEL};
 use raster::Raster;
@@ -80,9 +81,11 @@ fn lines(field: &Field<'_>, shown: Shown<'_>, tiles: &[Tile], raster: &Raster) -
 impl Picture {
     fn new<'a>(parts: &'a [Field<'a>], shown: Shown<'a>, planes: &'a [Rectangle]) -> Self {
         let field = &parts[0];
-        let panel = |rectangle: &'a Rectangle| {
-            let mut tiles = Vec::from_iter(field.mesh.is_without_air.then(|| open_air::tile(field, rectangle)));
-            tiles.extend(cutting::tiles(parts, shown, rectangle));
+        let anywhere = AnyPoint::new(field);
+        let panel = |rectangle: &Rectangle| {
+            let mut tiles =
+                Vec::from_iter(field.mesh.is_without_air.then(|| open_air::tile(field, &anywhere, rectangle)));
+            tiles.extend(cutting::tiles(parts, shown, &anywhere, rectangle));
             let raster = Raster::new(&tiles, *rectangle);
             Panel { lines: lines(field, shown, &tiles, &raster), coils: coil_outlines(field, rectangle), tiles, raster }
         };

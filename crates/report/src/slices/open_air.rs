@@ -10,13 +10,13 @@ use cotree_support::{Parallel, RegionId, Vec3};
 /// In pixels.
 const STEP: usize = 7;
 
-pub(crate) fn tile(field: &Field<'_>, rectangle: &Rectangle) -> Tile {
-    let anywhere = AnyPoint::new(field);
+pub(crate) fn tile(field: &Field<'_>, anywhere: &AnyPoint<'_>, rectangle: &Rectangle) -> Tile {
     let [columns, rows] = [rectangle.columns, rectangle.rows].map(|pixels| pixels.div_ceil(STEP) + 1);
     let place = |column: usize, row: usize| [column, row].map(|steps| (STEP * steps) as f64);
     let in_air = |[column, row, _]: [usize; 3]| {
         let point = rectangle.point(place(column, row));
-        anywhere.b_at(point).filter(|b| b.is_finite() && field.locations(point).next().is_none())
+        let is_in_a_magnet = field.locations(point).next().is_some();
+        if is_in_a_magnet { None } else { anywhere.b_at(point).filter(|b| b.is_finite()) }
     };
     let values: Vec<Option<Vec3>> = indices([columns, rows, 1]).map_on_threads(in_air).collect();
     // A node within a magnet takes the field of the air beside it, since its triangles show only outside.
