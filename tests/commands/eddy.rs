@@ -411,3 +411,32 @@ fn the_field_on_the_axis_of_a_rod_of_seven_depths_is_bessels() {
     assert_honest(&report, "/probes/0/b", &[0.0, 0.0, bessel.inv().re], 0.01);
     assert_honest(&report, "/probes/0/b_imag", &[0.0, 0.0, bessel.inv().im], 0.01);
 }
+
+#[test]
+fn an_idle_coil_between_shields_has_the_inductances_of_its_driven_mirror_image() {
+    let coil = |name: &str, z: f64, current: f64| {
+        format!(
+            "[coils.{name}]\nshape = 'circular'\ncenter = [0, 0, {z}]\ninner_radius = 20\nouter_radius = 45\nheight = 2
+             turns = 10\ncurrent = {current}\n"
+        )
+    };
+    let shields = "[geometry]
+        unit = 'mm'
+        air = 'open'
+        rings = [
+          { region = 'ferrite', radius = [0, 50], z = [17, 20] }, { region = 'lid', radius = [0, 60], z = [21, 22] },
+          { region = 'ferrite', radius = [0, 50], z = [-20, -17] }, { region = 'lid', radius = [0, 60], z = [-22, -21] },
+        ]
+        [regions]
+        ferrite = { mu_r = 2000 }
+        lid = { conductivity = 3.5e7 }
+        [harmonic]
+        frequency = 2e5
+        [outputs]
+        inductance = true\n";
+    let report = solved(&format!("{shields}{}{}", coil("driven", 14.0, 5.0), coil("idle", -14.0, 0.0)), "");
+    for (entry, image) in [("1/0", "0/1"), ("1/1", "0/0")] {
+        let of_image = numbers(report.pointer(&format!("/inductance/{image}")).unwrap());
+        assert_honest(&report, &format!("/inductance/{entry}"), &of_image, 0.01);
+    }
+}

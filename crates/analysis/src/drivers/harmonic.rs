@@ -310,9 +310,10 @@ pub(crate) fn solve(discretisation: &mut Discretisation<'_>, settings: &Settings
     let mut subspace = Subspace::new(discretisation, settings.inexact_tolerance(INNER_TOLERANCE));
     subspace.discretisation.statistics.residual = subspace.capture(&excitation, [tolerance; 2])?;
     // In a subspace that holds the fields of two coils, the error of their impedance is the product of the errors of those fields.
-    // So the imaginary parts, which give nothing but the resistances, need only the root of the tolerance.
+    // So the imaginary parts need only the root of the tolerance, unless their eddy currents are integrated for the inductances.
+    let of_imaginary_parts = if problem.can_integrate_linkages() { tolerance } else { tolerance.sqrt() };
     for coil in with_impedances.clone().filter(|&coil| Some(coil) != sole_source) {
-        subspace.capture(&one_ampere(&subspace.discretisation.equations, coil), [tolerance, tolerance.sqrt()])?;
+        subspace.capture(&one_ampere(&subspace.discretisation.equations, coil), [tolerance, of_imaginary_parts])?;
     }
 
     let mut field = subspace.field_of(&excitation);
