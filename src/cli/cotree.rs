@@ -4,6 +4,7 @@ use super::arguments::positive;
 use super::command::{Command, Common};
 use super::guard::Outputs;
 use super::outputs::{OutputFlags, Solved};
+use super::spice;
 use crate::cli::keep;
 use crate::cli::sweep::grid::Grid;
 use crate::cli::sweep::page::{Page, Swept};
@@ -164,7 +165,7 @@ impl Cotree {
         let number = grid.number_of(point);
         let [lines, vtk, svg] =
             [&self.outputs.lines, &self.outputs.vtk, &self.outputs.svg].map(|path| numbered(path, &number));
-        let flags = OutputFlags { lines, vtk, svg, html: None, ..self.outputs.clone() };
+        let flags = OutputFlags { lines, vtk, svg, html: None, spice: None, ..self.outputs.clone() };
         let folder = self.keep.as_ref().map(|keep| keep.join(format!("point-{number}")));
         self.check_outputs(&flags, folder.as_deref(), &case, &reporter)?;
 
@@ -245,6 +246,11 @@ impl Cotree {
         self.outputs.guard().spare(&values.filter(|value| *value != "-").map(Path::new).collect::<Vec<&Path>>())?;
         let valid_case = Self::first_valid_case(document, grid, reporter)?;
         self.outputs.check_against(&valid_case)?;
+        if self.outputs.spice.is_some() {
+            let case_at =
+                |point: usize| document.clone().with(&grid.settings_at(point))?.check(&reporter.for_a_trial(None));
+            spice::check_sweep(&(0..grid.points).map(case_at).collect::<Result<Vec<Model>>>()?)?;
+        }
         if let Some(folder) = &self.keep {
             std::fs::create_dir_all(folder).map_err(|cause| Error::writing(folder.display(), &cause))?;
         }
@@ -281,7 +287,9 @@ impl Cotree {
             if turning_sweep.is_none() || table.is_a_file() {
                 table.add(&row)?;
             }
-            rows.extend((self.outputs.html.is_some() || turning_sweep.is_some()).then_some(row));
+            rows.extend(
+                (self.outputs.html.is_some() || self.outputs.spice.is_some() || turning_sweep.is_some()).then_some(row),
+            );
         }
         if let Some(sweep) = turning_sweep {
             // A curve that lacks its later points has no mean or ripple.
@@ -300,6 +308,9 @@ impl Cotree {
         if failed > 0 {
             return Err(Error::solve_failed(format!("{failed} of {} points failed; their rows say why", grid.points)));
         }
+        if let Some(path) = &self.outputs.spice {
+            spice::write(path, &valid_case, &Vec::from_iter(rows.iter().map(|row| &row.json)), reporter)?;
+        }
         self.verdict(inaccurate)
     }
 }
@@ -316,7 +327,10 @@ impl Command for Cotree {
         super::allocator::keep_freed_pages();
         solve::wake(self.device, 0);
         let grid = Grid::parse(&self.sweep)?;
-        let document = Document::from_source(&self.case)?.with(&self.set)?;
+        let mut document = Document::from_source(&self.case)?.with(&self.set)?;
+        if self.outputs.spice.is_some() {
+            document.flag("--spice", "outputs.inductance", true.into())?;
+        }
         if self.sweep.is_empty() { self.solve_once(document, reporter) } else { self.sweep(&document, &grid, reporter) }
     }
 }

@@ -99,8 +99,8 @@ impl<'a> Outputs<'a> {
     /// Later stages never open the files that a case was made from, but a slip must not cost the user those either.
     /// The case holds its BH tables and not their names, so those are known by their content.
     pub(crate) fn spare_sources_of(&self, case: &Model) -> Result<()> {
-        for geometry in case.geometry.files() {
-            self.spare(&[Path::new(geometry)])?;
+        for file in case.geometry.files().chain(case.circuit.iter().flat_map(|circuit| &circuit.file)) {
+            self.spare(&[Path::new(file)])?;
         }
         for (region, entry) in case.regions.iter().filter(|(_, entry)| !entry.bh_table.is_empty()) {
             for &path in &self.paths {

@@ -18,6 +18,7 @@ pub mod mesh_gen;
 mod outputs;
 pub mod postproc;
 pub mod select_primal;
+mod spice;
 mod sweep;
 pub mod tree_gauge;
 

@@ -2,6 +2,7 @@
 
 use super::arguments::point;
 use super::guard::Outputs;
+use super::spice;
 use cotree_analysis::refinement::Outcome;
 use cotree_fem::solution::Solution;
 use cotree_mesh::Mesh;
@@ -41,6 +42,9 @@ pub(crate) struct OutputFlags {
     /// Write the slices of the field alone
     #[arg(long, value_name = "FILE")]
     pub svg: Option<PathBuf>,
+    /// Write the coils as a SPICE subcircuit; after a sweep over the frequency, one that is fitted to it
+    #[arg(long, value_name = "FILE")]
+    pub spice: Option<PathBuf>,
     /// Show the three slices through this point, in the case's unit [default: those that show most]
     #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, value_parser = point)]
     pub slice_at: Option<Vec3>,
@@ -51,7 +55,7 @@ pub(crate) struct OutputFlags {
 
 impl OutputFlags {
     pub(crate) fn guard(&self) -> Outputs<'_> {
-        Outputs::new(&self.output, &[&self.lines, &self.vtk, &self.html, &self.svg])
+        Outputs::new(&self.output, &[&self.lines, &self.vtk, &self.html, &self.svg, &self.spice])
     }
 
     pub(crate) fn probes_in_metres(&self, unit: Unit) -> Vec<Vec3> {
@@ -63,6 +67,9 @@ impl OutputFlags {
         self.guard().spare_sources_of(case)?;
         if let Some(time) = self.at_time {
             instants::place_of_time(case, time)?;
+        }
+        if self.spice.is_some() {
+            spice::check(case)?;
         }
         if self.lines.is_some() && case.outputs.lines.is_empty() && case.outputs.circles.is_empty() {
             refuse!("--lines needs `lines` in the case's [outputs]; add them there, or with --set");
@@ -89,6 +96,9 @@ impl OutputFlags {
         let pictures = cotree_report::pictures::draw(mesh, solution, report, &wanted, reporter)?;
         if let Some(path) = &self.lines {
             write_file(path, |out| cotree_report::tables::write_lines(report, out))?;
+        }
+        if let Some(path) = &self.spice {
+            spice::write(path, &solution.system.model, &[&report.to_json()], reporter)?;
         }
         if let (Some(path), Some(grid)) = (&self.vtk, &pictures.grid) {
             grid.save(path, reporter)?;

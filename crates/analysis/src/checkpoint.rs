@@ -1,8 +1,10 @@
 //! What a long solve saves on its way, so that it can be resumed.
 
+use cotree_circuit::{CircuitState, Readings};
 use cotree_fem::solution::Snapshot;
 use cotree_ieti::comm::Communicator;
 use cotree_mesh::PatchVectors;
+use cotree_model::circuit::Circuit;
 use cotree_support::{Result, refuse};
 use serde::{Deserialize, Serialize};
 
@@ -42,6 +44,27 @@ pub struct Progress {
     pub(crate) values: PatchVectors,
     pub(crate) rate: Option<PatchVectors>,
     pub(crate) snapshots: Vec<Snapshot>,
+    /// It is an extension in the file.
+    #[serde(skip)]
+    pub circuit: Option<CircuitProgress>,
+}
+
+/// How far the circuit of a transient has come.
+#[derive(Default, Serialize, Deserialize)]
+pub struct CircuitProgress {
+    pub(crate) values: CircuitState,
+    pub(crate) rate: Option<CircuitState>,
+    pub(crate) peaks: Readings,
+    /// At each reported time so far.
+    pub(crate) readings: Vec<Readings>,
+}
+
+impl CircuitProgress {
+    pub(crate) fn fits(&self, circuit: &Circuit, reports: usize) -> bool {
+        self.rate.iter().chain([&self.values]).all(|state| state.fits(circuit))
+            && self.readings.len() == reports
+            && self.readings.iter().chain([&self.peaks]).all(|readings| readings.fit(circuit))
+    }
 }
 
 /// What each rank has loaded. Steps are continuous, so a jump between the ranks' starting values would never close.

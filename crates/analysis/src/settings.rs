@@ -5,6 +5,7 @@ use crate::factor_cache::FactorCache;
 use cotree_fem::saturation::PointGrid;
 use cotree_ieti::{Options, Preconditioner};
 use cotree_linalg::lanes::VectorField;
+use cotree_results::ModelFacts;
 
 /// An estimate of `B` at points of a patch, as from a coarser mesh.
 pub(crate) type Estimate<'a> = dyn Fn(PointGrid<'_>) -> VectorField + Sync + 'a;
@@ -58,6 +59,8 @@ pub struct Settings<'a> {
     pub estimate: Option<&'a Estimate<'a>>,
     /// Factors of an earlier solve on the same mesh and tearing, and the place for those of this one.
     pub factor_cache: Option<&'a FactorCache>,
+    /// What other meshes of the same model have found out.
+    pub facts: Option<&'a ModelFacts>,
     /// A factor on the estimate of memory, for a caller who would rather be refused than run out.
     pub memory_margin: f64,
 }
@@ -82,6 +85,7 @@ impl Settings<'_> {
         time_tolerance: None,
         estimate: None,
         factor_cache: None,
+        facts: None,
         memory_margin: 1.0,
     };
 }

@@ -173,7 +173,7 @@ impl SetUp<'_> {
     }
 
     fn analyse(&self, mut discretisation: Discretisation<'_>, start: Start) -> Result<(Solution, WarmStart)> {
-        let SolvedFields { coefficients, responses, varying } =
+        let SolvedFields { coefficients, responses, varying, circuit, means } =
             drivers::run(&mut discretisation, start, self.settings)?;
         if self.settings.estimates_condition {
             discretisation.estimate_condition();
@@ -181,7 +181,16 @@ impl SetUp<'_> {
         let (statistics, warm_start) = discretisation.finish();
         let system = SystemHead { warnings: self.reporter.warnings(), ..self.system.head().clone() };
         Ok((
-            Solution { statistics, system, counts: self.partition.counts(), coefficients, responses, varying },
+            Solution {
+                statistics,
+                system,
+                counts: self.partition.counts(),
+                coefficients,
+                responses,
+                varying,
+                circuit,
+                means,
+            },
             warm_start,
         ))
     }

@@ -137,7 +137,8 @@ pub fn postproc_among(
     if comm.size() == 1 || solution.system.varies() {
         return comm.is_first().then(|| postproc(meshed, solution, probes, reporter)).transpose();
     }
-    let problem = comm.agree(problem_of(meshed, solution, reporter))?;
+    let problem =
+        comm.agree(problem_of(meshed, solution, reporter).and_then(|problem| solution.problem_at(&problem, 0)))?;
     let mut field = Field::new(&problem, &solution.coefficients);
     field.integrals = Some(reporter.timed("shared integrals", || integrals::integrate_among(comm, &field))?);
     comm.is_first()

@@ -35,6 +35,9 @@ pub(crate) const TEXT_KEYS: &[&str] = &[
     "forward",
     "back",
     "ends",
+    "regions",
+    "nodes",
+    "netlist",
     "potential",
     "field",
     "remanence",
@@ -56,6 +59,8 @@ pub(crate) const NAME_KEYS: &[&str] = &[
     "forward",
     "back",
     "ends",
+    "regions",
+    "nodes",
 ];
 
 /// The whole file. Its tables keep the order in which they are written.
@@ -72,12 +77,21 @@ pub(crate) struct Keys {
     pub boundary: IndexMap<String, ShortOr<BoundaryKind, Condition>>,
     pub regions: IndexMap<String, RegionKeys>,
     pub coils: IndexMap<String, CoilKeys>,
+    pub circuit: Option<CircuitKeys>,
     pub sources: SourcesKeys,
     pub symmetry: SymmetryKeys,
     pub motion: Option<RotorKeys>,
     pub harmonic: Option<Harmonic>,
     pub transient: Option<Transient>,
+    pub periodic: Option<Periodic>,
     pub outputs: OutputsKeys,
+}
+
+impl Keys {
+    /// Whether `t` is the time.
+    pub(crate) fn knows_the_time(&self) -> bool {
+        self.transient.is_some() || self.periodic.is_some()
+    }
 }
 
 /// `[geometry]`, which has one of `shape`, `file` and `air`.
@@ -177,11 +191,12 @@ pub(crate) struct RegionKeys {
     pub current_density: Option<[Term; 3]>,
     /// In S/m.
     pub conductivity: Option<f64>,
+    pub insulated: bool,
     /// In kg/m³.
     pub density: Option<f64>,
 }
 
-/// Only the last two kinds need patches of their own: they follow meshed regions.
+/// Only the last three kinds need patches of their own: they follow meshed regions.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum CoilShape {
@@ -192,6 +207,7 @@ pub(crate) enum CoilShape {
     Toroidal,
     Region,
     Slots,
+    Solid,
 }
 
 /// `[coils.NAME]`. Which keys apply depends on the shape.
@@ -209,8 +225,10 @@ pub(crate) struct CoilKeys {
     /// Of the first straight.
     pub direction: Option<Vec3>,
     pub region: Option<String>,
-    /// The boundaries at which the current enters and leaves.
-    pub terminals: Option<[String; 2]>,
+    /// Of a solid conductor.
+    pub regions: Option<Vec<String>>,
+    /// The boundaries at which the current enters and leaves, or points on two faces of a solid conductor.
+    pub terminals: Option<[ShortOr<String, Vec3>; 2]>,
     /// The corners of a path.
     pub points: Option<Vec<Vec3>>,
     /// The width and height of a path's winding.
@@ -228,9 +246,22 @@ pub(crate) struct CoilKeys {
     pub ends: Option<Vec<String>>,
     pub repeat: Option<RepeatKeys>,
     pub turns: Option<f64>,
-    pub current: f64,
+    /// It has one of these three.
+    pub current: Option<f64>,
+    pub voltage: Option<f64>,
+    pub nodes: Option<[String; 2]>,
     /// In degrees.
     pub phase: Option<f64>,
+    /// In ohms.
+    pub resistance: Option<f64>,
+}
+
+/// `[circuit]`
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct CircuitKeys {
+    /// Its text, or a file's name, which loading replaces by the text.
+    pub netlist: String,
 }
 
 /// `[sources]`
@@ -279,6 +310,16 @@ pub(crate) struct Harmonic {
 pub(crate) struct Transient {
     /// When to report, in seconds.
     pub times: Vec<f64>,
+}
+
+/// `[periodic]`
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Periodic {
+    /// In hertz.
+    pub frequency: f64,
+    /// How many times of the period to report.
+    pub points: Option<usize>,
 }
 
 /// `[outputs]`

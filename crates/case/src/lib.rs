@@ -13,6 +13,7 @@ mod document;
 mod drawing;
 mod grades;
 mod keys;
+mod netlist;
 mod numbers;
 mod proportions;
 #[doc(hidden)]

@@ -29,9 +29,9 @@ pub(crate) struct Evaluator {
 
 /// The unit in a text such as `20 mm` or `1.2T`.
 fn unit_after_number(text: &str) -> Option<&str> {
-    const UNITS: [&str; 25] = [
+    const UNITS: [&str; 28] = [
         "Hz", "kHz", "s", "ms", "us", "S/m", "MS/m", "m", "cm", "mm", "um", "\u{b5}m", "\u{3bc}m", "in", "inch", "deg",
-        "\u{b0}", "A", "mA", "kA", "T", "mT", "A/m", "kA/m", "H/m",
+        "\u{b0}", "A", "mA", "kA", "T", "mT", "A/m", "kA/m", "H/m", "V", "ohm", "\u{3a9}",
     ];
     let follows_a_number =
         |unit: &&str| text.trim().strip_suffix(unit).is_some_and(|rest| rest.trim().parse::<f64>().is_ok());
@@ -133,6 +133,8 @@ impl Evaluator {
             "boundary" => true,
             "parameters" => false,
             "outputs" if self.is_in_a_group() || (self.path.len() == 3 && self.path[1] == "values") => true,
+            // A terminal may be a point.
+            "coils" if self.path.len() == 5 && self.path[2] == "terminals" => false,
             _ => TEXT_KEYS.contains(&self.key()),
         }
     }
@@ -147,7 +149,7 @@ impl Evaluator {
     /// The names that the value at hand may use. Only a source knows the time.
     fn names(&self) -> Cow<'_, Parameters> {
         let is_a_source = match &self.path[..] {
-            [table, _, key] if table == "coils" => key == "current",
+            [table, _, key] if table == "coils" => key == "current" || key == "voltage",
             [table, ..] => table == "sources",
             [] => false,
         };

@@ -12,11 +12,21 @@ use toml::{Table, Value};
 /// Serde's complaint about a key.
 type TypeError = serde_path_to_error::Error<toml::de::Error>;
 
+fn number_in(value: &Value) -> Option<f64> {
+    value.as_float().or(value.as_integer().map(|whole| whole as f64))
+}
+
 /// Of the `times` in a `[transient]` table that is not yet checked.
 fn first_after_zero(transient: &Value) -> f64 {
     let listed = transient.get("times").and_then(Value::as_array).into_iter().flatten();
-    let mut times = listed.filter_map(|time| time.as_float().or(time.as_integer().map(|whole| whole as f64)));
-    times.find(|&time| time > 0.0).unwrap_or(1.0)
+    listed.filter_map(number_in).find(|&time| time > 0.0).unwrap_or(1.0)
+}
+
+/// A time within the period of a `[periodic]` table that is not yet checked. Few sources are zero just there.
+fn within_the_period(periodic: &Value) -> f64 {
+    const SHARE: f64 = 0.2;
+    let frequency = periodic.get("frequency").and_then(number_in).filter(|&frequency| frequency > 0.0);
+    SHARE / frequency.unwrap_or(1.0)
 }
 
 impl Document {
@@ -29,6 +39,10 @@ impl Document {
         if let Some(transient) = table.get_mut("transient") {
             evaluator.evaluate("transient", transient);
             evaluator.time = Some(first_after_zero(transient));
+        }
+        if let Some(periodic) = table.get_mut("periodic") {
+            evaluator.evaluate("periodic", &mut *periodic);
+            evaluator.time = Some(within_the_period(periodic));
         }
         for (key, value) in &mut table {
             evaluator.evaluate(key, value);
@@ -48,7 +62,10 @@ impl Document {
         if let Some(time) = evaluator.time
             && keys.parameters.insert(formula::TIME.to_owned(), time).is_some()
         {
-            refuse!("{}: beside `[transient]`, `t` is the time; choose another name", self.place(&["parameters", "t"]));
+            refuse!(
+                "{}: beside `[transient]` or `[periodic]`, `t` is the time; choose another name",
+                self.place(&["parameters", "t"])
+            );
         }
         Ok(Keys { units, ..keys })
     }

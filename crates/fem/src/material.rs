@@ -18,7 +18,10 @@ pub struct Material {
     pub current_density: Option<VectorFormula>,
     /// `σ`. It is zero unless the case induces currents.
     pub conductivity: f64,
-    /// Whether it has losses to report, as it has even at a frequency of zero.
+    /// `σ` in any case.
+    pub ohmic_conductivity: f64,
+    pub is_insulated: bool,
+    /// Whether it has losses to report, as it has even at a frequency of zero, or as a solid conductor at DC.
     pub is_a_conductor: bool,
 }
 
@@ -39,6 +42,8 @@ impl Material {
             remanence: value_of(&region.remanence, FieldSource::permanent_at)?,
             current_density: value_of(&region.current_density, FieldSource::switched_at)?,
             conductivity: if model.analysis.induces() { region.conductivity } else { 0.0 },
+            ohmic_conductivity: region.conductivity,
+            is_insulated: region.is_insulated,
             is_a_conductor: model.analysis.varies() && region.conductivity > 0.0,
         })
     }
@@ -80,12 +85,17 @@ impl Material {
 pub(crate) struct RegionBinding<'a> {
     entries: Table<RegionId, Option<&'a Region>>,
     frames: Table<RegionId, Option<Rigid>>,
+    /// Those of solid coils.
+    solid: Vec<RegionId>,
 }
 
 impl<'a> RegionBinding<'a> {
     pub(crate) fn new(mesh: &Mesh, model: &'a Model, reporter: &Reporter) -> Result<Self> {
         let entries = entries(mesh, model, reporter)?;
-        Ok(Self { frames: frames_of_regions(&entries, mesh, model, reporter)?, entries })
+        let of_solids =
+            model.coils.iter().filter(|coil| coil.path.solid().is_some()).flat_map(|coil| coil.path.regions());
+        let solid = of_solids.flat_map(|name| mesh.regions_called(name).unwrap_or_default()).collect();
+        Ok(Self { frames: frames_of_regions(&entries, mesh, model, reporter)?, entries, solid })
     }
 
     pub(crate) fn entry(&self, region: RegionId) -> Option<&'a Region> {
@@ -102,6 +112,7 @@ impl<'a> RegionBinding<'a> {
             {
                 material.remanence = Some(formula.with_value(frame.vector(remanence))?);
             }
+            material.is_a_conductor |= self.solid.contains(&id);
             materials.push(material);
         }
         Ok(materials)

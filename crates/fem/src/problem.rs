@@ -7,15 +7,19 @@
 use crate::manufactured;
 pub use crate::material::Material;
 use crate::material::RegionBinding;
+use crate::solid::{Conductors, DirectCurrent, Turn};
+use cotree_circuit::{Network, Readings};
 use cotree_geometry::Face;
 use cotree_linalg::lanes::VectorField;
 use cotree_mesh::conditions::Conditions;
+use cotree_mesh::graph::ControlGraph;
 use cotree_mesh::symmetry::Symmetry;
 use cotree_mesh::{Border, Mesh};
-use cotree_model::coil::{Coil, Path};
+use cotree_model::coil::{Coil, Path, in_series};
 use cotree_model::formula::VectorFormula;
 use cotree_model::{Instant, Law, MU_0, Model, Region};
 use cotree_support::{Bounds, PatchId, RegionId, Reporter, Result, Table, Vec3};
+use std::sync::{Arc, OnceLock};
 
 /// The potential on a Dirichlet face, or the field `H` on a Neumann face.
 pub enum FaceData<'a> {
@@ -46,12 +50,16 @@ pub struct Problem<'a> {
     pub instant: Option<Instant>,
     pub materials: Table<RegionId, Material>,
     pub coils: Vec<Coil>,
+    /// Of the circuit, once a solution has given them.
+    pub readings: Option<Readings>,
     pub symmetry: Symmetry,
     pub(crate) conditions: Conditions<'a>,
     regions: RegionBinding<'a>,
     applied_field: Option<Vec3>,
     /// For each of the model's boundary conditions.
     boundary_formulas: Vec<Option<VectorFormula>>,
+    /// The problems of all instants share them.
+    direct_currents: Arc<OnceLock<Vec<DirectCurrent>>>,
 }
 
 /// Each coil must find its regions and its terminals in the mesh.
@@ -59,7 +67,7 @@ fn check_coils_are_in(mesh: &Mesh, model: &Model) -> Result<()> {
     for coil in &model.coils {
         for region in coil.path.regions() {
             let path = ["coils", &coil.name, "region"];
-            let place = if matches!(coil.path, Path::Slots(_)) { &path[..2] } else { &path[..] };
+            let place = if matches!(coil.path, Path::Slots(_) | Path::Solid(_)) { &path[..2] } else { &path[..] };
             mesh.region(region).map_err(|error| model.refusal(place, error))?;
         }
         if let Path::Open { terminals, .. } = &coil.path {
@@ -98,6 +106,8 @@ impl<'a> Problem<'a> {
             regions,
             applied_field: model.nominal_applied_field(),
             boundary_formulas: data.collect(),
+            readings: None,
+            direct_currents: Arc::default(),
         })
     }
 
@@ -191,6 +201,12 @@ impl<'a> Problem<'a> {
         self.coils.iter().filter_map(|coil| coil.path.bounds()).chain(of_parts).collect()
     }
 
+    /// Those of [`Self::coil_regions`] that are wound of wires.
+    pub fn wound_regions(&self) -> Vec<RegionId> {
+        let wound = self.coils.iter().filter(|coil| coil.path.solid().is_none()).flat_map(|coil| coil.path.regions());
+        wound.flat_map(|region| self.mesh.regions_called(region).unwrap_or_default()).collect()
+    }
+
     /// The regions that meshed coils follow.
     pub fn coil_regions(&self) -> Vec<RegionId> {
         let mut regions = Vec::new();
@@ -277,5 +293,67 @@ impl<'a> Problem<'a> {
     pub fn boundary_name(&self, face: Face) -> String {
         let name = self.mesh.boundary_of(face).map_or("", |boundary| &boundary.name);
         format!("boundary `{name}`")
+    }
+}
+
+/// The circuit and the solid conductors.
+impl<'a> Problem<'a> {
+    fn conductors(&self) -> Conductors<'_> {
+        let conductivities = self.mesh.patches.map(|patch| self.materials[patch.region].ohmic_conductivity);
+        Conductors { mesh: self.mesh, symmetry: &self.symmetry, conductivities }
+    }
+
+    /// The pieces of a coil, if it is solid.
+    pub(crate) fn turns_of(&self, coil: &Coil) -> Result<Vec<Turn>> {
+        let Some(solid) = coil.path.solid() else { return Ok(Vec::new()) };
+        self.conductors()
+            .turns(&ControlGraph::new(self.mesh), solid)
+            .map_err(|error| self.model.refusal(&["coils", &coil.name], error))
+    }
+
+    /// One for each solid coil. They are solved for when they are first needed.
+    pub fn direct_currents(&self) -> Result<&[DirectCurrent]> {
+        if let Some(known) = self.direct_currents.get() {
+            return Ok(known);
+        }
+        let of_coil = |(place, coil): (usize, &Coil)| {
+            let solid = coil.path.solid()?;
+            let direct = DirectCurrent::new(&self.conductors(), &ControlGraph::new(self.mesh), place, solid);
+            Some(direct.map_err(|error| error.at(self.model.place(&["coils", &coil.name]))))
+        };
+        let all = self.coils.iter().enumerate().filter_map(of_coil).collect::<Result<_>>()?;
+        Ok(self.direct_currents.get_or_init(|| all))
+    }
+
+    /// Those that have been solved for so far.
+    pub fn known_direct_currents(&self) -> &[DirectCurrent] {
+        self.direct_currents.get().map_or(&[], Vec::as_slice)
+    }
+
+    /// Nothing, if the model has no circuit.
+    pub fn network(&self) -> Result<Option<Network<'a>>> {
+        let Some(circuit) = self.model.circuit.as_ref().filter(|_| !self.manufactured) else { return Ok(None) };
+        let directs = self.direct_currents()?;
+        let of_conductor =
+            |first: usize| directs.iter().find(|direct| direct.coil == first).map_or(0.0, |direct| direct.resistance);
+        let copies = self.symmetry.images.len() as f64;
+        let resistances =
+            Vec::from_iter(in_series(&self.coils).into_iter().map(|coils| copies * of_conductor(coils.start)));
+        Ok(Some(Network::new(self.model, circuit, &resistances)))
+    }
+
+    /// The current in each of the coils, from those in the circuit's branches.
+    pub fn currents_from(&self, in_branches: &[f64]) -> Vec<f64> {
+        in_series(&self.coils)
+            .into_iter()
+            .zip(in_branches)
+            .flat_map(|(copies, &current)| copies.map(move |_| current))
+            .collect()
+    }
+
+    pub(crate) fn with_readings(mut self, readings: &Readings) -> Self {
+        let currents = self.currents_from(&readings.currents);
+        self.coils.iter_mut().zip(currents).for_each(|(coil, current)| coil.current = current);
+        Self { readings: Some(readings.clone()), ..self }
     }
 }

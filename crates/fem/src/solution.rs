@@ -1,9 +1,11 @@
 //! What the solve gives.
 
-use crate::SystemHead;
-use cotree_mesh::PatchVectors;
+use crate::{Problem, SystemHead};
+use cotree_circuit::CircuitSolution;
 use cotree_mesh::gauge::Tearing;
+use cotree_mesh::{Mesh, PatchVectors};
 use cotree_model::Model;
+use cotree_support::Result;
 use serde::{Deserialize, Serialize};
 
 /// The sizes of the torn problem.
@@ -90,6 +92,25 @@ impl Varying {
     }
 }
 
+/// What a periodic solve integrates over its time steps, which the reported times alone would not resolve.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct PeriodMeans {
+    /// The losses in each region of the mesh.
+    pub losses: Vec<f64>,
+    /// For each coil of the circuit.
+    pub squared_currents: Vec<f64>,
+    /// How many periods were solved on the mesh.
+    pub periods: u64,
+}
+
+impl PeriodMeans {
+    fn fits(&self, mesh: &Mesh, model: &Model) -> bool {
+        let coils = model.circuit.as_ref().map_or(0, |circuit| circuit.coils().len());
+        let has = |values: &[f64], count: usize| values.len() == count && cotree_linalg::all_finite(values);
+        has(&self.losses, mesh.regions.len()) && has(&self.squared_currents, coils)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Solution {
     /// What was solved. Its warnings include those of the solve.
@@ -102,4 +123,33 @@ pub struct Solution {
     pub responses: Vec<PatchVectors>,
     /// Only if the sources vary in time. The coefficients are then those of its [main](Varying::main) snapshot.
     pub varying: Option<Varying>,
+    /// One that was imported may lack it, if all currents are given.
+    pub circuit: Option<CircuitSolution>,
+    pub means: Option<PeriodMeans>,
+}
+
+impl Solution {
+    /// The problem with the sources and the currents of the instant at this place. A static solution has only the first.
+    pub fn problem_at<'a>(&self, problem: &Problem<'a>, place: usize) -> Result<Problem<'a>> {
+        // Their fields are part of the solution's.
+        problem.direct_currents()?;
+        let instants = if self.varying.is_some() { problem.model.analysis.instants() } else { Vec::new() };
+        let problem = instants.get(place).map_or_else(|| Ok(problem.clone()), |&instant| problem.at(instant))?;
+        Ok(match &self.circuit {
+            Some(circuit) => problem.with_readings(&circuit.readings[place]),
+            None => problem,
+        })
+    }
+
+    /// Whether it has what the circuit and the period of its case call for.
+    pub fn has_circuit_and_means_for(&self, mesh: &Mesh) -> bool {
+        let model = &self.system.model;
+        let has_circuit = match (&self.circuit, model.circuit.as_ref().filter(|_| !self.system.manufactured)) {
+            (Some(solved), Some(circuit)) => solved.fits(circuit, model.analysis.instants().len()),
+            (None, Some(circuit)) => !circuit.drives_a_coil(),
+            (solved, None) => solved.is_none(),
+        };
+        let is_periodic = self.system.varies() && model.analysis.period().is_some();
+        has_circuit && self.means.as_ref().map_or(!is_periodic, |means| is_periodic && means.fits(mesh, model))
+    }
 }

@@ -74,13 +74,23 @@ fn stretches(problem: &Problem<'_>, coil: &Coil) -> Vec<[f64; 2]> {
                 .map(|survey| [survey.length, survey.weighted_width / survey.length])
                 .collect()
         }
-        Path::Toroid(_) | Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) => Vec::new(),
+        Path::Toroid(_) | Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) | Path::Solid(_) => Vec::new(),
     }
 }
 
-/// `ΔL` of the meshed part, in henries. A coil that is meshed or that encloses its field has none.
+/// Near a terminal in the air, the returning current is the corrector's. On a skew mesh that is not quite a gradient, however fine the mesh is.
+fn of_terminals(problem: &Problem<'_>, coil: &Coil) -> f64 {
+    /// Of the inductance `μ₀ w / 4π` of a stretch that is as long as the terminal is wide.
+    const SHARE: f64 = 0.2;
+    let of_coil = problem.known_direct_currents().iter().filter(|direct| problem.coils[direct.coil].name == coil.name);
+    let lengths =
+        of_coil.flat_map(|direct| &direct.electrodes).map(|(electrode, current)| electrode.width * current * current);
+    SHARE * MU_0 / (2.0 * TAU) * lengths.sum::<f64>()
+}
+
+/// `ΔL` of the meshed part, in henries. A coil that is meshed or that encloses its field has none, but at terminals in the air.
 pub fn unresolved_inductance(problem: &Problem<'_>, coil: &Coil) -> f64 {
-    let Some(mean_distance) = coil.path.mean_distance() else { return 0.0 };
+    let Some(mean_distance) = coil.path.mean_distance() else { return of_terminals(problem, coil) };
     let of_stretch = |[length, width]: [f64; 2]| length * (width / mean_distance).max(1.0).ln();
     MU_0 * coil.turns.powi(2) / TAU * stretches(problem, coil).into_iter().map(of_stretch).sum::<f64>()
 }

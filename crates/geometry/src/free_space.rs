@@ -37,6 +37,7 @@ fn suits(model: &Model) -> bool {
     let names_no_patches = geometry.regions.is_empty() && geometry.boundaries.is_empty();
     let air_is_empty = model.regions.get(AIR).is_none_or(|air| air.law.is_vacuum() && air.remanence.is_none());
     let has_given_sources = model.analysis == Analysis::Static
+        && model.circuit.is_none()
         && model.regions.values().all(is_a_plain_magnet)
         && model.coils.iter().all(|coil| matches!(coil.path, Path::Wound(_) | Path::Polygon(_)));
     has_no_wall

@@ -222,7 +222,7 @@ impl CoilOutline {
                     ));
                     continue;
                 }
-                Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) => continue,
+                Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) | Path::Solid(_) => continue,
             };
             let walls = winding.radii.map(|radius| winding.bounds(radius));
             let [inner, outer] = walls.map(|wall| Bounds { min: in_unit(wall.min), max: in_unit(wall.max) });

@@ -3,6 +3,7 @@
 //! Each has a *nominal* value, which the mesher and the checks go by: the static value, the amplitude of a sine, or the value at
 //! the first time of a transient.
 
+use crate::course::Course;
 use crate::formula::{self, Parameters, TIME, Term, VectorFormula};
 use crate::time::{Instant, names_the_time};
 use cotree_support::{Result, Vec3, refuse};
@@ -16,6 +17,8 @@ pub enum Waveform {
     Sine { amplitude: f64, phase: f64 },
     /// A formula of the time.
     Formula { text: String, nominal: f64 },
+    /// Its nominal value is its peak.
+    Course(Course),
 }
 
 fn with_time(parameters: &Parameters, time: f64) -> Parameters {
@@ -28,17 +31,22 @@ impl Waveform {
     pub fn nominal(&self) -> f64 {
         match *self {
             Self::Constant(nominal) | Self::Sine { amplitude: nominal, .. } | Self::Formula { nominal, .. } => nominal,
+            Self::Course(ref course) => course.peak(),
         }
     }
 
     pub fn formula(&self) -> Option<&str> {
         match self {
             Self::Formula { text, .. } => Some(text),
-            Self::Constant(_) | Self::Sine { .. } => None,
+            Self::Constant(_) | Self::Sine { .. } | Self::Course(_) => None,
         }
     }
 
-    pub(crate) fn at(&self, instant: Instant, parameters: &Parameters) -> Result<f64> {
+    pub fn course(&self) -> Option<&Course> {
+        if let Self::Course(course) = self { Some(course) } else { None }
+    }
+
+    pub fn at(&self, instant: Instant, parameters: &Parameters) -> Result<f64> {
         let phase = if let Self::Sine { phase, .. } = *self { phase } else { 0.0 };
         let phasor = Vec3::axis(0).turned_about_z(phase) * self.nominal();
         match instant {
@@ -46,6 +54,9 @@ impl Waveform {
             Instant::Imaginary => Ok(phasor[1]),
             Instant::Rest => Ok(0.0),
             Instant::Time(seconds) => {
+                if let Some((course, time)) = self.course().zip(instant.time_in_formulas()) {
+                    return Ok(course.at(time));
+                }
                 let Some((text, time)) = self.formula().zip(instant.time_in_formulas()) else {
                     return Ok(self.nominal());
                 };

@@ -3,7 +3,7 @@
 //! Any doubt counts as "no". That costs only time, since the whole device is then meshed.
 
 use crate::boundary::BoundaryKind;
-use crate::coil::Path;
+use crate::coil::{Path, Route, Solid};
 use crate::excitation::FieldSource;
 use crate::formula::{Motion, VectorFormula};
 use crate::material::{Frame, Region};
@@ -101,7 +101,20 @@ impl Isometry {
                 Self::Shift => slots.ends.is_empty(),
                 Self::Turn => false,
             },
+            Path::Solid(solid) => self.keeps_solid(solid),
             Path::Polygon(_) | Path::Open { .. } | Path::Closed { .. } => false,
+        }
+    }
+
+    /// Each region is its own image already, so only the sense of the current is left to check.
+    fn keeps_solid(self, solid: &Solid) -> bool {
+        match (self, &solid.route) {
+            (Self::Shift, _) => solid.runs_along() == Some(2),
+            (_, &Route::About(axis)) => self.keeps_uniform_field(axis),
+            (Self::Reflection(plane, BoundaryKind::Neumann), Route::Between(terminals)) => {
+                terminals.iter().all(|terminal| terminal.side().is_some_and(|(axis, _)| axis != plane.axis))
+            }
+            (Self::Reflection(_, BoundaryKind::Dirichlet) | Self::Turn, Route::Between(_)) => false,
         }
     }
 

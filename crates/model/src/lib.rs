@@ -5,7 +5,9 @@
 //! in drawing coordinates, which the model's [`Unit`] scales to metres, because geometry files are too.
 
 mod boundary;
+pub mod circuit;
 pub mod coil;
+pub mod course;
 mod excitation;
 pub mod formula;
 mod geometry;

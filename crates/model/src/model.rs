@@ -1,6 +1,7 @@
 //! The whole model.
 
 use crate::boundary::BoundaryCondition;
+use crate::circuit::Circuit;
 use crate::coil::{Coil, Path};
 use crate::excitation::{FieldSource, Waveform};
 use crate::formula::Parameters;
@@ -30,6 +31,8 @@ pub struct Model {
     /// By the name or the number of a region. The entry `default` holds for each region without one, but for the air.
     pub regions: IndexMap<String, Region>,
     pub coils: Vec<Coil>,
+    /// Nothing, if all coils have given currents, and none has a resistance.
+    pub circuit: Option<Circuit>,
     /// By the name or the number of a boundary. The entry `default` holds wherever no other does.
     pub boundaries: IndexMap<String, BoundaryCondition>,
     /// The components of the uniform `B` that there would be without the device.
@@ -67,6 +70,7 @@ impl Default for Model {
             meshing: Meshing::default(),
             regions: IndexMap::new(),
             coils: Vec::new(),
+            circuit: None,
             boundaries: IndexMap::new(),
             applied_field: None,
             symmetry: StatedSymmetry::default(),
@@ -159,7 +163,12 @@ impl Model {
         self.applied_field.is_some() || self.boundaries.values().any(|condition| condition.data.is_some())
     }
 
-    /// The current in each coil.
+    /// Whether the current of some coil is solved for.
+    pub fn drives_a_coil(&self) -> bool {
+        self.circuit.as_ref().is_some_and(Circuit::drives_a_coil)
+    }
+
+    /// The given current in each coil.
     pub fn currents_at(&self, instant: Instant) -> Result<Vec<f64>> {
         let current = |coil: &Coil| {
             let value = coil.waveform.at(instant, &self.parameters);
@@ -230,6 +239,7 @@ impl Model {
     pub fn has_sources_of(&self, other: &Self) -> bool {
         self.has_sources_per_ampere_of(other)
             && self.parameters == other.parameters
+            && self.circuit.iter().map(|ours| &ours.branches).eq(other.circuit.iter().map(|theirs| &theirs.branches))
             && self.coils.iter().zip(&other.coils).all(|(ours, theirs)| ours.waveform == theirs.waveform)
     }
 

@@ -3,7 +3,9 @@
 //! The control of the time steps sees a source only at the times at which it solves. So it could step over a short
 //! pulse, and would lose its order at a kink. Both are found here, from the formulas and without any solve.
 
+use crate::circuit::Branch;
 use crate::coil::Coil;
+use crate::course::Course;
 use crate::excitation::FieldSource;
 use crate::formula::{self, Parameters, TIME, Term};
 use crate::invariance::sample_in;
@@ -58,6 +60,16 @@ pub struct Signals<'a> {
     pub kinks: Vec<f64>,
 }
 
+/// All but the given currents of coils.
+fn sources_in_circuit(model: &Model) -> impl Iterator<Item = &Branch> {
+    let branches = model.circuit.iter().flat_map(|circuit| &circuit.branches);
+    branches.filter(|branch| branch.source().is_some() && (branch.is_solved_for() || !branch.is_a_coil()))
+}
+
+fn courses(model: &Model) -> impl Iterator<Item = &Course> {
+    sources_in_circuit(model).filter_map(|branch| branch.source()?.course())
+}
+
 fn signals_of(model: &Model, extent_of: &Extents<'_>) -> Vec<Signal> {
     let mut signals = Vec::new();
     let mut add = |text: &str, position: Option<Vec3>, path: &[&str]| {
@@ -71,6 +83,9 @@ fn signals_of(model: &Model, extent_of: &Extents<'_>) -> Vec<Signal> {
     };
     for coil in &model.coils {
         add(coil.waveform.formula().unwrap_or(""), None, &["coils", &coil.name, "current"]);
+    }
+    for branch in sources_in_circuit(model) {
+        add(branch.source().and_then(|source| source.formula()).unwrap_or(""), None, &branch.path());
     }
     for component in model.applied_field.iter().flatten() {
         add(component.formula().unwrap_or(""), None, &["sources", "applied_field"]);
@@ -115,6 +130,11 @@ impl<'a> Signals<'a> {
             shares_reached: Vec::new(),
             kinks: Vec::new(),
         };
+        for course in courses(model) {
+            all.kinks.extend(course.kinks().take_while(|&kink| kink < end).take(MOST_KINKS + 1));
+            all.check_count_of_kinks()?;
+        }
+        all.kinks.sort_by(f64::total_cmp);
         if all.signals.is_empty() {
             return Ok(all);
         }
@@ -125,6 +145,7 @@ impl<'a> Signals<'a> {
             all.add_kinks_before(&next, &mut names)?;
             all.samples.push(next);
         }
+        all.kinks.sort_by(f64::total_cmp);
         for sample in &all.samples {
             for (peak, value) in all.peaks.iter_mut().zip(&sample.values) {
                 *peak = peak.max(value.abs());
@@ -167,6 +188,13 @@ impl<'a> Signals<'a> {
         Ok(sample)
     }
 
+    fn check_count_of_kinks(&self) -> Result<()> {
+        let path =
+            if self.model.analysis.period().is_some() { ["periodic", "frequency"] } else { ["transient", "times"] };
+        let too_many = format_args!("the sources switch more often than the limit of {MOST_KINKS} times");
+        self.model.require(self.kinks.len() <= MOST_KINKS, &path, too_many)
+    }
+
     /// Finds by bisection each time between the last sample and the next at which a branch changes.
     fn add_kinks_before(&mut self, next: &TimeSample, names: &mut Parameters) -> Result<()> {
         while let Some(last) = self.samples.last().filter(|last| last.branches != next.branches) {
@@ -181,8 +209,7 @@ impl<'a> Signals<'a> {
                 }
             }
             self.kinks.push(before);
-            let too_many = format_args!("the sources switch more often than the limit of {MOST_KINKS} times");
-            self.model.require(self.kinks.len() <= MOST_KINKS, &["transient", "times"], too_many)?;
+            self.check_count_of_kinks()?;
             self.samples.push(self.sample(before, names)?);
             self.samples.push(self.sample(after, names)?);
         }
@@ -206,9 +233,9 @@ impl<'a> Signals<'a> {
             && self.signals.iter().zip(&self.peaks).all(|(signal, &peak)| peak == 0.0 && signal.position.is_none())
     }
 
-    /// Whether any source but the coils changes after the start.
+    /// Whether any source but the coils and their circuit changes after the start.
     pub fn has_varying_fields(&self) -> bool {
-        self.signals.iter().any(|signal| signal.path[0] != "coils")
+        self.signals.iter().any(|signal| !["coils", "circuit"].contains(&signal.path[0].as_str()))
     }
 
     /// The largest share of its peak that any source has had until a time. It is 1 if one is on from the start.
@@ -219,7 +246,7 @@ impl<'a> Signals<'a> {
 
     /// The shortest time in which a signal would reach its peak at its steepest slope. Jumps do not count.
     pub fn shortest_rise(&self) -> f64 {
-        let mut shortest = f64::INFINITY;
+        let mut shortest = courses(self.model).map(Course::time_scale).fold(f64::INFINITY, f64::min);
         for pair in self.samples.windows(2).filter(|pair| pair[0].branches == pair[1].branches) {
             for (number, peak) in self.peaks.iter().enumerate() {
                 let change = (pair[1].values[number] - pair[0].values[number]).abs();
@@ -229,6 +256,13 @@ impl<'a> Signals<'a> {
             }
         }
         shortest
+    }
+
+    /// A longer time step could pass over a wave of a sine in the circuit.
+    pub fn longest_step(&self) -> f64 {
+        const STEPS_PER_PERIOD: f64 = 6.0;
+        let highest = courses(self.model).filter_map(Course::frequency_of_sine).fold(0.0, f64::max);
+        (STEPS_PER_PERIOD * highest).recip()
     }
 
     /// How far a signal departs from a cubic, at most, between two times with no kink between them. That is a share of how

@@ -19,6 +19,8 @@ pub enum Analysis {
     /// When to report, in seconds. They rise, and the last is above 0.
     Transient {
         times: Vec<f64>,
+        /// Whether the last time is a period, and the state is wanted that repeats after it. The times are then evenly spaced.
+        is_periodic: bool,
     },
 }
 
@@ -72,13 +74,18 @@ impl Analysis {
     /// Only a transient has any.
     pub fn times(&self) -> &[f64] {
         match self {
-            Self::Transient { times } => times,
+            Self::Transient { times, .. } => times,
             Self::Static | Self::Harmonic { .. } => &[],
         }
     }
 
     pub fn is_transient(&self) -> bool {
         matches!(self, Self::Transient { .. })
+    }
+
+    /// In seconds, of a periodic analysis.
+    pub fn period(&self) -> Option<f64> {
+        self.times().last().copied().filter(|_| matches!(self, Self::Transient { is_periodic: true, .. }))
     }
 
     /// Whether conductors carry any current.
@@ -96,7 +103,7 @@ impl Analysis {
         match self {
             Self::Static => Vec::new(),
             Self::Harmonic { .. } => vec![Instant::Real, Instant::Imaginary],
-            Self::Transient { times } => times.iter().map(|&time| Instant::of_time(time)).collect(),
+            Self::Transient { times, .. } => times.iter().map(|&time| Instant::of_time(time)).collect(),
         }
     }
 }

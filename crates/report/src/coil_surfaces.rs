@@ -69,7 +69,7 @@ pub(crate) fn surface(coil: &Coil) -> Vec<Facet> {
         Path::Wound(winding) => surface_of_winding(winding),
         Path::Polygon(polygon) => surface_of_polygon(polygon),
         Path::Toroid(toroid) => surface_of_toroid(toroid),
-        Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) => Vec::new(),
+        Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) | Path::Solid(_) => Vec::new(),
     }
 }
 
@@ -93,7 +93,7 @@ pub(crate) fn arrows(coil: &Coil) -> Vec<[Vec3; 2]> {
             let on_top = |outwards: Vec3| [outwards * radius + Vec3::axis(2) * toroid.bounds().max[2], outwards];
             [0.0, 90.0, 180.0, 270.0].map(|degrees| on_top(Vec3::axis(0).turned_about_z(degrees))).into()
         }
-        Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) => Vec::new(),
+        Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) | Path::Solid(_) => Vec::new(),
     };
     let sense = if coil.current < 0.0 { -1.0 } else { 1.0 };
     arrows.into_iter().map(|[place, direction]| [place, direction * sense]).collect()

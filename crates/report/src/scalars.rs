@@ -75,6 +75,7 @@ pub(super) fn scalars(report: &Report) -> impl Iterator<Item = Scalar> + use<> {
         Scalar::new("solves", report.solves),
         Scalar::new("total_iterations", report.total_iterations),
         Scalar::new("time_steps", report.time_steps),
+        Scalar::new("periods", report.periods),
         Scalar::new("condition", report.condition),
         Scalar::new("symmetry_factor", report.symmetry_factor).usually(1),
         Scalar::new("angle", report.angle).in_unit("deg"),

@@ -4,7 +4,7 @@ use crate::entry::{Entry, write_rows};
 use crate::rows::{answer_rows, solver_rows};
 use crate::scalars::{scalars, setting_entries};
 use cotree_results::Report;
-use cotree_results::answers::{Number, Step};
+use cotree_results::answers::{Answer, Number, Step};
 use cotree_results::field::amplitude;
 use cotree_results::report::Probe;
 use cotree_support::Vec3;
@@ -72,7 +72,7 @@ fn line_row(name: &str, distance: f64, probe: &Probe) -> Vec<String> {
 /// The settings, the scalars, each component of the other results, and then their uncertainties.
 pub fn columns(report: &Report, has_uncertainties: bool) -> Vec<Entry> {
     /// The order of the columns, by the first word of their names.
-    const ORDER: [&str; 17] = [
+    const ORDER: [&str; 22] = [
         "probes",
         "sections",
         "forces",
@@ -90,6 +90,11 @@ pub fn columns(report: &Report, has_uncertainties: bool) -> Vec<Entry> {
         "coupling",
         "lines",
         "values",
+        "currents",
+        "currents_imag",
+        "currents_rms",
+        "voltages",
+        "voltages_imag",
     ];
 
     let mut columns = setting_entries(report);
@@ -113,6 +118,27 @@ pub fn columns(report: &Report, has_uncertainties: bool) -> Vec<Entry> {
     columns
 }
 
+/// Of a periodic state. Each row has them after the results of its own time.
+fn columns_of_means(report: &Report) -> Vec<Entry> {
+    let is_of_the_period = |answer: &&Answer| {
+        report.periods.is_some() && answer.label.is_some() && answer.path.0[0] != Step::Key("series")
+    };
+    let mut columns = Vec::new();
+    for answer in report.answers.iter().filter(is_of_the_period) {
+        let column = format!("period.{}", answer.path);
+        match answer.value {
+            Number::Scalar(value) => {
+                columns.push(Entry::new(&column, if value.is_finite() { exact(value) } else { String::new() }))
+            }
+            Number::Vector(vector) => push_components(&mut columns, &column, vector),
+        }
+        columns.extend(
+            answer.uncertainty.map(|uncertainty| Entry::new(format!("uncertainty.{column}"), exact(uncertainty))),
+        );
+    }
+    columns
+}
+
 /// Text has the solver's counts only `with_counts`.
 pub fn write(report: &Report, out: &mut dyn Write, format: Format, with_counts: bool) -> io::Result<()> {
     match format {
@@ -123,8 +149,10 @@ pub fn write(report: &Report, out: &mut dyn Write, format: Format, with_counts: 
         Format::Json => write_json(out, report),
         Format::Csv => {
             let mut lines = Vec::new();
+            let means = columns_of_means(report);
             for report in report.at_each_time() {
                 let mut columns = columns(report, !report.uncertainty.is_null());
+                columns.extend(means.iter().cloned());
                 if let Some(count) = columns.iter_mut().find(|column| column.label == "warnings") {
                     count.text = report.warnings.len().to_string();
                 }

@@ -2,6 +2,7 @@
 
 use crate::source_integral::{Linkage, Linkages, is_stout};
 use crate::{Field, ModelFacts};
+use cotree_fem::Problem;
 use cotree_fem::solution::{Statistics, Varying};
 use cotree_fem::wire_resolution::unresolved_inductance;
 use cotree_mesh::PatchVectors;
@@ -44,6 +45,16 @@ pub(crate) struct CoilResults {
     pub unresolved: Vec<f64>,
 }
 
+/// For each coil, what the mesh may lack of its own inductance. The levels follow a stout winding, so their comparison shows its error.
+pub(crate) fn unresolved(problem: &Problem<'_>) -> Vec<f64> {
+    let copies = problem.symmetry.images.len() as f64;
+    problem
+        .coils
+        .iter()
+        .map(|coil| if is_stout(coil) { 0.0 } else { copies * unresolved_inductance(problem, coil) })
+        .collect()
+}
+
 impl CoilResults {
     pub(crate) fn new(field: &Field<'_>, solved: Solved<'_>, free_coils: &FreeCoils<'_>, reporter: &Reporter) -> Self {
         let problem = field.problem;
@@ -58,17 +69,17 @@ impl CoilResults {
             unresolved: vec![0.0; problem.coils.len()],
         };
         let coils = problem.coils.len();
+        for direct in problem.known_direct_currents().iter().filter(|_| !results.inductances.is_empty()) {
+            results.resistances.resize(coils, vec![0.0; coils]);
+            results.resistances[direct.coil][direct.coil] += copies * direct.resistance;
+        }
         let is_whole = |linkages: &Vec<Linkage>| linkages.len() == coils;
         let are_whole = coils > 0 && is_whole(&results.linkages) && results.inductances.iter().all(is_whole);
         let can_be_integrated = are_whole && Linkages::suit(problem);
         let linkages = can_be_integrated
             .then(|| free_coils.linkages.get_or_init(|| Linkages::new(field, free_coils.facts, reporter)));
         let Some(Some(source_integral)) = linkages else {
-            // The levels follow a stout winding, so their comparison shows its error.
-            let of_coil = |coil| if is_stout(coil) { 0.0 } else { copies * unresolved_inductance(problem, coil) };
-            results
-                .unresolved
-                .clone_from(free_coils.unresolved.get_or_init(|| problem.coils.iter().map(of_coil).collect()));
+            results.unresolved.clone_from(free_coils.unresolved.get_or_init(|| unresolved(problem)));
             return results;
         };
 
@@ -88,7 +99,7 @@ impl CoilResults {
             .map(|response| Field::of_snapshot(problem, response));
         for (driven, response) in of_statics.chain(of_harmonics).enumerate().take(coils) {
             let row = &mut results.inductances[driven];
-            *row = source_integral.of_response(&response, driven, row, reporter);
+            *row = source_integral.of_response(&response, driven..driven + 1, row, reporter);
         }
         results
     }

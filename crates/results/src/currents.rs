@@ -1,4 +1,4 @@
-//! The eddy currents of a solution, and their losses:
+//! The currents in the conductors of a solution, and their losses:
 //!
 //! ```text
 //! J = σ E        E = J⁻ᵀ ê        P = ∫ |J|² / σ
@@ -15,9 +15,9 @@ use cotree_spline::tensor::Basis;
 use cotree_support::{Parallel, PatchId, RegionId, Vec3};
 
 impl Field<'_> {
-    /// Whether eddy currents flow in a patch.
+    /// Whether eddy currents flow in a patch, or that of a solid conductor.
     pub fn conducts(&self, patch: PatchId) -> bool {
-        self.electric.get(patch.index()).is_some_and(|electric| !electric.is_empty())
+        !self.electric[patch].is_empty()
     }
 
     /// `J` at the points of a grid, at which `map` holds the patch's map. Nothing, unless the patch conducts.
@@ -26,10 +26,10 @@ impl Field<'_> {
             let space = &self.mesh.patches[id].space;
             let basis = Basis::new(&space.knots, grid);
             let along = |direction: usize| {
-                basis.evaluate(edge_factors(direction), &self.electric[id.index()][space.edges_along(direction)])
+                basis.evaluate(edge_factors(direction), &self.electric[id][space.edges_along(direction)])
             };
             let parametric = VectorField([0, 1, 2].map(along));
-            let conductivity = self.material(id).conductivity;
+            let conductivity = self.material(id).ohmic_conductivity;
             VectorField::from_fn(map.size(), |point| map.at(point).gradient(parametric.at(point)) * conductivity)
         })
     }
@@ -40,8 +40,8 @@ impl Field<'_> {
             return Vec3::ZERO;
         }
         let (parameters, map) = self.regular_point(id, parameters);
-        let parametric = self.mesh.patches[id].space.edge_field_at(&self.electric[id.index()], parameters);
-        map.gradient(parametric) * self.material(id).conductivity
+        let parametric = self.mesh.patches[id].space.edge_field_at(&self.electric[id], parameters);
+        map.gradient(parametric) * self.material(id).ohmic_conductivity
     }
 
     pub fn j_at(&self, location: Location<'_>) -> Vec3 {
@@ -50,7 +50,7 @@ impl Field<'_> {
 
     /// The mean over the patches that hold a point, of the first region that conducts there, and that region.
     pub(crate) fn current_at(&self, point: Vec3) -> Option<(RegionId, Vec3)> {
-        if self.electric.is_empty() {
+        if !self.problem.materials.iter().any(|material| material.is_a_conductor) {
             return None;
         }
         let region_of = |location: &Location<'_>| self.mesh.patches[location.patch].region;
@@ -71,7 +71,7 @@ impl Field<'_> {
             let map = patch.map.on(&slab);
             let Some(j) = self.j_on(id, &slab, &map) else { return 0.0 };
             let squares: f64 = (0..map.size()).map(|point| j.at(point).dot(j.at(point)) * map.volume_at(point)).sum();
-            loss += squares / self.material(id).conductivity;
+            loss += squares / self.material(id).ohmic_conductivity;
         }
         loss
     }

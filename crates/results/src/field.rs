@@ -13,6 +13,7 @@ use cotree_fem::saturation::flux_density;
 use cotree_fem::solution::Snapshot;
 use cotree_geometry::Face;
 use cotree_geometry::locate::Locator;
+use cotree_linalg::add_scaled;
 use cotree_linalg::lanes::VectorField;
 use cotree_mesh::Mesh;
 use cotree_mesh::symmetry::Image;
@@ -21,6 +22,7 @@ use cotree_spline::nurbs::{MapPoint, MapValues};
 use cotree_spline::quadrature::Grid;
 use cotree_spline::tensor::Basis;
 use cotree_support::{PatchId, RegionId, Result, Table, Vec3};
+use std::borrow::Cow;
 
 /// Where the Jacobian vanishes, `B` is 0 / 0. It is then taken at this share of the way from the patch's middle.
 const SHORT_OF_SINGULARITY: f64 = 0.98;
@@ -35,8 +37,8 @@ pub struct Field<'a> {
     /// The fluxes through the control faces of each normal.
     fluxes: Table<PatchId, [Vec<f64>; 3]>,
     locator: Locator<'a>,
-    /// `E` along the edges of each patch that conducts, if the sources vary in time.
-    pub(super) electric: &'a [Vec<f64>],
+    /// `E` along the edges of each patch in which a current flows by conduction.
+    pub(super) electric: Table<PatchId, Cow<'a, [f64]>>,
     /// If several ranks have found them already.
     pub integrals: Option<Integrals>,
 }
@@ -78,6 +80,21 @@ fn field_strength(material: &Material, b: Vec3, remanence: Vec3) -> Vec3 {
     material.law.field_strength(b - remanence)
 }
 
+/// The induced field, which may be empty, and that of the direct currents in [solid conductors](cotree_fem::solid).
+fn electric_field<'a>(problem: &Problem<'_>, induced: &'a [Vec<f64>]) -> Table<PatchId, Cow<'a, [f64]>> {
+    let mut electric: Table<PatchId, Cow<'a, [f64]>> =
+        problem.mesh.ids().map(|patch| induced.get(patch.index()).map_or(&[][..], Vec::as_slice).into()).collect();
+    for direct in problem.known_direct_currents() {
+        for (&patch, potential) in &direct.potentials {
+            let of_one_ampere = problem.mesh.patches[patch].space.gradient(potential);
+            let whole = electric[patch].to_mut();
+            whole.resize(of_one_ampere.len(), 0.0);
+            add_scaled(whole, problem.coils[direct.coil].current, &of_one_ampere);
+        }
+    }
+    electric
+}
+
 impl<'a> Field<'a> {
     pub fn new(problem: &'a Problem<'a>, coefficients: &'a [Vec<f64>]) -> Self {
         let mesh = problem.mesh;
@@ -100,13 +117,13 @@ impl<'a> Field<'a> {
             fluxes,
             integrals: None,
             locator: Locator::new(mesh.patches.iter().map(|patch| &patch.map)),
-            electric: &[],
+            electric: electric_field(problem, &[]),
         }
     }
 
     /// The problem must have the sources of the snapshot's instant.
     pub(crate) fn of_snapshot(problem: &'a Problem<'a>, snapshot: &'a Snapshot) -> Self {
-        Self { electric: &snapshot.electric, ..Self::new(problem, &snapshot.potential) }
+        Self { electric: electric_field(problem, &snapshot.electric), ..Self::new(problem, &snapshot.potential) }
     }
 
     pub(crate) fn locator(&self) -> &Locator<'a> {

@@ -11,7 +11,7 @@ use crate::report::{Probe, Report};
 use std::collections::HashMap;
 
 /// The keys of the linear results, each with that of its imaginary part.
-const LINEAR_KEYS: [(&str, &str); 9] = [
+const LINEAR_KEYS: [(&str, &str); 11] = [
     ("b", "b_imag"),
     ("b_integral", "b_integral_imag"),
     ("h", "h_imag"),
@@ -21,6 +21,8 @@ const LINEAR_KEYS: [(&str, &str); 9] = [
     ("h_integral", "h_integral_imag"),
     ("harmonics", "harmonics_imag"),
     ("flux_linkage", "flux_linkage_imag"),
+    ("currents", "currents_imag"),
+    ("voltages", "voltages_imag"),
 ];
 /// One part may pass through zero. So its accuracy is a share of no less than this much of the whole, unless that part
 /// is as small everywhere, as it is at a low frequency.
@@ -98,6 +100,8 @@ impl Report {
             section.mean_b_imag = Some(other.mean_b);
         }
         self.flux_linkage_imag = Some(imaginary.flux_linkage);
+        self.currents_imag = imaginary.currents;
+        self.voltages_imag = imaginary.voltages;
         self.answers = interleaved(std::mem::take(&mut self.answers), imaginary.answers);
     }
 }

@@ -107,6 +107,9 @@ pub struct Report {
     pub total_iterations: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time_steps: Option<u64>,
+    /// How many it took to find a periodic state.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub periods: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub condition: Option<f64>,
     /// How many copies of the mesh make the whole device.
@@ -136,6 +139,18 @@ pub struct Report {
     pub torques: IndexMap<String, Vec3>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub losses: Option<IndexMap<String, f64>>,
+    /// Of the coils and the elements of a circuit.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub currents: IndexMap<String, f64>,
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub currents_imag: IndexMap<String, f64>,
+    /// Of the coils, over a period.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub currents_rms: IndexMap<String, f64>,
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub voltages: IndexMap<String, f64>,
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub voltages_imag: IndexMap<String, f64>,
     /// The names that go with the entries of `flux_linkage`, and with the rows and columns of `inductance`.
     pub coils: Vec<String>,
     pub flux_linkage: Vec<f64>,
@@ -182,7 +197,7 @@ pub struct Report {
 }
 
 /// The keys of each entry of `series`.
-const RESULT_KEYS: [&str; 14] = [
+const RESULT_KEYS: [&str; 16] = [
     "time",
     "energy",
     "error_b",
@@ -194,6 +209,8 @@ const RESULT_KEYS: [&str; 14] = [
     "forces",
     "torques",
     "losses",
+    "currents",
+    "voltages",
     "coils",
     "flux_linkage",
     "values",
@@ -293,7 +310,8 @@ impl Report {
             losses: varying.as_ref().map(|_| IndexMap::new()),
             // Most answers are at most quadratic in the field.
             solver_error: if is_iterated { 2.0 * statistics.residual } else { 0.0 }
-                + varying.as_ref().map_or(0.0, |varying| varying.time_tolerance),
+                + varying.as_ref().map_or(0.0, |varying| varying.time_tolerance)
+                + solution.circuit.as_ref().map_or(0.0, |circuit| 2.0 * circuit.inductance_error),
             shape_error: mesh.shape_error,
             has_iron: problem.has_iron(),
             condition: statistics.condition,

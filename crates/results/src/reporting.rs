@@ -5,11 +5,12 @@
 //! | Static | One | |
 //! | Harmonic | The real and the imaginary part | [`phasors`](crate::phasors) |
 //! | Transient | One for each time | [`series`] |
+//! | Periodic | The same | [`periodic`] |
 
 use crate::coils::Solved;
 use crate::instants::with_fields;
 use crate::outputs::{Evaluator, Request};
-use crate::{Field, ModelFacts, Report, diagnostics, fronts, selection, series, values};
+use crate::{Field, ModelFacts, Report, diagnostics, fronts, periodic, selection, series, values};
 use cotree_fem::Problem;
 use cotree_fem::solution::{Snapshot, Solution, Statistics, Varying};
 use cotree_model::{Analysis, Model};
@@ -24,7 +25,9 @@ pub fn report(
     reporter: &Reporter,
 ) -> Result<Report> {
     let Some(varying) = &solution.varying else {
-        return static_report(&Field::new(problem, &solution.coefficients), solution, probes, facts, reporter);
+        return with_fields(problem, solution, 0..1, |fields| {
+            static_report(&fields[0], solution, probes, facts, reporter)
+        });
     };
     let request = Request::new(problem, probes, facts, reporter);
     let report = match problem.model.analysis {
@@ -77,7 +80,7 @@ fn harmonic_report(
     reporter: &Reporter,
 ) -> Result<Report> {
     let snapshots = &varying.snapshots;
-    with_fields(problem, &problem.model.analysis.instants(), snapshots, |fields| {
+    with_fields(problem, solution, 0..2, |fields| {
         // The real part has the impedances.
         let flux_linkage = snapshots[0].flux_linkage.clone();
         let statistics =
@@ -102,9 +105,9 @@ fn transient_report(
 ) -> Result<Report> {
     let analysis = &problem.model.analysis;
     let mut series = Vec::new();
-    for ((&time, instant), snapshot) in analysis.times().iter().zip(analysis.instants()).zip(snapshots) {
+    for (place, (&time, snapshot)) in analysis.times().iter().zip(snapshots).enumerate() {
         reporter.check_deadline()?;
-        let problem = problem.at(instant)?;
+        let problem = solution.problem_at(problem, place)?;
         let field = Field::of_snapshot(&problem, snapshot);
         let evaluators = [evaluator_of_snapshot(request, &field, snapshot, reporter)?];
         let has_fronts = fronts::exist(&field);
@@ -116,9 +119,9 @@ fn transient_report(
 
     // The diagnostics tell most where the field is strongest, and would else be told once for each time.
     let strongest = (0..series.len()).max_by(|&a, &b| series[a].energy.total_cmp(&series[b].energy)).unwrap_or(0);
-    let shown = strongest..=strongest;
-    with_fields(problem, &analysis.instants()[shown.clone()], &snapshots[shown], |fields| {
-        diagnostics::warn(&fields[0], reporter)
-    })?;
-    Ok(series::join(series))
+    with_fields(problem, solution, strongest..strongest + 1, |fields| diagnostics::warn(&fields[0], reporter))?;
+    Ok(match &solution.means {
+        Some(means) => periodic::join(series, problem, means, reporter),
+        None => series::join(series, series::LEAST_SHARE_OF_PEAK),
+    })
 }

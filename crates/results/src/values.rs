@@ -4,9 +4,9 @@ use crate::answers::Step::{Key, Name};
 use crate::answers::{AXES, Answer, Number, Path, Remark};
 use crate::derived::{self, Input};
 use crate::{Report, dimensions};
-use cotree_model::Model;
 use cotree_model::formula::{ResultName, TIME};
 use cotree_model::outputs::DerivedValue;
+use cotree_model::{Analysis, Model};
 use cotree_support::text::{rounded, suggest};
 use cotree_support::{Reporter, Result, refuse};
 use std::collections::HashMap;
@@ -185,7 +185,12 @@ fn spans_times(values: &[DerivedValue]) -> Vec<&str> {
 /// Adds the values of one field, or to a transient's whole report those that span its times.
 pub(crate) fn add_to(report: &mut Report, model: &Model, reporter: &Reporter) -> Result<()> {
     let values = &model.outputs.values;
-    let spanning = if model.analysis.is_transient() { spans_times(values) } else { Vec::new() };
+    let spanning = match model.analysis {
+        // They are formulas of its means.
+        Analysis::Transient { is_periodic: true, .. } => values.iter().map(|value| value.name.as_str()).collect(),
+        Analysis::Transient { .. } => spans_times(values),
+        Analysis::Static | Analysis::Harmonic { .. } => Vec::new(),
+    };
     let is_whole_run = !report.series.is_empty();
     let mut due = values.iter().filter(|value| spanning.contains(&&*value.name) == is_whole_run).peekable();
     if due.peek().is_none() {

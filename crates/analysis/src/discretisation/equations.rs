@@ -8,6 +8,7 @@ use super::state::PatchValues;
 use cotree_linalg::{add_scaled, dot};
 use cotree_mesh::gauge::EdgeClass;
 use cotree_support::{LocalEdge, LocalPatch, Table};
+use std::ops::Range;
 
 pub(crate) struct Equations<'a> {
     pub partition: &'a Partition<'a>,
@@ -81,10 +82,10 @@ impl Equations<'_> {
         self.scaled_load(0.0, currents)
     }
 
-    /// `C i` for one ampere in one coil.
-    pub(crate) fn unit_load(&self, coil: usize) -> PatchValues {
+    /// `C i` for one ampere in each of some coils.
+    pub(crate) fn unit_load(&self, driven: Range<usize>) -> PatchValues {
         let coils = 0..self.partition.problem.coils.len();
-        self.coil_load(&coils.map(|other| f64::from(other == coil)).collect::<Vec<f64>>())
+        self.coil_load(&coils.map(|coil| f64::from(driven.contains(&coil))).collect::<Vec<f64>>())
     }
 
     /// The change that gives a field its Dirichlet values.
@@ -104,14 +105,12 @@ impl Equations<'_> {
         changes
     }
 
-    /// The current of a coil, if the solution is that many times the coil's response.
-    pub(crate) fn current_if_sole_source(&self, coil: usize) -> Option<f64> {
-        let problem = self.partition.problem;
+    /// Whether the solution is a multiple of one coil's response, if the coils carry these currents.
+    pub(crate) fn is_sole_source(&self, coil: usize, currents: &[f64]) -> bool {
         let has_fixed_source =
             |patch: &PatchEquations| patch.sources.fixed_load.stored().or(patch.sources.dirichlet.stored()).is_some();
         let has_fixed_sources = self.partition.comm().any(self.patches.iter().any(has_fixed_source));
-        let is_alone =
-            problem.coils.iter().enumerate().all(|(other, of_other)| (of_other.current != 0.0) == (other == coil));
-        (is_alone && !has_fixed_sources && !problem.is_nonlinear()).then_some(problem.coils[coil].current)
+        let is_alone = currents.iter().enumerate().all(|(other, &current)| (current != 0.0) == (other == coil));
+        is_alone && !has_fixed_sources && !self.partition.problem.is_nonlinear()
     }
 }

@@ -1,10 +1,6 @@
-//! Currents that no potential `φ` can drive.
+//! The unknowns that hold [net eddy currents](cotree_fem::net_currents) at zero. Each is the strength of a curl-free field `z`.
 //!
-//! A [curl-free field](cotree_mesh::gauge::loops) `z` that the tree has gauged may be a net current in a conductor. It must
-//! then be an unknown again. A bar between two separate Dirichlet plates is the simplest case: the tree fixes the voltage
-//! between the plates, which is in truth free.
-//!
-//! There are few of them, and each reaches across many subdomains. So they stay outside the solver. With `P` for the
+//! There are few of them, and each may reach across many subdomains. So they stay outside the solver. With `P` for the
 //! matrix and `P₀⁻¹` for the solver's inverse of it, each is made orthogonal to all the solver's unknowns:
 //!
 //! ```text
@@ -16,11 +12,9 @@
 use super::equations::Equations;
 use super::partition::Partition;
 use super::state::{PatchValues, add_values, scale_values};
-use cotree_mesh::gauge::loops;
+use cotree_fem::net_currents;
 use cotree_mesh::graph::ControlGraph;
-use cotree_spline::volume;
-use cotree_support::{PatchId, Result};
-use std::iter::repeat_n;
+use cotree_support::Result;
 
 /// The error of `z̃` must be far below what is left of it.
 const TOLERANCE: f64 = 1e-10;
@@ -38,35 +32,21 @@ pub(crate) struct Loops {
 
 impl Loops {
     /// They serve once they are [orthogonalised](Self::orthogonalise).
-    pub(crate) fn find(partition: &Partition<'_>) -> Self {
-        let graph = ControlGraph::new(partition.problem.mesh);
-        let mut gauged = Vec::new();
-        for cocycle in loops::in_conductors(&graph, &partition.problem.conductivities()) {
-            let mut field = partition.zeros();
-            for patch in partition.patches.ids().filter(|&patch| partition.conducts(patch)) {
-                let on_patch = |id: PatchId| {
-                    let space = &partition.problem.mesh.patches[id].space;
-                    let potential =
-                        graph.local_potential(&cocycle, id).unwrap_or_else(|| vec![0.0; volume(space.vertex_dims())]);
-                    // The patches of an element must agree, and they meet in the last vertex of each.
-                    let last = potential[potential.len() - 1];
-                    repeat_n(0.0, space.edge_count()).chain(potential.into_iter().map(|value| value - last)).collect()
-                };
-                field[patch] = partition
-                    .elements
-                    .fit(partition.patches[patch], partition.patches_of(patch).map(on_patch).collect());
-            }
-            gauged.push(field);
-        }
-        Self { gauged, orthogonal: Vec::new() }
+    pub(crate) fn find(partition: &Partition<'_>) -> Result<Self> {
+        let fields = net_currents::fields(partition.problem, &ControlGraph::new(partition.problem.mesh))?;
+        Ok(Self {
+            gauged: fields.iter().map(|field| partition.as_scalar_potential(field)).collect(),
+            orthogonal: Vec::new(),
+        })
     }
 
     /// Makes each `z̃` for the present matrix. It is also orthogonal to those before it.
     pub(crate) fn orthogonalise(&mut self, equations: &Equations<'_>, inverse: &mut Inverse<'_>) -> Result<()> {
         self.orthogonal.clear();
         for gauged in &self.gauged {
-            let mut field = gauged.clone();
-            add_values(&mut field, -1.0, &self.solve(equations, inverse, equations.product(gauged), TOLERANCE)?);
+            let mut field = equations.partition.combination(&[(1.0, gauged)]);
+            let load = equations.partition.combination(&[(1.0, &equations.shifted_mass_product(&field))]);
+            add_values(&mut field, -1.0, &self.solve(equations, inverse, load, TOLERANCE)?);
             let norm = equations.squared_norm(&field).sqrt();
             scale_values(&mut field, norm.recip());
             self.orthogonal.push(field);

@@ -43,7 +43,7 @@ mod varying_sources;
 
 pub(crate) use equations::Equations;
 pub(crate) use local_method::LocalMethod;
-pub(crate) use operations::Discretisation;
+pub(crate) use operations::{Discretisation, Residual};
 pub(crate) use partition::Partition;
 pub use partition::coupling;
 pub(crate) use patch::Shift;

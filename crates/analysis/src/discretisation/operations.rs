@@ -52,7 +52,7 @@ impl<'a> Discretisation<'a> {
             equations: Equations { partition, patches, shift },
             steel,
             solver,
-            loops: if partition.problem.varies() { Loops::find(partition) } else { Loops::default() },
+            loops: if partition.problem.varies() { Loops::find(partition)? } else { Loops::default() },
             statistics: Statistics { ranks: partition.comm().size() as u64, ..Statistics::default() },
             reporter,
         };

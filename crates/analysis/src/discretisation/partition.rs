@@ -12,8 +12,10 @@ use cotree_linalg::{MaybeZero, add_scaled};
 use cotree_mesh::gauge::{SubdomainDofs, Tearing};
 use cotree_mesh::{Patch, PatchVectors};
 use cotree_model::Constitutive;
+use cotree_spline::volume;
 use cotree_support::ids::IdRange;
 use cotree_support::{LocalPatch, LocalSubdomain, Parallel, PatchId, Signed, SubdomainId, Table};
+use std::iter::repeat_n;
 use std::sync::Arc;
 
 pub(crate) struct Partition<'a> {
@@ -137,6 +139,25 @@ impl<'a> Partition<'a> {
 
     pub(crate) fn zeros(&self) -> PatchValues {
         self.patches.par_map(|patch, _| vec![0.0; self.size(patch)])
+    }
+
+    /// The unknowns that have these potentials as their `φ`. They are empty on all other patches.
+    pub(crate) fn as_scalar_potential(&self, potentials: &cotree_fem::PatchVectors) -> PatchValues {
+        let on_patch = |id: PatchId| {
+            let space = &self.problem.mesh.patches[id].space;
+            let potential = potentials.get(&id).cloned().unwrap_or_else(|| vec![0.0; volume(space.vertex_dims())]);
+            // The patches of an element must agree, and they meet in the last vertex of each.
+            let last = potential[potential.len() - 1];
+            repeat_n(0.0, space.edge_count()).chain(potential.into_iter().map(|value| value - last)).collect()
+        };
+        self.patches.par_map(|element, &first| {
+            let has_any = self.patches_of(element).any(|id| potentials.contains_key(&id));
+            if has_any {
+                self.elements.fit(first, self.patches_of(element).map(on_patch).collect())
+            } else {
+                Vec::new()
+            }
+        })
     }
 
     /// `Σ factor vector`, in one pass over the patches. An empty vector stands for zeros.

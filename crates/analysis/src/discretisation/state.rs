@@ -11,7 +11,7 @@ pub(crate) type PatchValues = Table<LocalPatch, Vec<f64>>;
 pub(crate) struct State {
     /// `u`
     pub field: PatchValues,
-    /// `i`, in amperes for each coil. The model prescribes them, as it does the Dirichlet values of the field.
+    /// `i`, in amperes for each coil. The model prescribes them, or its circuit solves for them.
     pub currents: Vec<f64>,
 }
 

@@ -3,8 +3,9 @@
 //! The solution minimises the convex energy `W(u) = ∫ ∫ H dB − (f + C i) · u`, whose gradient is the negative of the residual `r(u)`.
 //! Each step solves `K v = r(u)` with the tangent `K`, and then goes along `v` to where the slope of `W` is nearly zero.
 //!
-//! In a step of a [transient](super::transient), the mass matrices add a quadratic term to `W`.
+//! In a step of a [transient](super::transient), the mass matrices add a quadratic term to `W`, and so does a [circuit](super::coupled_circuit).
 
+use super::coupled_circuit::CoupledCircuit;
 use super::line_search::near_root;
 use super::start::Start;
 use crate::discretisation::{Discretisation, PatchValues, State, SteelFields, add_values};
@@ -34,6 +35,7 @@ pub(crate) struct Newton<'d, 'a> {
     pub state: State,
     /// A load beside those of the sources. A time step has one, from the field's past.
     pub history_load: Option<PatchValues>,
+    pub(super) circuit: Option<CoupledCircuit<'a>>,
 }
 
 /// A step that was taken.
@@ -56,19 +58,22 @@ fn error_left(step: &NewtonStep, size_before: f64, least_share: f64) -> f64 {
 impl<'d, 'a> Newton<'d, 'a> {
     /// It stands at zero.
     pub(crate) fn new(discretisation: &'d mut Discretisation<'a>) -> Self {
-        Self { state: discretisation.zero_state(), discretisation, history_load: None }
+        Self { state: discretisation.zero_state(), discretisation, history_load: None, circuit: None }
     }
 
     /// Factorises the tangent at the present field, perhaps under a new shift.
     pub(crate) fn linearise(&mut self, new_shift: Option<f64>) -> Result<()> {
+        self.circuit.iter_mut().for_each(CoupledCircuit::forget_responses);
         self.discretisation.linearise(&self.state.field, new_shift)
     }
 
     /// How far to go along a step on which the energy starts to fall at the rate `descent`.
-    fn step_length(&self, direction: &PatchValues, descent: f64) -> f64 {
+    fn step_length(&self, direction: &PatchValues, descent: f64) -> Result<f64> {
         let slope_gain = self.discretisation.slope_gain_along(&self.state.field, direction);
-        // W'(length) / descent
-        near_root(|length| slope_gain(length) / descent - 1.0)
+        let of_circuit =
+            self.circuit.as_ref().map_or(Ok(0.0), |circuit| circuit.curvature(self.discretisation, direction))?;
+        // W'(length) / W'(0)
+        Ok(near_root(|length| (slope_gain(length) + length * of_circuit) / (descent + of_circuit) - 1.0))
     }
 
     /// Solves the problem whose steel is linearised about an estimate of `B`.
@@ -93,7 +98,11 @@ impl<'d, 'a> Newton<'d, 'a> {
         }
         let boundary_change =
             if is_first { self.discretisation.equations.boundary_change(field) } else { partition.zeros() };
-        let direction = self.discretisation.solve_tangent(residual.values.clone(), &boundary_change, tolerance)?;
+        let mut direction = self.discretisation.solve_tangent(residual.values.clone(), &boundary_change, tolerance)?;
+        if let Some(circuit) = &mut self.circuit {
+            circuit.answer(self.discretisation, &mut self.state, &mut direction, &mut residual)?;
+        }
+        let field = &self.state.field;
 
         // Until the boundary values hold, the energy says nothing about a step.
         let Discretisation { equations, reporter, .. } = &*self.discretisation;
@@ -108,7 +117,7 @@ impl<'d, 'a> Newton<'d, 'a> {
             let size = (descent.abs() / energy).sqrt();
             let is_searched = partition.problem.is_nonlinear() && descent > 0.0 && size >= least_searched;
             let search = || reporter.timed("line search", || self.step_length(&direction, descent));
-            NewtonStep { energy, size, length: if is_searched { search() } else { 1.0 } }
+            NewtonStep { energy, size, length: if is_searched { search()? } else { 1.0 } }
         };
         add_values(&mut self.state.field, step.length, &direction);
         Ok(step)

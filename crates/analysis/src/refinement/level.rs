@@ -90,6 +90,8 @@ pub fn tolerance(model: &Model, level: usize, accuracy: f64) -> f64 {
     const ALLOWANCE_FOR_A_SINE: f64 = 50.0;
     /// Degree 1 is several per cent off anyway.
     const ALLOWANCE_AT_LEVEL_1: f64 = 10.0;
+    /// A resonance magnifies the errors of the impedances.
+    const ALLOWANCE_FOR_A_CIRCUIT: f64 = 0.2;
     /// The results in a value may cancel to a thousandth, which the errors of their solves do not.
     const ALLOWANCE_FOR_VALUES: f64 = 0.01;
 
@@ -104,6 +106,7 @@ pub fn tolerance(model: &Model, level: usize, accuracy: f64) -> f64 {
         (model.saturates() && !has_a_rotor, ALLOWANCE_FOR_NEWTON),
         (model.analysis.is_harmonic() && !has_a_rotor, ALLOWANCE_FOR_A_SINE),
         (!model.outputs.values.is_empty(), ALLOWANCE_FOR_VALUES),
+        (model.drives_a_coil(), ALLOWANCE_FOR_A_CIRCUIT),
         (level == 1, ALLOWANCE_AT_LEVEL_1),
     ];
     let allowance: f64 = allowances.into_iter().filter_map(|(applies, factor)| applies.then_some(factor)).product();
@@ -165,6 +168,7 @@ impl LevelCache {
             tolerance: task.tolerance,
             device: task.device,
             factor_cache: task.will_be_repeated.then_some(&self.factors),
+            facts: Some(task.facts),
             memory_margin: MEMORY_MARGIN,
             ..Settings::DEFAULT
         };

@@ -1,6 +1,7 @@
-//! `[harmonic]` and `[transient]`
+//! `[harmonic]`, `[transient]` and `[periodic]`
 
 use super::compiler::Compiler;
+use crate::keys::Periodic;
 use cotree_model::{Analysis, Model};
 use cotree_support::Result;
 
@@ -31,10 +32,27 @@ fn check_times(case: &Compiler<'_>, times: &[f64]) -> Result<()> {
     case.require(times.last().is_some_and(|&last| last > 0.0), &path, "give at least one time after 0, in seconds")
 }
 
+fn periodic(case: &Compiler<'_>, Periodic { frequency, points }: Periodic) -> Result<Analysis> {
+    /// About as many as the time steps that a smooth wave needs anyway.
+    const USUAL_POINTS: usize = 24;
+    const FEWEST_POINTS: usize = 4;
+    let points = points.unwrap_or(USUAL_POINTS);
+    let is_valid = VALID_FREQUENCIES.contains(&frequency);
+    case.require(is_valid, &["periodic", "frequency"], "the frequency must be from 1e-12 to 1e12 Hz")?;
+    // Every second point checks the means.
+    case.require(
+        points % 2 == 0 && (FEWEST_POINTS..=MOST_TIMES).contains(&points),
+        &["periodic", "points"],
+        format_args!("the points must be an even number from {FEWEST_POINTS} to {MOST_TIMES}"),
+    )?;
+    let times = (1..=points).map(|point| point as f64 / points as f64 / frequency).collect();
+    Ok(Analysis::Transient { times, is_periodic: true })
+}
+
 pub(crate) fn compile(case: &Compiler<'_>) -> Result<Analysis> {
-    match (case.keys.harmonic, &case.keys.transient) {
-        (None, None) => Ok(Analysis::Static),
-        (Some(harmonic), None) => {
+    match (case.keys.harmonic, &case.keys.transient, case.keys.periodic) {
+        (None, None, None) => Ok(Analysis::Static),
+        (Some(harmonic), None, None) => {
             let frequency = harmonic.frequency;
             let path = ["harmonic", "frequency"];
             case.require(frequency >= 0.0, &path, "the frequency must not be negative")?;
@@ -42,11 +60,15 @@ pub(crate) fn compile(case: &Compiler<'_>) -> Result<Analysis> {
             case.require(is_valid, &path, "the frequency must be 0, or from 1e-12 to 1e12 Hz")?;
             Ok(Analysis::Harmonic { frequency })
         }
-        (None, Some(transient)) => {
+        (None, Some(transient), None) => {
             check_times(case, &transient.times)?;
-            Ok(Analysis::Transient { times: transient.times.clone() })
+            Ok(Analysis::Transient { times: transient.times.clone(), is_periodic: false })
         }
-        (Some(_), Some(_)) => Err(case.refusal(&["transient"], "give only one of `[harmonic]` and `[transient]`")),
+        (None, None, Some(keys)) => periodic(case, keys),
+        (_, _, periodic) => Err(case.refusal(
+            &[if periodic.is_some() { "periodic" } else { "transient" }],
+            "give only one of `[harmonic]`, `[transient]` and `[periodic]`",
+        )),
     }
 }
 
@@ -61,7 +83,7 @@ pub(crate) fn check_fits(case: &Compiler<'_>, model: &Model) -> Result<()> {
             "the conductivity must be 0, or from 1e-12 to 1e15 S/m",
         )?;
 
-        let advice = "steel that saturates does not answer a sine with a sine; use `[transient]`, or give it a `mu_r`";
+        let advice = "steel that saturates does not answer a sine with a sine; use `[periodic]` or `[transient]`, or give it a `mu_r`";
         let key = if region.bh_table.is_empty() { "material" } else { "bh_curve" };
         case.require(
             region.law.nonlinear().is_none() || !model.analysis.is_harmonic(),

@@ -1,7 +1,8 @@
 //! From the keys of one `[coils.NAME]` table to its coil.
 
 use super::compiler::Compiler;
-use super::placement;
+use super::{placement, solid};
+use crate::alternatives::ShortOr;
 use crate::keys::{CoilKeys, CoilShape};
 use cotree_model::coil::{Bends, Coil, Path, Polygon, Slots, Spiral, Toroid, Winding, WireSection, polygon, spiral};
 use cotree_model::{Rigid, Waveform};
@@ -66,6 +67,7 @@ impl CoilEntry<'_> {
     fn coil(&self) -> Result<Coil> {
         let shape = self.shape()?;
         self.refuse_foreign_keys(shape)?;
+        self.check_feed()?;
         let mut turns = self.keys.turns.unwrap_or(1.0);
         self.require(turns > 0.0, "turns", "the turns must be positive; reverse the current or the axis instead")?;
         let mut bends = None;
@@ -86,11 +88,13 @@ impl CoilEntry<'_> {
             CoilShape::Toroidal => Path::Toroid(self.toroid()?),
             CoilShape::Region => self.meshed_path()?,
             CoilShape::Slots => Path::Slots(self.slots()?),
+            CoilShape::Solid => Path::Solid(solid::compile(self.case, self.name, self.keys, self.axis()?)?),
         };
+        let given = |current: f64| self.case.waveform_of_coil(self.name, "current", current);
         let mut coil = Coil {
             name: self.name.to_owned(),
-            current: self.keys.current,
-            waveform: self.waveform(),
+            current: self.keys.current.unwrap_or(1.0),
+            waveform: self.keys.current.map_or(Waveform::Constant(0.0), given),
             turns,
             path,
             bends,
@@ -99,17 +103,20 @@ impl CoilEntry<'_> {
         Ok(coil)
     }
 
-    fn waveform(&self) -> Waveform {
-        let CoilKeys { current, phase, .. } = *self.keys;
-        match phase.filter(|&phase| phase != 0.0) {
-            Some(phase) if self.case.keys.harmonic.is_some() => return Waveform::Sine { amplitude: current, phase },
-            Some(_) => self
-                .case
-                .reporter
-                .warn(format!("the `phase` of coil `{}` does nothing without `[harmonic]`", self.name)),
-            None => {}
-        }
-        self.case.waveform(&["coils", self.name, "current"], current)
+    fn check_feed(&self) -> Result<()> {
+        let CoilKeys { current, voltage, nodes, phase, resistance, .. } = self.keys;
+        const ONLY_ONE: &str = "give only one of `current`, `voltage` and `nodes`";
+        let has_a_source = current.is_some() || voltage.is_some();
+        self.require(current.is_none() || voltage.is_none(), "voltage", ONLY_ONE)?;
+        self.require(nodes.is_none() || !has_a_source, "nodes", ONLY_ONE)?;
+        let advice = "the key `current` is missing; or give a `voltage`, or `nodes` in a circuit";
+        self.case.require(has_a_source || nodes.is_some(), &["coils", self.name], advice)?;
+        self.require(
+            phase.is_none() || has_a_source,
+            "phase",
+            "a coil in a circuit has the phase that the circuit gives it",
+        )?;
+        self.require(resistance.is_none_or(|ohms| ohms >= 0.0), "resistance", "the resistance must not be negative")
     }
 
     fn shape(&self) -> Result<CoilShape> {
@@ -133,8 +140,23 @@ impl CoilEntry<'_> {
             self.require(keys.direction.is_none(), "direction", ADVICE)?;
         }
         if shape != CoilShape::Region {
-            self.require(keys.region.is_none(), "region", ADVICE)?;
+            let advice = if shape == CoilShape::Solid { "a solid conductor takes a list, `regions`" } else { ADVICE };
+            self.require(keys.region.is_none(), "region", advice)?;
+        }
+        if !matches!(shape, CoilShape::Region | CoilShape::Solid) {
             self.require(keys.terminals.is_none(), "terminals", ADVICE)?;
+        }
+        if shape == CoilShape::Solid {
+            self.require(
+                keys.turns.is_none(),
+                "turns",
+                "each separate piece of a solid conductor is one turn; remove this key",
+            )?;
+        } else {
+            self.require(keys.regions.is_none(), "regions", ADVICE)?;
+        }
+        if !matches!(shape, CoilShape::Slots | CoilShape::Solid) {
+            self.require(keys.back.is_none(), "back", ADVICE)?;
         }
         if shape != CoilShape::Path {
             self.require(keys.points.is_none(), "points", ADVICE)?;
@@ -151,7 +173,6 @@ impl CoilEntry<'_> {
         }
         if shape != CoilShape::Slots {
             self.require(keys.forward.is_none(), "forward", ADVICE)?;
-            self.require(keys.back.is_none(), "back", ADVICE)?;
             self.require(keys.ends.is_none(), "ends", ADVICE)?;
         }
         self.require(
@@ -297,7 +318,11 @@ impl CoilEntry<'_> {
     fn meshed_path(&self) -> Result<Path> {
         let region = self.needed(self.keys.region.clone(), "region")?;
         Ok(match self.keys.terminals.clone() {
-            Some(terminals) => Path::Open { region, terminals },
+            Some([ShortOr::Short(from), ShortOr::Short(to)]) => Path::Open { region, terminals: [from, to] },
+            Some(_) => {
+                let advice = "name two boundaries; only a solid conductor can have points as its terminals";
+                return Err(self.case.refusal(&["coils", self.name, "terminals"], advice));
+            }
             None => Path::Closed { region, axis: self.axis()? },
         })
     }

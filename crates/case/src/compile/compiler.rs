@@ -34,17 +34,29 @@ impl Compiler<'_> {
     pub(crate) fn field_source(&self, terms: &Option<[Term; 3]>, path: &[&str]) -> Result<Option<FieldSource>> {
         let Some(terms) = terms else { return Ok(None) };
         let nominal = VectorFormula::new(terms, &self.keys.parameters, self.unit(), self.document.place(path))?;
-        Ok(Some(match self.keys.transient {
-            Some(_) => FieldSource::in_a_transient(nominal, terms),
-            None => FieldSource::steady(nominal),
+        let knows_the_time = self.keys.knows_the_time();
+        Ok(Some(if knows_the_time {
+            FieldSource::in_a_transient(nominal, terms)
+        } else {
+            FieldSource::steady(nominal)
         }))
     }
 
     /// Of the key at `path`, whose formula has been worked out to `nominal`.
     pub(crate) fn waveform(&self, path: &[&str], nominal: f64) -> Waveform {
-        match self.document.text_at(path).filter(|text| self.keys.transient.is_some() && names_the_time(text)) {
+        match self.document.text_at(path).filter(|text| self.keys.knows_the_time() && names_the_time(text)) {
             Some(text) => Waveform::Formula { text: text.to_owned(), nominal },
             None => Waveform::Constant(nominal),
         }
+    }
+
+    /// Of the `current` or the `voltage` of a coil, with its phase.
+    pub(crate) fn waveform_of_coil(&self, name: &str, key: &str, nominal: f64) -> Waveform {
+        match self.keys.coils[name].phase.filter(|&phase| phase != 0.0) {
+            Some(phase) if self.keys.harmonic.is_some() => return Waveform::Sine { amplitude: nominal, phase },
+            Some(_) => self.reporter.warn(format!("the `phase` of coil `{name}` does nothing without `[harmonic]`")),
+            None => {}
+        }
+        self.waveform(&["coils", name, key], nominal)
     }
 }

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod boundary;
+mod circuit;
 mod coil;
 mod compiler;
 mod geometry;
@@ -12,6 +13,7 @@ mod part;
 mod placement;
 mod primitive;
 mod region;
+mod solid;
 #[cfg(test)]
 mod tests;
 mod values;
@@ -26,10 +28,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 impl Document {
-    /// Reads the BH tables into the case, checks it, and compiles it.
+    /// Reads the BH tables and the netlist into the case, checks it, and compiles it.
     pub fn check(mut self, reporter: &Reporter) -> Result<Model> {
         let own_files = self.own_files();
         self.embed_curves(reporter)?;
+        self.embed_netlist()?;
         let keys = self.keys()?;
         let model = compile(&Compiler { keys: &keys, document: &self, reporter: &Reporter::quiet() })?;
         let without_folder = |file: &String| Some(Path::new(file).file_name()?.to_string_lossy().into_owned());
@@ -62,6 +65,7 @@ fn compile(case: &Compiler<'_>) -> Result<Model> {
     let model = Model {
         unit: keys.geometry.unit.unwrap_or_default(),
         parameters: keys.parameters.clone(),
+        circuit: circuit::compile(case, &coils, &analysis)?,
         meshing: meshing::compile(case, &geometry)?,
         geometry,
         regions,
@@ -77,5 +81,6 @@ fn compile(case: &Compiler<'_>) -> Result<Model> {
     };
     analysis::check_fits(case, &model)?;
     machine::check_fits(case, &model)?;
+    solid::check_regions(case, &model)?;
     Ok(Model { warnings: case.reporter.warnings(), ..model })
 }

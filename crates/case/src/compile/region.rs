@@ -58,6 +58,11 @@ impl RegionEntry<'_> {
         let conductivity = self.keys.conductivity.unwrap_or(0.0);
         self.require(conductivity >= 0.0, "conductivity", "the conductivity must not be negative")?;
         self.require(
+            !self.keys.insulated || self.keys.conductivity.is_some(),
+            "insulated",
+            "this needs a `conductivity`",
+        )?;
+        self.require(
             self.keys.density.is_none_or(|density| density > 0.0),
             "density",
             "the density must be positive, in kg/m^3",
@@ -71,6 +76,7 @@ impl RegionEntry<'_> {
         Ok(Region {
             law,
             conductivity,
+            is_insulated: self.keys.insulated,
             remanence,
             frame: self.keys.frame,
             current_density: self.source(&self.keys.current_density, "current_density")?,

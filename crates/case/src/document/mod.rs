@@ -1,6 +1,7 @@
 //! A case as TOML: where it comes from, and the files that it names.
 
 mod changes;
+mod netlist_file;
 mod places;
 
 use crate::bh_table;
@@ -26,6 +27,8 @@ pub struct Document {
     file: Option<CaseFile>,
     piped_geometry: Option<PipedGeometry>,
     changes: Vec<Change>,
+    /// The file whose text has taken its place under `circuit.netlist`.
+    netlist_file: Option<String>,
     /// The key and the value of every `--set KEY=VALUE` so far.
     pub settings: Vec<(String, String)>,
 }
@@ -206,10 +209,11 @@ impl Document {
         files
     }
 
-    /// The case file and its BH tables.
+    /// The case file, its BH tables and its netlist.
     pub(crate) fn own_files(&self) -> Vec<String> {
         let case_file = self.file.iter().map(|file| file.name.clone()).filter(|name| Path::new(name).is_file());
-        case_file.chain(self.curve_files().into_iter().map(|file| file.path)).collect()
+        let curves = self.curve_files().into_iter().map(|file| file.path);
+        case_file.chain(curves).chain(self.named_netlist().map(str::to_owned)).collect()
     }
 
     fn replace_curve(&mut self, file: &CurveFile, curve: Value) {
@@ -238,6 +242,9 @@ impl Document {
         }
         for file in self.curve_files() {
             self.replace_curve(&file, anchored(&file.path, folder).into());
+        }
+        if let Some(path) = self.named_netlist() {
+            self.table["circuit"]["netlist"] = anchored(path, folder).into();
         }
     }
 

@@ -13,7 +13,7 @@ impl Change {
 
 impl CaseFile {
     /// The line of a key, or else of the innermost table or list that would hold it.
-    fn line(&self, path: &[&str]) -> Option<usize> {
+    pub(super) fn line(&self, path: &[&str]) -> Option<usize> {
         let (first, further) = path.split_first()?;
         let root = DeTable::parse(&self.text).ok()?;
         let mut value = root.get_ref().get(*first)?;

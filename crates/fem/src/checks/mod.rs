@@ -32,6 +32,8 @@ pub fn checked_problem<'a>(
         plausible::check_mirrors(&problem, reporter)?;
         varying::warn_of_idle_keys(&problem, reporter);
         shorted::warn_of_shorted_magnets(&problem, reporter);
+        shorted::warn_of_insulated_contacts(&problem, reporter);
+        problem.coils.iter().try_for_each(|coil| problem.turns_of(coil).map(drop))?;
         unit::warn_of_missing_unit(&problem, reporter);
     }
     Ok(problem)

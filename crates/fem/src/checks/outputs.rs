@@ -41,6 +41,7 @@ fn check_bodies(problem: &Problem<'_>, reporter: &Reporter) -> Result<()> {
         };
         let conductor = match &coil.path {
             Path::Open { region, .. } | Path::Closed { region, .. } => mesh.regions_called(region).ok(),
+            Path::Solid(solid) if coil.path.regions().len() == 1 => mesh.regions_called(&solid.regions[0]).ok(),
             _ => None,
         };
         if region.is_ok() && region.ok() != conductor {

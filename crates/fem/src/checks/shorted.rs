@@ -1,10 +1,11 @@
-//! Warns of separate magnets that the walls short together.
+//! Warns of conductors that are shorted: separate magnets by the walls, and insulated parts by what they touch.
 //!
 //! A Dirichlet wall is a perfect conductor. A conductor that runs from one to another can therefore carry a net current.
 //! That is meant for the bars of a cage, and for a plate that stands for an endless one. But the magnets of a machine are
 //! insulated from each other.
 
 use crate::components::{Component, components};
+use crate::net_currents::insulated_pieces;
 use crate::problem::Problem;
 use cotree_geometry::Face;
 use cotree_mesh::Border;
@@ -55,7 +56,8 @@ pub(crate) fn warn_of_shorted_magnets(problem: &Problem<'_>, reporter: &Reporter
     for conductor in components(problem.mesh, members, |_, link| conducts(link.patch)) {
         let mut patches = conductor.patches.iter().copied();
         let is_wound = |patch: PatchId| coil_regions.contains(&problem.mesh.patches[patch].region);
-        if let Some(patch) = patches.find(|&patch| is_a_magnet(problem, patch) && !is_wound(patch))
+        if let Some(patch) = patches
+            .find(|&patch| is_a_magnet(problem, patch) && !is_wound(patch) && !problem.material_of(patch).is_insulated)
             && runs_from_wall_to_wall(problem, &conductor)
         {
             count += count_in_device(problem, &conductor);
@@ -65,8 +67,21 @@ pub(crate) fn warn_of_shorted_magnets(problem: &Problem<'_>, reporter: &Reporter
     if count > 1 {
         reporter.warn(format!(
             "the walls short the {count} separate conductors of `{}` together, so each carries a net current, and their \
-             losses can be many times those of insulated magnets; to insulate them, leave air between their ends and the walls",
+             losses can be many times those of insulated magnets; to insulate them, give their region `insulated = true`",
             Vec::from_iter(regions).join("`, `")
         ));
+    }
+}
+
+pub(crate) fn warn_of_insulated_contacts(problem: &Problem<'_>, reporter: &Reporter) {
+    for piece in insulated_pieces(problem) {
+        let insulated = problem.region_of(piece.patches[0]);
+        if let Some(other) =
+            piece.patches.iter().map(|&patch| problem.region_of(patch)).find(|&region| region != insulated)
+        {
+            reporter.warn(format!(
+                "region `{insulated}` is `insulated` from the walls only, and current passes between it and `{other}`, which it touches; leave a gap between them"
+            ));
+        }
     }
 }

@@ -29,7 +29,7 @@ fn may_be_a_ferrite(name: &str, material: &Material) -> bool {
 
 /// Keys that do not do what they may be meant to.
 pub(crate) fn warn_of_idle_keys(problem: &Problem<'_>, reporter: &Reporter) {
-    let coil_regions = problem.coil_regions();
+    let wound_regions = problem.wound_regions();
     for (id, material) in problem.materials.entries() {
         let name = &problem.mesh.regions[id].name;
         if problem.model.analysis.is_harmonic() && material.remanence.is_some() {
@@ -41,10 +41,10 @@ pub(crate) fn warn_of_idle_keys(problem: &Problem<'_>, reporter: &Reporter) {
         if !material.conducts() {
             continue;
         }
-        if coil_regions.contains(&id) || material.current_density.is_some() {
+        if wound_regions.contains(&id) || material.current_density.is_some() {
             reporter.warn(format!(
                 "region `{name}` has a given current and conducts, so eddy currents add to that as in a shorted turn; \
-                 its `losses` are only the induced part, without the I²R of the given current; for a winding of wires, leave its `conductivity` out"
+                 its `losses` are only the induced part, without the I²R of the given current; for a winding of wires, leave its `conductivity` out; for a solid conductor, give a coil `shape = \"solid\"`"
             ));
         }
         if problem.model.entry_of(name).is_some_and(|entry| entry.is_laminated) {

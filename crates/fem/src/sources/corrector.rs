@@ -27,6 +27,8 @@ pub(crate) enum CurrentKind {
     Given,
     /// Its path is closed by construction. What is corrected is a cross-section that varies.
     MeshedCoil,
+    /// It has no divergence, but where it returns through the air.
+    Solid,
 }
 
 pub struct Corrector<'a> {
@@ -84,7 +86,7 @@ impl Corrector<'_> {
             CurrentKind::MeshedCoil if *total > UNEVEN_WINDING => self.reporter.warn(format!(
                 "the cross-section of {source} varies, so the density of its wires departs from an even one by {size} %"
             )),
-            CurrentKind::Given | CurrentKind::MeshedCoil => {}
+            CurrentKind::Given | CurrentKind::MeshedCoil | CurrentKind::Solid => {}
         }
         self.reporter.detail(format!("correction of {source}: {total:.2e}"));
     }

@@ -6,6 +6,7 @@ mod magnets;
 mod meshed_coil;
 mod path_coil;
 mod slot_coil;
+mod solid_coil;
 mod source;
 mod toroidal_coil;
 mod wound_coil;
@@ -23,6 +24,7 @@ pub fn of_coil(coil: &Coil) -> Box<dyn Source + '_> {
         Path::Wound(winding) => Box::new(wound_coil::WoundCoil { coil, winding }),
         Path::Polygon(polygon) => Box::new(path_coil::PathCoil { coil, polygon }),
         Path::Toroid(toroid) => Box::new(toroidal_coil::ToroidalCoil { coil, toroid }),
+        Path::Solid(_) => Box::new(solid_coil::SolidCoil { coil }),
         Path::Slots(slots) => Box::new(slot_coil::SlotCoil { coil, slots }),
         Path::Open { region, .. } | Path::Closed { region, .. } => Box::new(meshed_coil::MeshedCoil { coil, region }),
     }

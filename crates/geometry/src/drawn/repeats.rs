@@ -30,7 +30,7 @@ struct Meaning {
     current_density: Option<VectorFormula>,
     /// For each coil: +1 in its forward slots, −1 in its back ones, and else 0.
     senses: Vec<f64>,
-    /// Whether it is in each coil's ends, and in each body or region that a result is asked for.
+    /// Whether it is insulated, and in each solid coil, in each coil's ends, and in each body or region that a result is asked for.
     memberships: Vec<bool>,
 }
 
@@ -58,7 +58,10 @@ impl Meaning {
         let entry = model.regions.iter().find_map(|(other, entry)| is_it(other).then_some(entry)).or_else(fallback);
         let region = entry.cloned().unwrap_or_default();
         let mut senses = Vec::new();
-        let mut memberships = Vec::new();
+        let mut memberships = vec![region.is_insulated];
+        for solid in model.coils.iter().filter_map(|coil| coil.path.solid()) {
+            memberships.extend([&solid.regions, &solid.back].map(|regions| regions.iter().any(is_it)));
+        }
         for coil in &model.coils {
             let coil::Path::Slots(slots) = &coil.path else { continue };
             senses.push(f64::from(slots.forward.iter().any(is_it)) - f64::from(slots.back.iter().any(is_it)));

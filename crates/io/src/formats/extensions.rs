@@ -28,6 +28,15 @@ impl Extensions {
         self.0.push(Extension { name: name.to_owned(), is_required: false, payload: encode(value) });
     }
 
+    /// Nothing is added without a value.
+    pub(crate) fn add_required(&mut self, name: &str, value: Option<&impl Serialize>) {
+        self.0.extend(value.map(|value| Extension {
+            name: name.to_owned(),
+            is_required: true,
+            payload: encode(value),
+        }));
+    }
+
     /// The payload of a first record. Without extensions it is the content alone, as in version 2.
     pub(crate) fn after(&self, content: &impl Serialize) -> Vec<u8> {
         let mut payload = encode(content);

@@ -3,18 +3,17 @@
 use super::{Kind, Output, Parent, Section};
 use cotree_mesh::{Mesh, PatchVectors};
 use cotree_support::Result;
-use serde::Serialize;
 
 pub(crate) fn write(
     output: Output,
     kind: Kind,
     parents: &[Parent],
-    head: &impl Serialize,
+    first_record: &[u8],
     sets: &[&PatchVectors],
 ) -> Result<()> {
     let records = 1 + sets.iter().map(|set| set.len()).sum::<usize>();
     let mut writer = output.begin(kind, parents, records)?;
-    writer.value(head)?;
+    writer.record(first_record)?;
     for values in sets.iter().copied().flatten() {
         writer.record(bytemuck::cast_slice(values))?;
     }

@@ -1,16 +1,15 @@
 //! The whole harmonic system `(K + j ω M) u = f`, not torn.
 //!
 //! Its unknowns are the edges that are not fixed, then the [vertices](cotree_mesh::gauge::conductors) of the conductors that are
-//! not, each in ascending order, and last the [loops].
+//! not, each in ascending order, and last the [net currents](net_currents).
 
 use cotree_fem::solution::Snapshot;
-use cotree_fem::{HeldSystem, Problem, eddy};
+use cotree_fem::{HeldSystem, Problem, eddy, net_currents};
 use cotree_linalg::add_scaled;
 use cotree_linalg::pattern::PatchMatrix;
 use cotree_mesh::gauge::conductors::Conductors;
-use cotree_mesh::gauge::{EdgeClass, Skeleton, loops};
+use cotree_mesh::gauge::{EdgeClass, Skeleton};
 use cotree_mesh::graph::ControlGraph;
-use cotree_model::Instant;
 use cotree_support::{GlobalEdge, GlobalVertex, PatchId, Result, Table};
 use faer::c64;
 use std::collections::BTreeMap;
@@ -34,13 +33,13 @@ impl<'a> ComplexSystem<'a> {
         problem: &'a Problem<'a>,
         system: &'a HeldSystem,
         classes: &Table<GlobalEdge, EdgeClass>,
-    ) -> Self {
+    ) -> Result<Self> {
         let conductivities = problem.conductivities();
         let vertex_classes = Conductors::new(&Skeleton::new(graph), &conductivities).vertex_classes();
         let edges: Vec<GlobalEdge> = classes.ids_where(|class| !class.is_fixed()).collect();
         let vertices: Vec<GlobalVertex> =
             vertex_classes.ids_where(|class| class.is_some_and(|class| !class.is_fixed())).collect();
-        let loops = loops::in_conductors(graph, &conductivities);
+        let loops = net_currents::fields(problem, graph)?;
         let first_loop = edges.len() + vertices.len();
 
         let terms = conductivities.par_map(|patch, &conductivity| {
@@ -58,15 +57,14 @@ impl<'a> ComplexSystem<'a> {
                 ));
             }
             for (unknown, field) in (first_loop..).zip(&loops) {
-                for (of_vertex, value) in
-                    terms[first_vertex..].iter_mut().zip(graph.local_potential(field, patch).unwrap_or_default())
+                for (of_vertex, &value) in terms[first_vertex..].iter_mut().zip(field.get(&patch).into_iter().flatten())
                 {
                     of_vertex.push((unknown, value));
                 }
             }
             terms
         });
-        Self { problem, system, size: first_loop + loops.len(), vertices, terms }
+        Ok(Self { problem, system, size: first_loop + loops.len(), vertices, terms })
     }
 
     fn omega(&self) -> f64 {
@@ -104,10 +102,8 @@ impl<'a> ComplexSystem<'a> {
         rows.into_iter().enumerate().flat_map(of_row).collect()
     }
 
-    /// The real and the imaginary part of `f + Σ Iₖ fₖ − (K + j ω M) u_D`.
-    pub(crate) fn load(&self) -> Result<[Vec<f64>; 2]> {
-        let model = self.problem.model;
-        let currents = [model.currents_at(Instant::Real)?, model.currents_at(Instant::Imaginary)?];
+    /// The real and the imaginary part of `f + Σ Iₖ fₖ − (K + j ω M) u_D`, from those of the currents.
+    pub(crate) fn load(&self, currents: &[Vec<f64>]) -> [Vec<f64>; 2] {
         let mut sums = [(); 2].map(|()| vec![0.0; self.size]);
         for (patch, terms) in self.terms.entries() {
             let of_patch = &self.system.patches[patch];
@@ -131,7 +127,7 @@ impl<'a> ComplexSystem<'a> {
                 }
             }
         }
-        Ok(sums)
+        sums
     }
 
     /// The real and the imaginary part of the field, from those of the unknowns.

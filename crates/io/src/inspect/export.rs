@@ -40,6 +40,22 @@ pub fn export(run: &Run, folder: &Path, with_whole_system: bool, reporter: &Repo
     Ok(())
 }
 
+/// Those that a circuit decides are the solution's.
+fn currents_at_each_instant(problem: &Problem<'_>, solution: Option<&Solution>) -> Result<Vec<Vec<f64>>> {
+    match solution.and_then(|solution| solution.circuit.as_ref()) {
+        Some(circuit) => {
+            Ok(circuit.readings.iter().map(|readings| problem.currents_from(&readings.currents)).collect())
+        }
+        None if problem.model.drives_a_coil() && !problem.manufactured => {
+            refuse!("--whole: the load has the currents that the circuit was solved for; add the solution's file")
+        }
+        None if problem.varies() => {
+            problem.model.analysis.instants().into_iter().map(|instant| problem.model.currents_at(instant)).collect()
+        }
+        None => Ok(vec![problem.currents()]),
+    }
+}
+
 fn export_whole_system(run: &Run, graph: &ControlGraph<'_>, folder: &Path, reporter: &Reporter) -> Result<()> {
     let (Some(system), Some(tearing)) = (&run.system, &run.tearing) else {
         refuse!("--whole needs the system and the primal section; add their files");
@@ -53,7 +69,8 @@ fn export_whole_system(run: &Run, graph: &ControlGraph<'_>, folder: &Path, repor
     }
     let classes = tearing.global_classes(graph);
     let gauged = Gauged::new(graph, system, &classes);
-    let complex = problem.varies().then(|| ComplexSystem::new(graph, &problem, system, &classes));
+    let complex = problem.varies().then(|| ComplexSystem::new(graph, &problem, system, &classes)).transpose()?;
+    let currents = currents_at_each_instant(&problem, run.solution.as_ref())?;
     let size = complex.as_ref().map_or(gauged.size(), |complex| complex.size);
     if let Some(rotor) = system.head.model.rotor {
         let mortar = Mortar::new(graph)?;
@@ -61,7 +78,7 @@ fn export_whole_system(run: &Run, graph: &ControlGraph<'_>, folder: &Path, repor
         write_below(folder, "gauged.gap.mtx", |out| write_sparse(out, [mortar.rows.count, size], false, &entries))?;
     }
     if let Some(complex) = complex {
-        let [real, imaginary] = complex.load()?;
+        let [real, imaginary] = complex.load(&currents);
         write_table(
             folder,
             "gauged.vertices.csv",
@@ -73,7 +90,7 @@ fn export_whole_system(run: &Run, graph: &ControlGraph<'_>, folder: &Path, repor
     }
     let entries: Vec<Entry> = gauged.matrix().triplets().collect();
     write_below(folder, "gauged.matrix.mtx", |out| write_sparse(out, [gauged.size(); 2], true, &entries))?;
-    write_below(folder, "gauged.load.mtx", |out| write_columns(out, gauged.size(), &[gauged.load(&problem.currents())]))
+    write_below(folder, "gauged.load.mtx", |out| write_columns(out, gauged.size(), &[gauged.load(&currents[0])]))
 }
 
 /// The solver's `B`, with a column for every local edge of every patch in place of one for each dual unknown.
@@ -141,6 +158,12 @@ fn export_solution(solution: &Solution, folder: &Path) -> Result<()> {
                 write_columns(out, values.len(), std::slice::from_ref(values))
             })
         })?;
+    }
+    if let Some(circuit) = &solution.circuit {
+        write_below(folder, folder::CIRCUIT, |out| write_json(out, circuit))?;
+    }
+    if let Some(means) = &solution.means {
+        write_below(folder, folder::MEANS, |out| write_json(out, means))?;
     }
     let mut rows = Vec::new();
     for (solve, history) in (1_usize..).zip(&solution.statistics.residuals) {

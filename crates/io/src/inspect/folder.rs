@@ -15,6 +15,8 @@ pub(crate) const TREE: &str = "tree.csv";
 pub(crate) const CLASSES: &str = "classes.csv";
 pub(crate) const SOLUTION: &str = "solution.json";
 pub(crate) const VARYING: &str = "varying.json";
+pub(crate) const CIRCUIT: &str = "circuit.json";
+pub(crate) const MEANS: &str = "means.json";
 pub(crate) const GAUGED_SOLUTION: &str = "gauged.solution.mtx";
 
 /// Room for a number for each of some ten million patches.

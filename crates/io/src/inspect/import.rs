@@ -138,7 +138,7 @@ fn gauged_solution(folder: &Path, graph: &ControlGraph<'_>, system: &HeldSystem)
         let gauged = Gauged::new(graph, system, &classes);
         (gauged.spread(&market::read_vector(&path, gauged.size())?), None)
     } else if problem.model.analysis.is_harmonic() {
-        let complex = ComplexSystem::new(graph, &problem, system, &classes);
+        let complex = ComplexSystem::new(graph, &problem, system, &classes)?;
         let snapshots = complex.spread(&market::read_complex_vector(&path, complex.size)?);
         (snapshots[0].potential.clone(), Some(Varying { snapshots, ..Varying::default() }))
     } else {
@@ -147,14 +147,35 @@ fn gauged_solution(folder: &Path, graph: &ControlGraph<'_>, system: &HeldSystem)
             path.display()
         );
     };
-    Ok(Solution {
+    let solution = Solution {
         system: system.head.clone(),
         counts: Counts::of(&tearing),
         statistics: Statistics { ranks: 1, ..Statistics::default() },
         coefficients,
         responses: Vec::new(),
         varying,
-    })
+        circuit: None,
+        means: None,
+    };
+    with_circuit_and_means(solution, folder, graph.mesh)
+}
+
+fn read_if_there<T: serde::de::DeserializeOwned>(path: &Path) -> Result<Option<T>> {
+    path.exists().then(|| read_json(path)).transpose()
+}
+
+fn with_circuit_and_means(mut solution: Solution, folder: &Path, mesh: &cotree_mesh::Mesh) -> Result<Solution> {
+    solution.circuit = read_if_there(&folder.join(folder::CIRCUIT))?;
+    solution.means = read_if_there(&folder.join(folder::MEANS))?;
+    if !solution.has_circuit_and_means_for(mesh) {
+        refuse!(
+            "{}: `{}` or `{}` is missing, or does not fit the case",
+            folder.display(),
+            folder::CIRCUIT,
+            folder::MEANS
+        );
+    }
+    Ok(solution)
 }
 
 fn patchwise_solution(folder: &Path, mesh: &MeshedCase, graph: &ControlGraph<'_>) -> Result<Solution> {
@@ -176,5 +197,5 @@ fn patchwise_solution(folder: &Path, mesh: &MeshedCase, graph: &ControlGraph<'_>
         solution.coefficients = mesh.ids().map(read).collect::<Result<_>>()?;
     }
     invariants::all_are_continuous(graph, &solution).map_err(at_folder)?;
-    Ok(solution)
+    with_circuit_and_means(solution, folder, mesh)
 }

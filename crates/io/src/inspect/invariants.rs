@@ -217,15 +217,17 @@ pub(crate) fn equations_hold(
 ) -> Result<String> {
     let mut residuals = Vec::new();
     match &solution.varying {
-        None => residuals.push(residual(graph, problem, system, &solution.coefficients, &[])?),
+        None => {
+            residuals.push(residual(graph, &solution.problem_at(problem, 0)?, system, &solution.coefficients, &[])?)
+        }
         Some(Varying { snapshots, .. }) => {
             if problem.model.analysis.is_harmonic() {
                 obeys_faraday(problem, snapshots)?;
             }
-            for (instant, snapshot) in problem.model.analysis.instants().into_iter().zip(snapshots) {
+            for (place, snapshot) in snapshots.iter().enumerate() {
                 residuals.push(residual(
                     graph,
-                    &problem.at(instant)?,
+                    &solution.problem_at(problem, place)?,
                     system,
                     &snapshot.potential,
                     &snapshot.electric,

@@ -136,7 +136,8 @@ pub fn solve_complex(matrix: MatRef<'_, c64>, load: &[c64]) -> Vec<c64> {
         let largest = (pivot..size).max_by(|&a, &b| rows[a][pivot].l1_norm().total_cmp(&rows[b][pivot].l1_norm()));
         rows.swap(pivot, largest.unwrap_or(pivot));
         let (above, below) = rows.split_at_mut(pivot + 1);
-        for row in below {
+        // The matrix of a circuit is mostly zeros.
+        for row in below.iter_mut().filter(|row| row[pivot] != c64::ZERO) {
             let factor = row[pivot] / above[pivot][pivot];
             for (entry, of_pivot_row) in row.iter_mut().zip(&above[pivot]).skip(pivot) {
                 *entry -= factor * of_pivot_row;

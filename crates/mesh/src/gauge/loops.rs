@@ -4,14 +4,16 @@
 //! Within one patch such a field is a gradient. It is one in all conductors together, unless they run the same way: then
 //! a potential that is carried along a tree of their corners fails to close on some edge.
 
-use crate::cohomology::Cocycle;
 use crate::complex::HIGH;
 use crate::graph::ControlGraph;
 use cotree_linalg::{add_scaled, dot, norm};
 use cotree_spline::{flat, indices};
 use cotree_support::{PatchId, Sign, Table};
 use petgraph::graphmap::UnGraphMap;
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
+
+/// A field that is a gradient within each patch, by its potential on the vertices of those in which it is not zero.
+pub type LocalPotentials = BTreeMap<PatchId, Vec<f64>>;
 
 /// The circulations are whole numbers, so less than this is rounding.
 const NOTHING: f64 = 1e-6;
@@ -26,14 +28,14 @@ struct LoopPath {
 }
 
 /// Each corner stands twice, as itself and as its negative, so that an antiperiodic cut is crossed like any face.
-fn ways(graph: &ControlGraph<'_>, patches: &[PatchId], field: &Cocycle) -> Vec<LoopPath> {
+fn ways(graph: &ControlGraph<'_>, patches: &[PatchId], field: &LocalPotentials) -> Vec<LoopPath> {
     let mut ways = Vec::new();
     for &patch in patches {
         let dims = graph.mesh.patches[patch].space.vertex_dims();
-        let potential = graph.local_potential(field, patch);
+        let potential = field.get(&patch);
         let at = |corner: [usize; 3]| {
             let vertex = flat(dims, std::array::from_fn(|direction| corner[direction] * (dims[direction] - 1)));
-            potential.as_ref().map_or(0.0, |potential| potential[vertex])
+            potential.map_or(0.0, |potential| potential[vertex])
         };
         for sign in [Sign::PLUS, Sign::MINUS] {
             let node = |corner: [usize; 3]| {
@@ -78,8 +80,12 @@ fn defects(ways: &[LoopPath]) -> Vec<f64> {
     ways.iter().map(|way| way.circulation - (potential[&way.ends[1]] - potential[&way.ends[0]])).collect()
 }
 
-/// As many as are independent in the patches whose conductivity is not zero.
-pub fn in_conductors(graph: &ControlGraph<'_>, conductivities: &Table<PatchId, f64>) -> Vec<Cocycle> {
+/// Of some `given` fields and then of the gauged ones, as many as are independent in the patches whose conductivity is not zero.
+pub fn in_conductors(
+    graph: &ControlGraph<'_>,
+    conductivities: &Table<PatchId, f64>,
+    given: Vec<LocalPotentials>,
+) -> Vec<LocalPotentials> {
     let patches: Vec<PatchId> = conductivities.ids_where(|&conductivity| conductivity > 0.0).collect();
     let mut loops = Vec::new();
     if patches.is_empty() {
@@ -87,7 +93,10 @@ pub fn in_conductors(graph: &ControlGraph<'_>, conductivities: &Table<PatchId, f
     }
     // Gram-Schmidt on the defects.
     let mut known: Vec<Vec<f64>> = Vec::new();
-    for field in graph.harmonic_fields() {
+    let gauged = graph.harmonic_fields().into_iter().map(|cocycle| {
+        patches.iter().filter_map(|&patch| Some((patch, graph.local_potential(&cocycle, patch)?))).collect()
+    });
+    for field in given.into_iter().chain(gauged) {
         let mut defects = defects(&ways(graph, &patches, &field));
         for earlier in &known {
             let share = dot(&defects, earlier) / dot(earlier, earlier);

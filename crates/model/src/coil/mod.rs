@@ -3,6 +3,7 @@
 mod bar;
 pub mod polygon;
 mod section;
+mod solid;
 pub mod spiral;
 mod spots;
 mod toroid;
@@ -14,6 +15,7 @@ pub use bar::Bar;
 use cotree_support::{Bounds, Vec3};
 pub use polygon::Polygon;
 pub use section::{Filament, WireSection};
+pub use solid::{Route, Solid, Terminal};
 pub use spiral::Spiral;
 pub use toroid::Toroid;
 pub use winding::{Location, Span, Winding};
@@ -22,8 +24,9 @@ pub use winding::{Location, Span, Winding};
 #[derive(Clone, Debug)]
 pub struct Coil {
     pub name: String,
-    /// In amperes: the nominal one, or in a problem at one instant that instant's.
+    /// In amperes: the nominal one, or in a problem at one instant that instant's. If it is solved for, the nominal one is 1.
     pub current: f64,
+    /// Of the given current. It is zero if the [circuit](crate::circuit) decides that.
     pub waveform: Waveform,
     pub turns: f64,
     pub path: Path,
@@ -65,7 +68,7 @@ impl Coil {
                 let stays_on_z = motion.axes[2] == Vec3::axis(2) && [x, y] == [0.0; 2] && !motion.reflects();
                 Path::Toroid(stays_on_z.then(|| Toroid { z: toroid.z.map(|end| end + shift), ..toroid.clone() })?)
             }
-            Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) => return None,
+            Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) | Path::Solid(_) => return None,
         };
         let bends = self.bends.as_ref().map(|bends| match bends {
             Bends::Rounded { corners, radius } => Bends::Rounded { corners: moved(corners), radius: *radius },
@@ -102,6 +105,7 @@ pub enum Path {
         axis: Vec3,
     },
     Slots(Slots),
+    Solid(Solid),
 }
 
 /// Regions that carry a current along z.
@@ -134,8 +138,13 @@ impl Path {
         match self {
             Self::Open { region, .. } | Self::Closed { region, .. } => vec![region],
             Self::Slots(slots) => slots.forward.iter().chain(&slots.back).chain(&slots.ends).collect(),
+            Self::Solid(solid) => solid.regions.iter().chain(&solid.back).collect(),
             Self::Wound(_) | Self::Polygon(_) | Self::Toroid(_) => Vec::new(),
         }
+    }
+
+    pub fn solid(&self) -> Option<&Solid> {
+        if let Self::Solid(solid) = self { Some(solid) } else { None }
     }
 
     pub fn anchor(&self) -> Option<Anchor> {
@@ -143,7 +152,7 @@ impl Path {
             Self::Wound(winding) => Some(winding.into()),
             Self::Polygon(polygon) => Some(Anchor { center: polygon.center(), thickness: polygon.section.reach() }),
             Self::Toroid(toroid) => Some(Anchor { center: toroid.bounds().center(), thickness: toroid.thickness }),
-            Self::Open { .. } | Self::Closed { .. } | Self::Slots(_) => None,
+            Self::Open { .. } | Self::Closed { .. } | Self::Slots(_) | Self::Solid(_) => None,
         }
     }
 
@@ -154,7 +163,7 @@ impl Path {
         match self {
             Self::Wound(winding) => Some(SHARE * (winding.thickness() + winding.height)),
             Self::Polygon(polygon) => Some(SHARE * polygon.section.sides().iter().sum::<f64>()),
-            Self::Toroid(_) | Self::Open { .. } | Self::Closed { .. } | Self::Slots(_) => None,
+            Self::Toroid(_) | Self::Open { .. } | Self::Closed { .. } | Self::Slots(_) | Self::Solid(_) => None,
         }
     }
 
@@ -163,7 +172,7 @@ impl Path {
             Self::Wound(winding) => Some(winding.bounds(winding.outer_radius())),
             Self::Polygon(polygon) => Some(polygon.bounds()),
             Self::Toroid(toroid) => Some(toroid.bounds()),
-            Self::Open { .. } | Self::Closed { .. } | Self::Slots(_) => None,
+            Self::Open { .. } | Self::Closed { .. } | Self::Slots(_) | Self::Solid(_) => None,
         }
     }
 
@@ -174,7 +183,7 @@ impl Path {
             Self::Toroid(Toroid { radii: [inner, outer], thickness, .. }) => {
                 Some([inner - thickness, outer + thickness])
             }
-            Self::Polygon(_) | Self::Open { .. } | Self::Closed { .. } | Self::Slots(_) => None,
+            Self::Polygon(_) | Self::Open { .. } | Self::Closed { .. } | Self::Slots(_) | Self::Solid(_) => None,
         }
     }
 
@@ -184,7 +193,7 @@ impl Path {
             Self::Wound(winding) => Some(winding.distance_to(point)),
             Self::Polygon(polygon) => Some(polygon.distance_to(point)),
             Self::Toroid(toroid) => Some(toroid.distance_to(point)),
-            Self::Open { .. } | Self::Closed { .. } | Self::Slots(_) => None,
+            Self::Open { .. } | Self::Closed { .. } | Self::Slots(_) | Self::Solid(_) => None,
         }
     }
 }

@@ -52,7 +52,7 @@ impl Path {
                 let lines = polygon.bars.iter().flat_map(|bar| filaments.iter().map(|line| bar.line_at(line.offset)));
                 lines.flat_map(|[from, to]| [INSET, 0.5].map(|share| from + (to - from) * share)).collect()
             }
-            Self::Open { .. } | Self::Closed { .. } | Self::Slots(_) => Vec::new(),
+            Self::Open { .. } | Self::Closed { .. } | Self::Slots(_) | Self::Solid(_) => Vec::new(),
         }
     }
 }

@@ -25,6 +25,8 @@ pub struct Region {
     pub law: Law,
     /// `σ`, in S/m.
     pub conductivity: f64,
+    /// Whether each of its separate pieces carries no net current, even if it reaches the walls.
+    pub is_insulated: bool,
     /// `B_r`, unless it is zero.
     pub remanence: Option<FieldSource>,
     pub frame: Frame,

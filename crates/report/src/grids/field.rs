@@ -55,7 +55,10 @@ fn node_values(
     let h = field.h_on(id, map, &b)?;
     let j = match field.j_on(id, nodes, map) {
         Some(j) => mended(j, &|parameters| field.j_within(id, parameters)),
-        None => VectorField::from_fn(if field.problem.varies() { map.size() } else { 0 }, |_| Vec3::ZERO),
+        None => {
+            let has_currents = field.problem.varies() || !field.problem.known_direct_currents().is_empty();
+            VectorField::from_fn(if has_currents { map.size() } else { 0 }, |_| Vec3::ZERO)
+        }
     };
     Ok([b, h, j])
 }

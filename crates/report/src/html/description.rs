@@ -5,9 +5,9 @@ use super::palette::{self, Colour};
 use crate::entry::Entry;
 use crate::rows::with_uncertainty;
 use cotree_fem::Problem;
-use cotree_model::coil::Path;
+use cotree_model::coil::{Coil, Path};
 use cotree_model::formula::TIME;
-use cotree_model::{Air, Analysis, Frame, Law, MU_0, Model, Region};
+use cotree_model::{Air, Analysis, Frame, Law, MU_0, Model, Region, Waveform};
 use cotree_results::Report;
 use cotree_results::answers::Number;
 use cotree_support::Vec3;
@@ -31,6 +31,7 @@ pub fn summary(model: &Model, accuracy: Option<(f64, bool)>) -> String {
     let field = match model.analysis {
         Analysis::Static => "The static field",
         Analysis::Harmonic { .. } => "The alternating field",
+        Analysis::Transient { is_periodic: true, .. } => "The field that repeats after each period",
         Analysis::Transient { .. } => "The field over time",
     };
     let meaning = "Each ± is the estimated error of the solution, in the unit before it. It leaves out any error in dimensions and materials.";
@@ -59,8 +60,9 @@ fn material(region: &Region, model: &Model) -> String {
         }
         None => "remanence by a formula".to_owned(),
     }));
-    let conducts = region.conductivity > 0.0 && model.analysis.varies();
+    let conducts = region.conductivity > 0.0 && (model.analysis.varies() || model.circuit.is_some());
     facts.extend(conducts.then(|| format!("conductivity {} S/m", rounded(region.conductivity, DIGITS))));
+    facts.extend(region.is_insulated.then(|| "insulated".to_owned()));
     facts.extend(region.current_density.as_ref().map(|_| "with a current density".to_owned()));
     facts.join(", ")
 }
@@ -86,6 +88,22 @@ fn parts(problem: &Problem<'_>, report: Option<&Report>) -> String {
     table_of_html(headings, &Vec::from_iter(palette::of_regions(problem).into_iter().map(row)))
 }
 
+fn drive(coil: &Coil, model: &Model) -> String {
+    let source = |waveform: &Waveform, unit: &str| {
+        waveform.formula().map_or_else(|| quantity(waveform.nominal(), unit), |formula| format!("{formula} {unit}"))
+    };
+    let Some(circuit) = &model.circuit else { return source(&coil.waveform, "A") };
+    let Some(branch) = circuit.coils().iter().find(|branch| branch.name == coil.name) else { return String::new() };
+    let drive = match (branch.given_current(), branch.given_voltage()) {
+        (Some(current), _) => source(current, "A"),
+        (None, Some(voltage)) => source(voltage, "V"),
+        (None, None) => {
+            format!("the circuit, from node {} to {}", circuit.nodes[branch.nodes[0]], circuit.nodes[branch.nodes[1]])
+        }
+    };
+    if branch.resistance > 0.0 { format!("{drive}, with {}", quantity(branch.resistance, "ohm")) } else { drive }
+}
+
 fn coils(problem: &Problem<'_>) -> String {
     let row = |(name, colour): (&str, Colour)| {
         let copies = Vec::from_iter(problem.model.coils.iter().filter(|coil| coil.name == name));
@@ -98,13 +116,16 @@ fn coils(problem: &Problem<'_>) -> String {
             path => format!("in {}", path.regions().iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")),
         };
         let in_series = if copies.len() > 1 { format!(", {} in series", copies.len()) } else { String::new() };
-        let current =
-            coil.waveform.formula().map_or_else(|| quantity(coil.current, "A"), |formula| format!("{formula} A"));
+        let turns = if coil.path.solid().is_some() {
+            "one for each solid piece".to_owned()
+        } else {
+            rounded(coil.turns, DIGITS)
+        };
         let heading = if coil.path.regions().is_empty() { with_swatch(name, colour) } else { xml(name) };
-        vec![heading, xml(&(shape + &in_series)), rounded(coil.turns, DIGITS), xml(&current)]
+        vec![heading, xml(&(shape + &in_series)), turns, xml(&drive(coil, problem.model))]
     };
     table_of_html(
-        &["Coil", "Shape", "Turns", "Current"],
+        &["Coil", "Shape", "Turns", "Driven by"],
         &Vec::from_iter(palette::of_coils(problem).into_iter().map(row)),
     )
 }

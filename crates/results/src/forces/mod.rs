@@ -73,7 +73,7 @@ impl<'a> Body<'a> {
             };
             match &coil.path {
                 Path::Wound(_) | Path::Polygon(_) | Path::Toroid(_) => wound_coils.extend(copies),
-                Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) => {
+                Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) | Path::Solid(_) => {
                     for region in coil.path.regions() {
                         patches.extend(mesh.region(region)?);
                     }
@@ -111,10 +111,10 @@ impl<'a> Body<'a> {
 
     /// Whether its regions are all conductors that are not magnetic, and so feel `J × B` alone.
     fn is_a_bare_conductor(&self, problem: &Problem<'_>) -> bool {
-        let coil_regions = problem.coil_regions();
+        let wound_regions = problem.wound_regions();
         let is_bare = |patch: PatchId| {
             let material = problem.material_of(patch);
-            material.conducts() && material.is_air() && !coil_regions.contains(&problem.mesh.patches[patch].region)
+            material.is_a_conductor && material.is_air() && !wound_regions.contains(&problem.mesh.patches[patch].region)
         };
         self.region.as_ref().is_some_and(|region| region.is_inside.ids_where(|&is_inside| is_inside).all(is_bare))
     }

@@ -127,7 +127,7 @@ fn linear_on_tetrahedron(mesh: &Mesh, patch: PatchId, corner_weights: &Table<Ent
 /// coil, or within a magnet whose remanence varies.
 fn regions_with_inner_forces(problem: &Problem<'_>) -> Table<RegionId, bool> {
     let mut has_them = problem.materials.map(Material::has_varying_remanence);
-    for conductor in problem.coil_regions() {
+    for conductor in problem.wound_regions() {
         has_them[conductor] = true;
     }
     has_them

@@ -130,6 +130,8 @@ pub fn solve(
         responses: (0..driven).map(|coil| response(problem, coil, &coefficients, reporter)).collect::<Result<_>>()?,
         coefficients,
         varying: None,
+        circuit: None,
+        means: None,
     };
     let mut field = Field::new(problem, &solution.coefficients);
     field.integrals = Some(Integrals { energy: energy_of_magnets(&field), ..integrals::integrate(&field)? });

@@ -290,7 +290,7 @@ impl<'a> Prover<'a> {
 
         let [first, second] = [here, there].map(|site| self.problem.material_of(site.patch));
         let reflected_response = reflection.turn(self.response(here, TRIAL_FIELD));
-        first.conductivity == second.conductivity
+        (first.conductivity, first.is_insulated) == (second.conductivity, second.is_insulated)
             && first.curve() == second.curve()
             && are_alike(reflected_response, self.response(there, reflection.turn(TRIAL_FIELD)))
             && self.is_an_end[self.region(here)] == self.is_an_end[self.region(there)]

@@ -1,4 +1,4 @@
-//! The power of the eddy currents in each conductor.
+//! The heat in each conductor, and in the wire of each coil that has a resistance.
 
 use super::evaluator::Evaluator;
 use super::output::{Output, mean};
@@ -6,6 +6,7 @@ use crate::answers::Number::Scalar;
 use crate::answers::Step::{Key, Name};
 use crate::answers::{Answer, Path};
 use crate::report::Report;
+use cotree_model::coil::in_series;
 use cotree_support::Result;
 use indexmap::IndexSet;
 
@@ -21,11 +22,26 @@ impl Output for Losses {
         let conducting = problem.materials.ids_where(|material| material.is_a_conductor);
         let conductors: IndexSet<&String> = conducting.map(|region| &problem.mesh.regions[region].name).collect();
         for region in conductors {
-            let watts = mean(evaluators, |evaluator| evaluator.field.loss_in_region(region) * evaluator.copies());
-            report.losses.get_or_insert_default().insert(region.clone(), watts);
-            let answer = Answer::new(Path(vec![Key("losses"), Name(region.clone())]), Scalar(watts), "W");
-            report.answers.push(answer.labelled(format!("losses in {region}")));
+            add(
+                report,
+                region,
+                mean(evaluators, |evaluator| evaluator.field.loss_in_region(region) * evaluator.copies()),
+            );
+        }
+        let wires = problem.model.circuit.iter().flat_map(|circuit| circuit.coils()).zip(in_series(&problem.coils));
+        for (wire, copies) in wires.filter(|(wire, _)| wire.resistance > 0.0) {
+            add(
+                report,
+                &wire.name,
+                wire.resistance * mean(evaluators, |evaluator| evaluator.problem.coils[copies.start].current.powi(2)),
+            );
         }
         Ok(())
     }
+}
+
+fn add(report: &mut Report, name: &str, watts: f64) {
+    report.losses.get_or_insert_default().insert(name.to_owned(), watts);
+    let answer = Answer::new(Path(vec![Key("losses"), Name(name.to_owned())]), Scalar(watts), "W");
+    report.answers.push(answer.labelled(format!("losses in {name}")));
 }

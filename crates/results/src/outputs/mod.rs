@@ -12,6 +12,7 @@
 //! All is in SI units.
 
 mod circles;
+mod circuit;
 mod coils;
 mod energy;
 mod evaluator;

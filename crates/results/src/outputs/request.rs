@@ -2,7 +2,7 @@
 
 use super::evaluator::{Common, Evaluator};
 use super::output::Output;
-use super::{circles, coils, energy, forces, lines, losses, peaks, probes, sections, volumes};
+use super::{circles, circuit, coils, energy, forces, lines, losses, peaks, probes, sections, volumes};
 use crate::answers::{Answer, Convergence};
 use crate::coils::{FreeCoils, Solved};
 use crate::mirrors::Mirrors;
@@ -42,6 +42,7 @@ impl<'a> Request<'a> {
             Box::new(circles::Circles),
             Box::new(peaks::Peaks),
             Box::new(sections::Sections),
+            Box::new(circuit::CurrentsAndVoltages),
             Box::new(coils::Coils),
             Box::new(energy::Energy),
         ];

@@ -17,6 +17,7 @@ use cotree_spline::cubature::{self, Integral};
 use cotree_spline::quadrature::Grid;
 use cotree_support::{Parallel, Reporter, Vec3};
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// Gauss points a side, before the rule adapts.
@@ -26,12 +27,11 @@ const ORDER: usize = 3;
 const IRON_DOMINATES: f64 = 10.0;
 
 /// What drives a field.
-#[derive(Clone, Copy)]
 enum Drive {
     /// All sources of the case.
     All,
-    /// One ampere in one coil.
-    Coil(usize),
+    /// One ampere in each of these coils.
+    Coils(Range<usize>),
 }
 
 /// A flux linkage, or an entry of the inductance matrix.
@@ -135,18 +135,18 @@ impl Linkages {
 
     /// The linkages of the case's own solution. `on_mesh` has them as the solve found them.
     pub(crate) fn of_solution(&self, field: &Field<'_>, on_mesh: &[Linkage], reporter: &Reporter) -> Vec<Linkage> {
-        self.improved(field, Drive::All, on_mesh, reporter)
+        self.improved(field, &Drive::All, on_mesh, reporter)
     }
 
-    /// A row of the inductance matrix of a linear problem, from the field of one ampere in the coil `driven`.
+    /// A row of the inductance matrix of a linear problem, from the field of one ampere in the coils `driven`.
     pub(crate) fn of_response(
         &self,
         response: &Field<'_>,
-        driven: usize,
+        driven: Range<usize>,
         on_mesh: &[Linkage],
         reporter: &Reporter,
     ) -> Vec<Linkage> {
-        self.improved(response, Drive::Coil(driven), on_mesh, reporter)
+        self.improved(response, &Drive::Coils(driven), on_mesh, reporter)
     }
 
     /// Each linkage is the sum, but for these, which are left to the mesh:
@@ -158,11 +158,11 @@ impl Linkages {
     /// | Circular, a racetrack or idle, and the solved terms all but cancel the rest | The sum would magnify their error |
     ///
     /// No mesh follows the wire of a path, so the linkage of one that carries a current is always the sum.
-    fn improved(&self, field: &Field<'_>, drive: Drive, on_mesh: &[Linkage], reporter: &Reporter) -> Vec<Linkage> {
+    fn improved(&self, field: &Field<'_>, drive: &Drive, on_mesh: &[Linkage], reporter: &Reporter) -> Vec<Linkage> {
         assert_eq!(on_mesh.len(), self.wires.len());
         let current = |coil: usize| match drive {
             Drive::All => field.problem.coils[coil].current,
-            Drive::Coil(driven) => f64::from(coil == driven),
+            Drive::Coils(driven) => f64::from(driven.contains(&coil)),
         };
         let is_all_induced =
             field.problem.instant == Some(Instant::Imaginary) && (0..self.wires.len()).all(|coil| current(coil) == 0.0);
@@ -256,7 +256,7 @@ fn spread(places: Vec<Place>, kind: Kind, mix: Mix) -> impl Iterator<Item = (Pla
 }
 
 impl Surroundings {
-    fn new(field: &Field<'_>, drive: Drive) -> Self {
+    fn new(field: &Field<'_>, drive: &Drive) -> Self {
         let has_fixed_sources = matches!(drive, Drive::All);
         let applied = if has_fixed_sources { field.problem.applied_field() } else { Vec3::ZERO };
         let mut given = Vec::new();

@@ -139,7 +139,7 @@ pub(crate) fn all(field: &Field<'_>) -> Option<Vec<Wire>> {
         let free = match &coil.path {
             Path::Wound(winding) => Free::Wound(FreeCoil::new(winding)),
             Path::Polygon(polygon) => Free::Polygon(FreePolygon::new(polygon, field.mesh.degree())),
-            Path::Toroid(_) | Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) => return None,
+            Path::Toroid(_) | Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) | Path::Solid(_) => return None,
         };
         let anchor = coil.path.anchor()?;
         let spots = coil.path.spots();

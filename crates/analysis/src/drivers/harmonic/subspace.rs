@@ -19,29 +19,25 @@
 //! since the next residual shows what it has missed. Each part is held to its own size, so the small imaginary part at a
 //! low frequency is as accurate as the real one. The coils' impedances use the same subspace again.
 
-use crate::discretisation::{Discretisation, Equations, PatchValues, add_values, scale_values};
-use crate::settings::Settings;
-use cotree_fem::solution::{Snapshot, Varying};
+use crate::discretisation::{Discretisation, Equations, PatchValues, scale_values};
+use cotree_fem::solution::Snapshot;
 use cotree_linalg::dense::solve_complex;
-use cotree_linalg::dot;
-use cotree_model::Instant;
 use cotree_support::{Error, Result};
 use faer::{Mat, c64};
+use std::ops::Range;
 
-/// The tolerance of each solve. A tighter one saves no steps.
-const INNER_TOLERANCE: f64 = 1e-1;
 /// Four times as many as 1e-16 should take.
 const MOST_STEPS: usize = 160;
 /// A direction with less than this share of the solution's energy is rounding.
 const ROUNDING: f64 = 1e-26;
 
-const REAL: usize = 0;
-const IMAGINARY: usize = 1;
+pub(super) const REAL: usize = 0;
+pub(super) const IMAGINARY: usize = 1;
 
 /// The real and the imaginary part.
-type Phasor<T> = [T; 2];
+pub(super) type Phasor<T> = [T; 2];
 
-fn part_of(number: c64, part: usize) -> f64 {
+pub(super) fn part_of(number: c64, part: usize) -> f64 {
     [number.re, number.im][part]
 }
 
@@ -104,14 +100,35 @@ impl PartError {
 }
 
 /// What drives a field.
-struct Excitation {
+pub(super) struct Excitation {
     loads: Phasor<PatchValues>,
     /// The factor on the Dirichlet values.
     boundary: f64,
 }
 
-struct Subspace<'e, 'a> {
-    discretisation: &'e mut Discretisation<'a>,
+impl Excitation {
+    /// All sources, with these currents in the coils.
+    pub(super) fn of_all(equations: &Equations<'_>, currents: &Phasor<Vec<f64>>) -> Self {
+        Self { loads: [equations.load(&currents[REAL]), equations.coil_load(&currents[IMAGINARY])], boundary: 1.0 }
+    }
+
+    /// In each of some coils.
+    pub(super) fn of_one_ampere(equations: &Equations<'_>, coils: Range<usize>) -> Self {
+        Self { loads: [equations.unit_load(coils), equations.partition.zeros()], boundary: 0.0 }
+    }
+}
+
+/// With `dA/dt = j ω A`.
+pub(super) fn snapshots(equations: &Equations<'_>, [real, imaginary]: &Phasor<PatchValues>) -> Phasor<Snapshot> {
+    let omega = equations.shift.rate;
+    let mut rates = [imaginary.clone(), real.clone()];
+    scale_values(&mut rates[REAL], -omega);
+    scale_values(&mut rates[IMAGINARY], omega);
+    [equations.snapshot(real, &rates[REAL]), equations.snapshot(imaginary, &rates[IMAGINARY])]
+}
+
+pub(super) struct Subspace<'e, 'a> {
+    pub discretisation: &'e mut Discretisation<'a>,
     /// The first holds the Dirichlet values, and its coefficient is given. The others are `V`.
     directions: Vec<Direction>,
     /// `K + j ω M` between each two directions.
@@ -120,7 +137,7 @@ struct Subspace<'e, 'a> {
 }
 
 impl<'e, 'a> Subspace<'e, 'a> {
-    fn new(discretisation: &'e mut Discretisation<'a>, inner_tolerance: f64) -> Self {
+    pub(super) fn new(discretisation: &'e mut Discretisation<'a>, inner_tolerance: f64) -> Self {
         let equations = &discretisation.equations;
         let boundary = Direction::new(equations, equations.boundary_change(&equations.partition.zeros()));
         let mut subspace = Self { discretisation, directions: Vec::new(), couplings: Mat::new(), inner_tolerance };
@@ -193,7 +210,7 @@ impl<'e, 'a> Subspace<'e, 'a> {
     }
 
     /// Widens the subspace until it holds each part of the field to its tolerance. Returns the larger relative error.
-    fn capture(&mut self, excitation: &Excitation, tolerances: Phasor<f64>) -> Result<f64> {
+    pub(super) fn capture(&mut self, excitation: &Excitation, tolerances: Phasor<f64>) -> Result<f64> {
         let bar = self.discretisation.reporter.convergence("eddy currents", tolerances[REAL]);
         let mut works = Vec::new();
         let mut errors = [PartError::UNKNOWN; 2];
@@ -217,7 +234,7 @@ impl<'e, 'a> Subspace<'e, 'a> {
     }
 
     /// The best within the subspace as it stands.
-    fn field_of(&self, excitation: &Excitation) -> Phasor<PatchValues> {
+    pub(super) fn field_of(&self, excitation: &Excitation) -> Phasor<PatchValues> {
         let works: Vec<c64> = self.directions.iter().map(|direction| self.work(excitation, direction)).collect();
         let coefficients = self.coefficients(excitation, &works);
         [REAL, IMAGINARY].map(|part| self.combination(&coefficients, part))
@@ -228,109 +245,4 @@ impl<'e, 'a> Subspace<'e, 'a> {
         let terms = terms.map(|(&coefficient, direction)| (part_of(coefficient, part), &direction.values));
         self.discretisation.partition.combination(&Vec::from_iter(terms))
     }
-}
-
-/// Corrects `φ` so that the current of one part has no divergence: `x −= P⁻¹ (0, Gᵀ ω M x)`.
-///
-/// Where eddy currents are weak, `φ` holds too little of the energy for the steps to care for it.
-fn remove_divergence(discretisation: &mut Discretisation<'_>, part: &mut PatchValues, tolerance: f64) -> Result<()> {
-    /// What is corrected is a small share of the current already.
-    const TIGHTEST: f64 = 1e-6;
-    let partition = discretisation.partition;
-    let mut divergence = partition.zeros();
-    add_values(&mut divergence, 1.0, &discretisation.equations.shifted_mass_product(part));
-    for (patch, load) in divergence.entries_mut() {
-        load[..partition.edge_count(patch)].fill(0.0);
-    }
-    add_values(part, -1.0, &discretisation.solve_homogeneous(divergence, tolerance.max(TIGHTEST))?);
-    Ok(())
-}
-
-/// Whether some conductor holds so little of one part's energy that its current may be less accurate than the field.
-fn has_weak_currents(equations: &Equations<'_>, part: &PatchValues) -> bool {
-    /// The error of its current can be that of the field over the root of its share.
-    const LEAST_SHARE: f64 = 1e-3;
-    let partition = equations.partition;
-    let mut by_region = vec![0.0; partition.problem.materials.len()];
-    for (patch, product) in
-        equations.shifted_mass_product(part).entries().filter(|&(patch, _)| partition.conducts(patch))
-    {
-        by_region[partition.patch(patch).region.index()] += dot(product, &part[patch]);
-    }
-    partition.comm().sum(&mut by_region);
-    let whole = by_region.iter().sum::<f64>() + equations.dot(part, &equations.stiffness_product(part));
-    by_region.iter().any(|&energy| energy > 0.0 && energy < LEAST_SHARE * whole)
-}
-
-/// With `dA/dt = j ω A`.
-fn snapshots(equations: &Equations<'_>, [real, imaginary]: &Phasor<PatchValues>) -> Phasor<Snapshot> {
-    let omega = equations.shift.rate;
-    let mut rates = [imaginary.clone(), real.clone()];
-    scale_values(&mut rates[REAL], -omega);
-    scale_values(&mut rates[IMAGINARY], omega);
-    [equations.snapshot(real, &rates[REAL]), equations.snapshot(imaginary, &rates[IMAGINARY])]
-}
-
-/// `u / divisor`
-fn divided(field: &Phasor<PatchValues>, divisor: c64) -> Phasor<PatchValues> {
-    let factor = divisor.inv();
-    [REAL, IMAGINARY].map(|part| {
-        let mut quotient = field[REAL].clone();
-        scale_values(&mut quotient, part_of(factor, part));
-        add_values(&mut quotient, part_of(factor * c64::I, part), &field[IMAGINARY]);
-        quotient
-    })
-}
-
-fn one_ampere(equations: &Equations<'_>, coil: usize) -> Excitation {
-    Excitation { loads: [equations.unit_load(coil), equations.partition.zeros()], boundary: 0.0 }
-}
-
-/// Adds one row of `Z = j ω λ / I = R + j ω L`, from the field of one ampere in a coil.
-fn add_impedances(discretisation: &mut Discretisation<'_>, response: &Phasor<PatchValues>, varying: &mut Varying) {
-    let [real, imaginary] = snapshots(&discretisation.equations, response);
-    let omega = discretisation.equations.shift.rate;
-    varying.resistance.push(imaginary.flux_linkage.iter().map(|linkage| 0.0 - omega * linkage).collect());
-    discretisation.statistics.inductance.push(real.flux_linkage.clone());
-    if discretisation.partition.problem.has_only_wound_currents() {
-        varying.responses.push(real);
-    }
-}
-
-pub(crate) fn solve(discretisation: &mut Discretisation<'_>, settings: &Settings<'_>) -> Result<Varying> {
-    let problem = discretisation.partition.problem;
-    let tolerance = settings.tolerance;
-    let currents = [problem.model.currents_at(Instant::Real)?, problem.model.currents_at(Instant::Imaginary)?];
-    let equations = &discretisation.equations;
-    let loads = [equations.load(&currents[REAL]), equations.coil_load(&currents[IMAGINARY])];
-    let excitation = Excitation { loads, boundary: 1.0 };
-    let with_impedances = 0..if problem.model.outputs.inductance { problem.coils.len() } else { 0 };
-    let sole_source = with_impedances.clone().find(|&coil| equations.current_if_sole_source(coil).is_some());
-
-    let mut subspace = Subspace::new(discretisation, settings.inexact_tolerance(INNER_TOLERANCE));
-    subspace.discretisation.statistics.residual = subspace.capture(&excitation, [tolerance; 2])?;
-    // In a subspace that holds the fields of two coils, the error of their impedance is the product of the errors of those fields.
-    // So the imaginary parts need only the root of the tolerance, unless their eddy currents are integrated for the inductances.
-    let of_imaginary_parts = if problem.can_integrate_linkages() { tolerance } else { tolerance.sqrt() };
-    for coil in with_impedances.clone().filter(|&coil| Some(coil) != sole_source) {
-        subspace.capture(&one_ampere(&subspace.discretisation.equations, coil), [tolerance, of_imaginary_parts])?;
-    }
-
-    let mut field = subspace.field_of(&excitation);
-    for part in &mut field {
-        if has_weak_currents(&subspace.discretisation.equations, part) {
-            remove_divergence(subspace.discretisation, part, tolerance)?;
-        }
-    }
-    let mut varying =
-        Varying { snapshots: snapshots(&subspace.discretisation.equations, &field).into(), ..Varying::default() };
-    for coil in with_impedances {
-        let response = if Some(coil) == sole_source {
-            divided(&field, c64::new(currents[REAL][coil], currents[IMAGINARY][coil]))
-        } else {
-            subspace.field_of(&one_ampere(&subspace.discretisation.equations, coil))
-        };
-        add_impedances(subspace.discretisation, &response, &mut varying);
-    }
-    Ok(varying)
 }

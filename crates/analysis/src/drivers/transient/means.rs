@@ -1,0 +1,73 @@
+//! Integrals over the time steps of a period, by Gauss's rule of two points on each step's [cubic](Cubic).
+
+use super::step::Stepper;
+use super::unknowns::Cubic;
+use crate::discretisation::{Partition, PatchValues, add_values};
+use cotree_fem::solution::PeriodMeans;
+use cotree_linalg::add_scaled;
+use cotree_model::coil::in_series;
+use cotree_support::Result;
+
+/// `(1 ∓ 1/√3) / 2`
+const GAUSS_POINTS: [f64; 2] = [0.211_324_865_405_187_1, 0.788_675_134_594_812_9];
+
+pub(super) struct Means {
+    period: f64,
+    /// For each [solid conductor](cotree_fem::solid), its place among the named coils, and its `ψ`.
+    direct_currents: Vec<(usize, PatchValues)>,
+    /// Of each named coil, if there is a circuit.
+    pub currents: Vec<f64>,
+    pub kept: PeriodMeans,
+}
+
+impl Means {
+    pub(super) fn new(partition: &Partition<'_>, period: f64) -> Result<Self> {
+        let problem = partition.problem;
+        let named = in_series(&problem.coils);
+        let place_of = |coil: usize| named.partition_point(|copies| copies.start < coil);
+        let direct_currents = problem
+            .direct_currents()?
+            .iter()
+            .map(|direct| (place_of(direct.coil), partition.as_scalar_potential(&direct.potentials)));
+        let currents = vec![0.0; if problem.model.circuit.is_some() { named.len() } else { 0 }];
+        let kept =
+            PeriodMeans { losses: vec![0.0; problem.materials.len()], squared_currents: currents.clone(), periods: 0 };
+        Ok(Self { period, direct_currents: direct_currents.collect(), currents, kept })
+    }
+
+    pub(super) fn begin_a_period(&mut self) {
+        [&mut self.currents, &mut self.kept.losses, &mut self.kept.squared_currents]
+            .into_iter()
+            .for_each(|sums| sums.fill(0.0));
+    }
+
+    /// A circuit's currents may jump at a kink, which spoils their rates. So the step after one takes them as straight lines.
+    pub(super) fn add(&mut self, course: &Cubic, is_after_a_kink: bool, stepper: &Stepper<'_, '_>) {
+        let weight = 0.5 * course.length / self.period;
+        for share in GAUSS_POINTS {
+            let [first, last] = course.values.each_ref().map(|values| &values.circuit.readings.currents);
+            let on_a_line = || first.iter().zip(last).map(|(first, last)| first + share * (last - first)).collect();
+            let currents: Vec<f64> =
+                if is_after_a_kink { on_a_line() } else { course.circuit_at(share).readings.currents };
+            for ((mean, square), current) in
+                self.currents.iter_mut().zip(&mut self.kept.squared_currents).zip(&currents)
+            {
+                *mean += weight * current;
+                *square += weight * current * current;
+            }
+            if stepper.has_eddy_currents() {
+                // −E = dA/dt − Σ i grad ψ
+                let mut electric = course.rate_at(share).field;
+                self.direct_currents
+                    .iter()
+                    .for_each(|(coil, potential)| add_values(&mut electric, -currents[*coil], potential));
+                let equations = &stepper.newton.discretisation.equations;
+                add_scaled(
+                    &mut self.kept.losses,
+                    weight / equations.shift.rate,
+                    &equations.shifted_mass_by_region(&electric),
+                );
+            }
+        }
+    }
+}

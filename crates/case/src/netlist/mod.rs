@@ -1,0 +1,108 @@
+//! SPICE's netlist, as people type it and as LTspice and KiCad save it.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | [`statements`] | Lines, comments and commands |
+//! | [`values`] | Numbers with suffixes, and formulas |
+//! | [`elements`], [`sources`] | What one statement means |
+//! | [`wiring`] | Whether the whole circuit has a solution |
+
+mod elements;
+mod sources;
+mod statements;
+#[cfg(test)]
+mod tests;
+mod values;
+pub(crate) mod wiring;
+
+use cotree_model::Analysis;
+use cotree_model::circuit::{Branch, GROUND};
+use cotree_model::formula::Parameters;
+use cotree_support::text::excerpt;
+use cotree_support::{Error, Reporter};
+use elements::{ElementReader, Models};
+use indexmap::IndexMap;
+use statements::{Kind, Statement};
+use values::Scope;
+
+/// What a netlist is read for.
+pub(crate) struct Context<'a> {
+    pub parameters: &'a Parameters,
+    pub analysis: &'a Analysis,
+    pub reporter: &'a Reporter,
+    pub most_elements: usize,
+}
+
+pub(crate) struct Fault {
+    /// From 1.
+    pub line: usize,
+    pub message: String,
+}
+
+/// The names as they were first written, by those in lower case.
+pub(crate) struct Nodes(IndexMap<String, String>);
+
+impl Default for Nodes {
+    fn default() -> Self {
+        Self([("0".to_owned(), "0".to_owned())].into())
+    }
+}
+
+impl Nodes {
+    fn find(&self, name: &str) -> Option<usize> {
+        let key = name.trim().to_lowercase();
+        if key == "gnd" { Some(GROUND) } else { self.0.get_index_of(&key) }
+    }
+
+    /// A new name gets the next number.
+    pub(crate) fn number_of(&mut self, name: &str) -> usize {
+        self.find(name).unwrap_or_else(|| self.0.insert_full(name.trim().to_lowercase(), name.to_owned()).0)
+    }
+
+    pub(crate) fn into_names(self) -> Vec<String> {
+        self.0.into_values().collect()
+    }
+}
+
+/// SPICE's first line is a title, but people leave that out. So it is one if neither word in the places of its nodes is a node.
+fn is_a_title(first: &Statement, others: &[Statement], nodes: &Nodes) -> bool {
+    let is_a_node = |word: &str| {
+        nodes.find(word).is_some()
+            || others.iter().flat_map(Statement::nodes).any(|node| node.eq_ignore_ascii_case(word))
+    };
+    first.is_first && !first.text.starts_with('.') && !first.nodes().any(is_a_node)
+}
+
+fn fault_in(statement: &Statement) -> impl Fn(Error) -> Fault {
+    |error| Fault { line: statement.line, message: format!("in `{}`, {error}", excerpt(&statement.text)) }
+}
+
+/// The elements, each with its line. `nodes` has those of the coils, and gains the others.
+pub(crate) fn read(text: &str, context: &Context<'_>, nodes: &mut Nodes) -> Result<Vec<(usize, Branch)>, Fault> {
+    let mut statements = statements::all(text, context.reporter);
+    if statements.split_first().is_some_and(|(first, others)| is_a_title(first, others, nodes)) {
+        statements.remove(0);
+    }
+    let kinds: Vec<Kind> =
+        statements.iter().map(|statement| statement.kind().map_err(fault_in(statement))).collect::<Result<_, _>>()?;
+    let of_kind = |wanted: Kind| {
+        statements.iter().zip(&kinds).filter(move |(_, kind)| **kind == wanted).map(|(statement, _)| statement)
+    };
+    if let Some(excess) = of_kind(Kind::Element).nth(context.most_elements) {
+        let message = format!("these are more elements than the limit of {}", context.most_elements);
+        return Err(Fault { line: excess.line, message });
+    }
+
+    let mut scope = Scope::new(context.parameters);
+    for statement in of_kind(Kind::Parameters) {
+        scope.define(statement.after(1)).map_err(fault_in(statement))?;
+    }
+    let mut models = Models::default();
+    for statement in of_kind(Kind::Model) {
+        models.add(statement.after(1)).map_err(fault_in(statement))?;
+    }
+    let reader = ElementReader { scope: &scope, models: &models, context };
+    let element =
+        |statement: &Statement| Ok((statement.line, reader.branch(statement, nodes).map_err(fault_in(statement))?));
+    of_kind(Kind::Element).map(element).collect()
+}
