@@ -49,7 +49,7 @@ test-oldest-rust:
 	cargo check --locked --features "$(FEATURES)" --target-dir $(TARGET)/oldest
 
 test-interop: build $(TARGET)/venv/tests.installed
-	$(VENV)/pytest -q -p no:cacheprovider tests/test_interop.py tests/test_page.py tests/test_gmsh.py tests/test_solids.py
+	$(VENV)/pytest -q -p no:cacheprovider tests/test_interop.py tests/test_page.py tests/test_gmsh.py tests/test_solids.py tests/test_spice.py
 
 # Processors without AVX, with AVX alone, with FMA but no AVX2, and with AVX2 but no AVX-512 must give this machine's answer.
 test-processors: build

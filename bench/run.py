@@ -2,7 +2,7 @@
 
     run.py [WORK..]
 
-The works are a to l, stages, threads, scaling, gluing, cells and patch, and under MPI ranks, families, coarse
+The works are a to m, stages, threads, scaling, gluing, cells and patch, and under MPI ranks, families, coarse
 and weak; the default is all.
 Each time is the best of several rounds, in which the two sides alternate.
 """
@@ -17,6 +17,7 @@ from functools import partial
 from pathlib import Path
 
 import cluster
+import conductors
 import races
 import real_jobs
 import solids
@@ -205,6 +206,7 @@ WORKS: dict[str, Callable[[], str]] = {
     "j": races.team7,
     "k": real_jobs.jobs,
     "l": solids.race,
+    "m": conductors.race,
 }
 
 if __name__ == "__main__":

@@ -127,3 +127,30 @@ def test_a_build_without_mpi_says_so(sh, stages):
     plain = Path(os.environ["PLAIN_BIN"])
     said = sh(f"{MPIRUN} -n 3 '{plain}/ieti-solve' a.mesh a.system a.primal -o x", 2).stderr
     assert said.count("\n") == 1 and "--features mpi" in said and not Path("x").exists()
+
+
+@pytest.mark.parametrize(
+    "analysis",
+    ["", "harmonic.frequency = 500", "transient.times = [0.001]", "periodic = { frequency = 500, points = 8 }"],
+)
+@pytest.mark.parametrize("turn", ["", "[coils.turn]\nshape = 'solid'\nregions = ['ring']\nnodes = ['a', 0]"])
+def test_any_number_of_ranks_gives_one_process_circuit(sh, stages, analysis, turn):
+    Path("c.toml").write_text(f"""{analysis}
+        geometry = {{ unit = 'mm', air = 'open', rings = [{{ region = 'ring', radius = [9, 14], z = [4, 6] }}] }}
+        regions.ring.conductivity = 5.8e7
+        circuit.netlist = '''V1 b 0 DC 2 AC 2 SIN(0 2 500)\nR1 b a 0.5'''
+        [coils.main]
+        shape = 'circular'
+        inner_radius = 9
+        outer_radius = 14
+        height = 0.5
+        turns = 30
+        resistance = 0.1
+        nodes = ['a', 0]
+        {turn}""")
+    stages("c.toml --level 2 --set mesh.find_symmetry=true --subdomains 6", "")
+    expected = report(sh, "a.solution")
+    sh(f"{MPIRUN} -n 3 ieti-solve a.mesh a.system a.primal -o b.solution")
+    found = json.loads(sh(f"{MPIRUN} -n 2 postproc a.mesh b.solution --format json").stdout)
+    for key in ("currents", "losses"):
+        assert found[key] == pytest.approx(expected[key], rel=1e-4)

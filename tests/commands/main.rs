@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod blocks;
+mod circuits;
 mod devices;
 mod drawing;
 mod driver;
@@ -22,11 +23,13 @@ mod matrix_free;
 mod mutation;
 mod nested;
 mod paper;
+mod periodic;
 mod placement;
 mod refinement;
 mod results;
 mod shell;
 mod slips;
+mod solid_conductors;
 mod sources;
 mod subdomains;
 mod symmetry;

@@ -120,6 +120,7 @@ fn the_force_of_the_tutorials_c_core_is_that_of_ngsolve_within_its_uncertainty()
 fn the_reference_pages_run() {
     for name in [
         "docs/accuracy.md",
+        "docs/circuits.md",
         "docs/drawing.md",
         "docs/eddy.md",
         "docs/geometry.md",

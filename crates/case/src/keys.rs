@@ -228,7 +228,7 @@ pub(crate) struct CoilKeys {
     /// Of a solid conductor.
     pub regions: Option<Vec<String>>,
     /// The boundaries at which the current enters and leaves, or points on two faces of a solid conductor.
-    pub terminals: Option<[ShortOr<String, Vec3>; 2]>,
+    pub terminals: Option<[ShortOr<String, [f64; 3]>; 2]>,
     /// The corners of a path.
     pub points: Option<Vec<Vec3>>,
     /// The width and height of a path's winding.

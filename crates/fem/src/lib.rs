@@ -21,6 +21,7 @@ pub mod matrix_free;
 pub mod mortar;
 pub mod net_currents;
 mod network;
+pub mod partial_inductance;
 mod patch_matrices;
 mod plausible;
 pub mod problem;

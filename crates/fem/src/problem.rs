@@ -163,7 +163,7 @@ impl<'a> Problem<'a> {
 
     /// Whether no iron and no conductor answers the field with sources of its own.
     pub fn has_only_given_sources(&self) -> bool {
-        !self.has_iron() && !self.conducts()
+        !self.has_iron() && !self.conducts() && self.known_direct_currents().is_empty()
     }
 
     /// Whether multipliers tie parts of the mesh together, as those of the mortar do across a gap.
@@ -233,8 +233,17 @@ impl<'a> Problem<'a> {
 
     /// Whether all currents flow in wound coils, whose field in empty space is known.
     pub fn has_only_wound_currents(&self) -> bool {
-        let are_wound = self.coils.iter().all(|coil| matches!(coil.path, Path::Wound(_) | Path::Polygon(_)));
-        are_wound
+        self.has_only_known_currents() && self.coils.iter().all(|coil| coil.path.solid().is_none())
+    }
+
+    /// The same, but that in open air they may also flow in solid conductors, whose current density is known.
+    pub fn has_only_known_currents(&self) -> bool {
+        let is_known = |coil: &Coil| match coil.path {
+            Path::Wound(_) | Path::Polygon(_) => true,
+            Path::Solid(_) => self.model.geometry.is_open(),
+            Path::Toroid(_) | Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) => false,
+        };
+        self.coils.iter().all(is_known)
             && !self.manufactured
             && !self.model.is_a_machine()
             && self.materials.iter().all(|material| material.current_density.is_none())

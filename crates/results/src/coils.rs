@@ -2,9 +2,9 @@
 
 use crate::source_integral::{Linkage, Linkages, is_stout};
 use crate::{Field, ModelFacts};
-use cotree_fem::Problem;
 use cotree_fem::solution::{Statistics, Varying};
 use cotree_fem::wire_resolution::unresolved_inductance;
+use cotree_fem::{Problem, partial_inductance};
 use cotree_mesh::PatchVectors;
 use cotree_support::Reporter;
 use std::sync::OnceLock;
@@ -72,6 +72,12 @@ impl CoilResults {
         for direct in problem.known_direct_currents().iter().filter(|_| !results.inductances.is_empty()) {
             results.resistances.resize(coils, vec![0.0; coils]);
             results.resistances[direct.coil][direct.coil] += copies * direct.resistance;
+        }
+        let has_linkages = results.linkages.len() == coils;
+        for ([driven, linked], henries) in partial_inductance::entries(problem).into_iter().filter(|_| has_linkages) {
+            results.linkages[linked].value += henries * problem.coils[driven].current;
+            results.missed_energy += 0.5 * henries * problem.coils[driven].current * problem.coils[linked].current;
+            results.inductances.get_mut(driven).into_iter().for_each(|row| row[linked].value += henries);
         }
         let is_whole = |linkages: &Vec<Linkage>| linkages.len() == coils;
         let are_whole = coils > 0 && is_whole(&results.linkages) && results.inductances.iter().all(is_whole);

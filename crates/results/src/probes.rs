@@ -160,7 +160,9 @@ impl<'a> Prober<'a> {
         let in_conductor = self.field.current_at(point);
         let of_conductor = in_conductor.map(|(region, _)| self.strongest()[region]).unwrap_or_default();
         let current = in_conductor.map(|(_, density)| Current { density, gross: of_conductor.j });
-        let has_currents = in_conductor.is_some_and(|(region, _)| self.field.problem.materials[region].conducts());
+        let has_currents = in_conductor.is_some_and(|(region, _)| {
+            self.field.mesh.regions[region].members.iter().any(|&patch| self.field.conducts(patch))
+        });
         let improved = match effort {
             Effort::Best { scale } if !is_on_a_border && !has_currents => self.improved(point, sample, scale),
             Effort::Best { .. } | Effort::Least => None,

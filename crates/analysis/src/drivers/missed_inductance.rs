@@ -4,6 +4,8 @@ use crate::discretisation::Discretisation;
 use crate::settings::Settings;
 use cotree_circuit::Network;
 use cotree_fem::solution::Snapshot;
+use cotree_fem::{Problem, partial_inductance};
+use cotree_model::coil::in_series;
 use cotree_results::{ModelFacts, missed_inductance};
 use cotree_support::Result;
 use faer::Mat;
@@ -13,6 +15,16 @@ pub(super) struct MissedInductance {
     pub matrix: Mat<f64>,
     /// For each of them, what may still be missing.
     bounds: Vec<f64>,
+}
+
+fn of_open_conductors(problem: &Problem<'_>) -> Mat<f64> {
+    let named = in_series(&problem.coils);
+    let mut matrix = Mat::zeros(named.len(), named.len());
+    for (coils, henries) in partial_inductance::entries(problem) {
+        let [row, column] = coils.map(|coil| named.partition_point(|copies| copies.start < coil));
+        matrix[(row, column)] = henries;
+    }
+    matrix
 }
 
 impl MissedInductance {
@@ -47,7 +59,7 @@ impl MissedInductance {
                 bounds: vec![0.0; count],
             }
         } else {
-            Self { matrix: Mat::zeros(count, count), bounds: missed_inductance::bounds(partition.problem) }
+            Self { matrix: of_open_conductors(partition.problem), bounds: missed_inductance::bounds(partition.problem) }
         })
     }
 

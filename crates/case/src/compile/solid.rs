@@ -11,9 +11,9 @@ use std::collections::HashMap;
 pub(super) fn compile(case: &Compiler<'_>, name: &str, keys: &CoilKeys, axis: Vec3) -> Result<Solid> {
     let regions = keys.regions.clone().unwrap_or_default();
     case.require(!regions.is_empty(), &["coils", name], "this coil needs the key `regions`, with at least one name")?;
-    let terminal = |written: ShortOr<String, Vec3>| match written {
+    let terminal = |written: ShortOr<String, [f64; 3]>| match written {
         ShortOr::Short(boundary) => Terminal::Named(boundary),
-        ShortOr::Long(point) => Terminal::At(point * case.unit()),
+        ShortOr::Long(point) => Terminal::At(Vec3(point) * case.unit()),
     };
     let route = keys.terminals.clone().map_or(Route::About(axis), |terminals| Route::Between(terminals.map(terminal)));
     Ok(Solid { regions, back: keys.back.clone().unwrap_or_default(), route })

@@ -12,11 +12,12 @@ const ROUNDING: f64 = 1e-6;
 const LARGEST_MISS: f64 = 0.25;
 
 /// A terminal in the air.
-#[derive(Clone, Copy)]
 pub(crate) struct Electrode {
     pub center: Vec3,
     /// The root of its area.
     pub width: f64,
+    /// Points all over it, each with its share of the area.
+    pub points: Vec<(Vec3, f64)>,
 }
 
 /// A flat face on the surface of a piece.
@@ -57,14 +58,17 @@ impl Facet {
 
 impl Electrode {
     pub(super) fn of(mesh: &Mesh, faces: &[Face]) -> Self {
-        let mut area = 0.0;
-        let mut moment = Vec3::ZERO;
-        for face in faces {
-            let middle = mesh.patches[face.patch].map.at(face.side.point(0.5, 0.5));
-            area += middle.outward(face.side).norm();
-            moment += middle.position * middle.outward(face.side).norm();
+        /// Along each side of a face.
+        const POINTS: usize = 6;
+        let share = |step: usize| (step as f64 + 0.5) / POINTS as f64;
+        let mut points = Vec::new();
+        for (face, place) in faces.iter().flat_map(|face| (0..POINTS * POINTS).map(move |place| (face, place))) {
+            let point = mesh.patches[face.patch].map.at(face.side.point(share(place / POINTS), share(place % POINTS)));
+            points.push((point.position, point.outward(face.side).norm() / (POINTS * POINTS) as f64));
         }
-        Self { center: moment / area, width: area.sqrt() }
+        let area: f64 = points.iter().map(|(_, area)| area).sum();
+        points.iter_mut().for_each(|(_, own)| *own /= area);
+        Self { center: points.iter().map(|&(position, share)| position * share).sum(), width: area.sqrt(), points }
     }
 }
 

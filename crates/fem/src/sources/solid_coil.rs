@@ -25,7 +25,7 @@ pub(crate) struct SolidCoil<'a> {
 fn returning_density(electrodes: &[(Electrode, f64)], point: Vec3) -> Vec3 {
     /// `a`, as a share of the electrode's width.
     const SMEAR: f64 = 0.3;
-    let of_electrode = |&(Electrode { center, width }, current): &(Electrode, f64)| {
+    let of_electrode = |&(Electrode { center, width, .. }, current): &(Electrode, f64)| {
         let offset = point - center;
         let squared = offset.dot(offset) + (SMEAR * width).powi(2);
         offset * (current / (4.0 * PI * squared * squared.sqrt()))

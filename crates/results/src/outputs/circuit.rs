@@ -27,15 +27,26 @@ const VOLTAGE: Quantity =
     Quantity { key: "voltages", words: "voltage on", unit: "V", is_given: |branch| branch.given_voltage().is_some() };
 
 impl Quantity {
-    /// What is given needs no mesh, and the values of a netlist's elements are by-products.
-    fn add_to(&self, answers: &mut Vec<Answer>, branches: &[Branch], values: &[f64]) -> IndexMap<String, f64> {
+    /// What is given needs no mesh, and people are shown it only as a course in time. The values of a netlist's elements are by-products.
+    fn add_to(
+        &self,
+        answers: &mut Vec<Answer>,
+        branches: &[Branch],
+        values: &[f64],
+        is_in_time: bool,
+    ) -> IndexMap<String, f64> {
         let largest = values.iter().map(|value| value.abs()).fold(0.0, f64::max);
         for (branch, &value) in branches.iter().zip(values) {
             let answer = Answer::new(Path(vec![Key(self.key), Name(branch.name.clone())]), Scalar(value), self.unit)
                 .with_gross(largest)
                 .labelled(format!("{} {}", self.words, branch.name));
             answers.push(match ((self.is_given)(branch), branch.is_a_coil()) {
-                (true, _) => Answer { is_nearly_known: true, is_refined_for: false, ..answer },
+                (true, _) => Answer {
+                    is_nearly_known: true,
+                    is_refined_for: false,
+                    label: answer.label.clone().filter(|_| is_in_time),
+                    ..answer
+                },
                 (false, true) => answer,
                 (false, false) => Answer { is_refined_for: value.abs() >= SMALL_SHARE * largest, ..answer },
             });
@@ -56,8 +67,9 @@ impl Output for CurrentsAndVoltages {
     fn add_to(&self, report: &mut Report, evaluators: &[Evaluator<'_>]) -> Result<()> {
         let problem = evaluators[0].problem;
         if let (Some(circuit), Some(readings)) = (&problem.model.circuit, &problem.readings) {
-            report.currents = CURRENT.add_to(&mut report.answers, &circuit.branches, &readings.currents);
-            report.voltages = VOLTAGE.add_to(&mut report.answers, &circuit.branches, &readings.voltages);
+            let is_in_time = problem.model.analysis.is_transient();
+            report.currents = CURRENT.add_to(&mut report.answers, &circuit.branches, &readings.currents, is_in_time);
+            report.voltages = VOLTAGE.add_to(&mut report.answers, &circuit.branches, &readings.voltages, is_in_time);
         }
         Ok(())
     }

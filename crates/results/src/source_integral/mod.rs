@@ -150,8 +150,10 @@ fn wall(field: &Field<'_>) -> Vec<Place> {
 
 fn eddy_currents<'a>(field: &'a Field<'a>, region: RegionId, targets: Targets) -> Option<Source<'a>> {
     let mix = Mix { eddy_currents: 1.0, ..Mix::default() };
-    field.problem.materials[region]
-        .conducts()
+    field.mesh.regions[region]
+        .members
+        .iter()
+        .any(|&patch| field.conducts(patch))
         .then(|| Source::new(field, Some(region), Kind::Current, mix, volume(field, region), targets))
 }
 

@@ -128,10 +128,10 @@ fn suits(mirror: &Mirror, path: &Path, spots: &[Vec3]) -> bool {
     }
 }
 
-/// Nothing, unless these are all the currents, and each lies wholly in the device's air.
+/// Nothing, unless these are all the currents but those in conductors, and each lies wholly in the device's air.
 pub(crate) fn all(field: &Field<'_>) -> Option<Vec<Wire>> {
     let problem = field.problem;
-    if !problem.has_only_wound_currents() {
+    if !problem.has_only_known_currents() {
         return None;
     }
     let mut wires = Vec::new();
@@ -139,7 +139,8 @@ pub(crate) fn all(field: &Field<'_>) -> Option<Vec<Wire>> {
         let free = match &coil.path {
             Path::Wound(winding) => Free::Wound(FreeCoil::new(winding)),
             Path::Polygon(polygon) => Free::Polygon(FreePolygon::new(polygon, field.mesh.degree())),
-            Path::Toroid(_) | Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) | Path::Solid(_) => return None,
+            Path::Toroid(_) | Path::Open { .. } | Path::Closed { .. } | Path::Slots(_) => return None,
+            Path::Solid(_) => continue,
         };
         let anchor = coil.path.anchor()?;
         let spots = coil.path.spots();

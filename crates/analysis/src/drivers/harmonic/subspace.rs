@@ -30,6 +30,9 @@ use std::ops::Range;
 const MOST_STEPS: usize = 160;
 /// A direction with less than this share of the solution's energy is rounding.
 const ROUNDING: f64 = 1e-26;
+/// On thin elements, rounding reaches up to the first of these shares. So a part that is far smaller than the other is solved only until its
+/// error is below that, and below the second share of its own energy.
+const NEAR_ROUNDING: [f64; 2] = [1e-21, 1e-10];
 
 pub(super) const REAL: usize = 0;
 pub(super) const IMAGINARY: usize = 1;
@@ -201,7 +204,8 @@ impl<'e, 'a> Subspace<'e, 'a> {
         let error_energy = under_p(direction.coupling(&self.discretisation.equations, &direction.values));
 
         let energies = [REAL, IMAGINARY].map(|part| self.energy(coefficients, part));
-        if error_energy <= ROUNDING * (energies[REAL] + energies[IMAGINARY]) {
+        let whole = energies[REAL] + energies[IMAGINARY];
+        if error_energy <= f64::min(NEAR_ROUNDING[0] * whole, NEAR_ROUNDING[1] * energies[part]).max(ROUNDING * whole) {
             return Ok(0.0);
         }
         direction.scale(error_energy.sqrt().recip());

@@ -3,6 +3,7 @@
 use super::step::Stepper;
 use super::unknowns::Cubic;
 use crate::discretisation::{Partition, PatchValues, add_values};
+use cotree_circuit::CircuitState;
 use cotree_fem::solution::PeriodMeans;
 use cotree_linalg::add_scaled;
 use cotree_model::coil::in_series;
@@ -41,14 +42,21 @@ impl Means {
             .for_each(|sums| sums.fill(0.0));
     }
 
-    /// A circuit's currents may jump at a kink, which spoils their rates. So the step after one takes them as straight lines.
-    pub(super) fn add(&mut self, course: &Cubic, is_after_a_kink: bool, stepper: &Stepper<'_, '_>) {
+    /// After a kink, only the stages have currents that fit what the circuit stores. So they are taken as a line through the first and the last.
+    pub(super) fn add(
+        &mut self,
+        course: &Cubic,
+        first_stage_after_a_kink: Option<&(f64, CircuitState)>,
+        stepper: &Stepper<'_, '_>,
+    ) {
         let weight = 0.5 * course.length / self.period;
         for share in GAUSS_POINTS {
-            let [first, last] = course.values.each_ref().map(|values| &values.circuit.readings.currents);
-            let on_a_line = || first.iter().zip(last).map(|(first, last)| first + share * (last - first)).collect();
+            let on_a_line = |(its_share, first): &(f64, CircuitState)| {
+                let pairs = first.readings.currents.iter().zip(&course.values[1].circuit.readings.currents);
+                pairs.map(|(first, last)| first + (share - its_share) / (1.0 - its_share) * (last - first)).collect()
+            };
             let currents: Vec<f64> =
-                if is_after_a_kink { on_a_line() } else { course.circuit_at(share).readings.currents };
+                first_stage_after_a_kink.map_or_else(|| course.circuit_at(share).readings.currents, on_a_line);
             for ((mean, square), current) in
                 self.currents.iter_mut().zip(&mut self.kept.squared_currents).zip(&currents)
             {

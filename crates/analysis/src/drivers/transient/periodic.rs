@@ -21,7 +21,7 @@ const MOST_REMEMBERED: usize = 8;
 /// What the runs so far do not explain of a residual is taken to be this much larger in the start, at least and at most.
 const GAINS: [f64; 2] = [10.0, 100.0];
 /// A residual below this share of the tolerance needs no second period.
-const NEGLIGIBLE: f64 = 1e-3;
+const NEGLIGIBLE: f64 = 1e-4;
 
 struct Run {
     end: Unknowns,

@@ -44,8 +44,8 @@ pub(super) struct TimeStep {
     pub current: f64,
     /// That of a rate which changes the unknowns by their whole size in this step.
     pub whole: f64,
-    /// Of what the circuit stores.
-    pub circuit_error: Vec<f64>,
+    /// Estimates of the error in what the circuit stores, of which the largest counts.
+    pub circuit_errors: Vec<Vec<f64>>,
     /// The circuit at the start and in each stage, by rising shares of the step.
     pub stages: Vec<(f64, CircuitState)>,
 }
@@ -75,6 +75,15 @@ pub(super) struct Stepper<'e, 'a> {
 /// `s`
 pub(super) fn shift_for(length: f64) -> f64 {
     1.0 / (GAMMA * length)
+}
+
+/// An error in what a circuit stores, from how far the rate in one stage is off the step's cubic. Where a step passes the knee of a
+/// BH curve, the embedded estimate can vanish by chance, but not all of these.
+fn departure(course: &Cubic, share: f64, rate: &CircuitState) -> Vec<f64> {
+    /// About the share of a step that one stage stands for.
+    const WEIGHT: f64 = 0.2;
+    let on_cubic = course.circuit_rate_at(share).stored;
+    rate.stored.iter().zip(on_cubic).map(|(own, on_cubic)| WEIGHT * course.length * (own - on_cubic)).collect()
 }
 
 impl<'e, 'a> Stepper<'e, 'a> {
@@ -234,18 +243,20 @@ impl<'e, 'a> Stepper<'e, 'a> {
             Unknowns::combination((0..).map(|stage| tableau.error_weight(stage)).take(rates.len()).zip(&rates));
         let last_rate = rates.swap_remove(STAGES);
         let current = self.size_of(&rates[0]).max(self.size_of(&last_rate));
+        let whole = self.size_of(&latest) / length;
         let of_parabola =
             || Unknowns::combination([(2.0 / length, &latest), (-2.0 / length, &first), (-1.0, &last_rate)]);
-        let first_rate = if start.is_at_a_kink() { of_parabola() } else { rates.swap_remove(0) };
-        Ok(Some(TimeStep {
-            // Of a starting step, only the field lasts: the next one soon forgets its rate.
-            error: if start.is_at_a_kink() { 1.0 } else { UNDERESTIMATE } * self.size_of(&difference),
-            current,
-            whole: self.size_of(&latest) / length,
-            circuit_error: difference.circuit.stored.iter().map(|rate| length * rate).collect(),
-            stages,
-            course: Cubic { length, values: [first, latest], rates: [first_rate, last_rate] },
-        }))
+        let first_rate = start.rate.clone().unwrap_or_else(of_parabola);
+        let course = Cubic { length, values: [first, latest], rates: [first_rate, last_rate] };
+        let mut circuit_errors = vec![difference.circuit.stored.iter().map(|rate| length * rate).collect()];
+        if !start.is_at_a_kink() {
+            circuit_errors.extend(
+                (1..STAGES).map(|stage| departure(&course, tableau.share_of_step(stage), &rates[stage].circuit)),
+            );
+        }
+        // Of a starting step, only the field lasts: the next one soon forgets its rate.
+        let error = if start.is_at_a_kink() { 1.0 } else { UNDERESTIMATE } * self.size_of(&difference);
+        Ok(Some(TimeStep { course, error, current, whole, circuit_errors, stages }))
     }
 
     /// The field that the sources of an instant would leave, if they stood still for as long as the shift says. The circuit stands aside.

@@ -131,18 +131,18 @@ impl<'e, 'a> TimeLoop<'e, 'a> {
 
     /// The same for the circuit. A coil's voltage is diluted as the eddy currents are, and not known in the step after a kink.
     fn excess_of_circuit(&mut self, step: &TimeStep, end: f64, next_report: f64) -> Result<f64> {
-        let [first, last] = step.course.values.each_ref().map(|values| &values.circuit);
-        let errors = self.stepper.relative_errors(
-            &step.circuit_error,
-            last,
-            &step_error::sizes_in_step(&self.peaks, [first, last]),
-        )?;
-        let share = if self.stepper.lumped.is_some() { SHARE_OF_A_LUMPED_CIRCUIT } else { SHARE_OF_A_CIRCUIT };
-        let lasting =
-            largest(&errors.lasting) / share * if step.has_switched() { UNDERESTIMATE_OF_SWITCHING } else { 1.0 };
+        // The values at a kink need not fit together.
+        let first = &step.stages[usize::from(self.state.is_at_a_kink())].1;
+        let last = &step.course.values[1].circuit;
+        let sizes = step_error::sizes_in_step(&self.peaks, [first, last]);
+        let of_estimate = |error: &Vec<f64>| self.stepper.relative_errors(error, last, &sizes);
+        let errors: Vec<_> = step.circuit_errors.iter().map(of_estimate).collect::<Result<_>>()?;
+        let lasting = errors.iter().map(|errors| largest(&errors.lasting)).fold(0.0, f64::max);
+        let lasting = lasting * if step.has_switched() { UNDERESTIMATE_OF_SWITCHING } else { 1.0 };
         let dilution = (next_report - self.clock.last_kink) / (end - self.clock.last_kink);
-        let passing = if self.state.is_at_a_kink() { 0.0 } else { largest(&errors.passing) / (share * dilution) };
-        Ok(lasting.max(passing) / self.stepper.tolerance)
+        let passing = if self.state.is_at_a_kink() { 0.0 } else { largest(&errors[0].passing) / dilution };
+        let share = if self.stepper.lumped.is_some() { SHARE_OF_A_LUMPED_CIRCUIT } else { SHARE_OF_A_CIRCUIT };
+        Ok(lasting.max(passing) / (share * self.stepper.tolerance))
     }
 
     /// The end of the next step, which is short enough for the sources.
@@ -175,7 +175,7 @@ impl<'e, 'a> TimeLoop<'e, 'a> {
             None => (step.course, end),
         };
         if let Some(means) = self.means.as_mut().filter(|_| course.length > 0.0) {
-            means.add(&course, is_after_a_kink, &self.stepper);
+            means.add(&course, step.stages.get(1).filter(|_| is_after_a_kink), &self.stepper);
         }
         let ([_, values], [_, rate]) = (course.values, course.rates);
         step_error::raise_peaks(&mut self.peaks, &values.circuit.readings, !is_after_a_kink && event.is_none());

@@ -64,22 +64,32 @@ impl Cubic {
         [1.0 - rise, rise, self.length * x * (1.0 - x) * (1.0 - x), self.length * x * x * (x - 1.0)]
     }
 
+    fn weights_of_rate(&self, x: f64) -> [f64; 4] {
+        let slope = 6.0 * x * (1.0 - x) / self.length;
+        [-slope, slope, (1.0 - x) * (1.0 - 3.0 * x), x * (3.0 * x - 2.0)]
+    }
+
+    fn circuit_under(&self, weights: [f64; 4]) -> CircuitState {
+        let mut sum = self.values[0].circuit.clone();
+        sum.scale(0.0);
+        weights.into_iter().zip(self.terms()).for_each(|(weight, term)| sum.add(weight, &term.circuit));
+        sum
+    }
+
     pub(super) fn values_at(&self, share: f64) -> Unknowns {
         Unknowns::combination(self.weights(share).into_iter().zip(self.terms()))
     }
 
-    pub(super) fn circuit_at(&self, share: f64) -> CircuitState {
-        let mut sum = self.values[0].circuit.clone();
-        sum.scale(0.0);
-        self.weights(share).into_iter().zip(self.terms()).for_each(|(weight, term)| sum.add(weight, &term.circuit));
-        sum
+    pub(super) fn rate_at(&self, share: f64) -> Unknowns {
+        Unknowns::combination(self.weights_of_rate(share).into_iter().zip(self.terms()))
     }
 
-    pub(super) fn rate_at(&self, x: f64) -> Unknowns {
-        let slope = 6.0 * x * (1.0 - x) / self.length;
-        Unknowns::combination(
-            [-slope, slope, (1.0 - x) * (1.0 - 3.0 * x), x * (3.0 * x - 2.0)].into_iter().zip(self.terms()),
-        )
+    pub(super) fn circuit_at(&self, share: f64) -> CircuitState {
+        self.circuit_under(self.weights(share))
+    }
+
+    pub(super) fn circuit_rate_at(&self, share: f64) -> CircuitState {
+        self.circuit_under(self.weights_of_rate(share))
     }
 
     /// The same curve, up to a share of the step.
