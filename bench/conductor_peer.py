@@ -2,8 +2,8 @@
 
     conductor_peer.py CASE ORDER EDGE GRADING
 
-EDGE is the length of the elements along the outlines of the conductors, in the case's unit. The unknown is the potential along the
-current, and each solid conductor adds its voltage as one more. Meshing is part of the time.
+EDGE is the length of the elements along the outlines of the conductors, in the case's unit. The unknown is the
+potential along the current, and each solid conductor adds its voltage as one more. Meshing is part of the time.
 """
 
 import cmath
@@ -46,10 +46,9 @@ def make_mesh(case: Table, edge: float, grading: float) -> Any:
             face.edges.maxh = edge
         faces = [earlier - face for earlier in faces] + [face]
     whole = occ.Glue(faces)
-    for side in (whole.edges.Max(occ.X), whole.edges.Max(occ.Y), whole.edges.Min(occ.Y)):
+    left = [side for side in whole.edges if side.center.x < whole.bounding_box[0][0] + 1e-3]
+    for side in (*left, whole.edges.Max(occ.X), whole.edges.Max(occ.Y), whole.edges.Min(occ.Y)):
         side.name = "wall"
-    low = whole.bounding_box[0][0]
-    whole.edges[occ.X < low + 1e-3].name = "wall"
     return ng.Mesh(occ.OCCGeometry(whole, dim=2).GenerateMesh(grading=grading))
 
 

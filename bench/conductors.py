@@ -10,7 +10,8 @@ from pipeline import ROOT, quoted, table
 from races import ACCURACY
 
 PEER = f"{shlex.quote(sys.executable)} {quoted(ROOT / 'bench/conductor_peer.py')}"
-# For each job: the quickest ORDER EDGE GRADING that we found to get all the peer's losses to the accuracy, and one for a reference.
+# For each job: the quickest ORDER EDGE GRADING that we found to get all the peer's losses to the accuracy,
+# and one for a reference.
 SETTINGS = {"solid-turns": ("4 2 0.9", "5 0.1 0.3"), "busbars": ("3 60 0.5", "5 1.5 0.3")}
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import mean
 
+import validate_circuits
 import validate_eddy
 from pipeline import ROOT, Checks, Row, command, driven, fill, inline, plot, quoted, read_csv, report, table
 
@@ -285,6 +286,8 @@ if __name__ == "__main__":
     team13()
     team20()
     validate_eddy.team7(checks)
+    validate_circuits.team21a(checks)
+    validate_circuits.team24(checks)
     validate_eddy.iterations(checks)
     motor_lengths()
     readme_picture()

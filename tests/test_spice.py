@@ -33,8 +33,24 @@ resistance = 0.05
 current = 0
 """
 DIODE = ".model dd D(IS=1e-9 N=1.5 RS=0.05)\n"
-RECTIFIER = "V1 in q SIN(0 24 50)\nD1 p out dd\nD2 q out dd\nD3 0 p dd\nD4 0 q dd\nC1 out 0 470u\nR1 out 0 30\nR2 q 0 100k\nR3 in p 10k\n"
-BOOST = "V1 in 0 12\nVg g 0 PULSE(0 5 0 1u 1u 1m 4m)\nS1 p 0 g 0 m\nD1 p out dd\nC1 out 0 100u IC=5\nR1 out 0 200\nR2 p 0 10k\n"
+RECTIFIER = """V1 in q SIN(0 24 50)
+D1 p out dd
+D2 q out dd
+D3 0 p dd
+D4 0 q dd
+C1 out 0 470u
+R1 out 0 30
+R2 q 0 100k
+R3 in p 10k
+"""
+BOOST = """V1 in 0 12
+Vg g 0 PULSE(0 5 0 1u 1u 1m 4m)
+S1 p 0 g 0 m
+D1 p out dd
+C1 out 0 100u IC=5
+R1 out 0 200
+R2 p 0 10k
+"""
 SWITCH = ".model m SW(VT=2.5 RON=0.1 ROFF=1meg)\n"
 
 
@@ -62,6 +78,21 @@ def test_a_linear_coil_with_diodes_and_switches_gives_ngspices_waves(sh, netlist
         expected = np.interp(times, waves[:, 0], waves[:, column])
         found = [instant[key][name] for instant in report["series"]]
         np.testing.assert_allclose(found, expected, rtol=0, atol=0.003 * abs(expected).max())
+
+
+def test_the_means_of_a_lightly_loaded_rectifier_are_within_their_uncertainty_of_ngspices(sh):
+    netlist = RECTIFIER.replace("R1 out 0 30", "R1 out 0 500") + DIODE
+    Path("alone.toml").write_text(COILS + "current = 1\n")
+    sh("cotree alone.toml --accuracy 0.0005 --spice coil.lib")
+    deck = f".include coil.lib\nVm in m 0\nX1 m p coil\n{netlist}"
+    times, current, _, voltage = ngspice(sh, deck, "tran 10u 2 1.98 10u uic", "i(Vm) v(out)").T
+
+    case = f"{COILS}nodes = ['in', 'p']\n[circuit]\nnetlist = '''{netlist}'''\n[periodic]\nfrequency = 50\n"
+    Path("c.toml").write_text(case)
+    report = json.loads(sh("cotree c.toml --format json").stdout)
+    mean_square, mean = (np.trapezoid(wave, times) / np.ptp(times) for wave in (current**2, voltage))
+    for key, name, expected in [("currents_rms", "main", np.sqrt(mean_square)), ("voltages_mean", "C1", mean)]:
+        assert abs(report[key][name] - expected) <= report["uncertainty"][key][name] <= 0.01 * expected
 
 
 @pytest.mark.parametrize("sweep", ["", "--sweep harmonic.frequency=10,30,100,300,1e3,3e3,1e4,3e4"])

@@ -32,6 +32,16 @@ fn a_square_wave_heats_a_coil_as_its_exponentials_say_though_its_edges_lie_betwe
     assert_honest(&report, "/losses/main", &[10.0 * charge * 1e4], 0.01);
 }
 
+#[test]
+fn a_wave_that_the_points_cannot_follow_gets_a_warning() {
+    // At all 24 points, a sine of 24 half waves has one size.
+    for feed in ["voltage = '10 * sin(1200 * pi * t)'\nresistance = 2", "current = 'cos(1200 * pi * t)'"] {
+        let case = solenoid(feed, "", "[periodic]\nfrequency = 50");
+        let report = Shell::new().write("c.toml", &case).json("cotree c.toml --format json");
+        assert!(report["warnings"].to_string().contains("raise `periodic.points`"), "{feed}");
+    }
+}
+
 /// Fröhlich's curve, `B = μ₀ H + 2 H / (H + 800)`.
 fn flux_density(h: f64) -> f64 {
     MU_0 * h + 2.0 * h / (h.abs() + 800.0)

@@ -131,6 +131,26 @@ fn a_bar_in_the_air_has_its_partial_inductance_and_the_field_of_biot_and_savart(
 }
 
 #[test]
+fn a_slanting_rod_has_the_energy_of_its_far_field() {
+    let case = "[geometry]
+        unit = 'mm'
+        air = 'open'
+        parts = [{ region = 'rod', cylinder = { from = [0, 0, 0], to = [20, 30, 60], radius = 2 } }]
+        [regions.rod]
+        conductivity = 5.8e7
+        [coils.main]
+        shape = 'solid'
+        regions = ['rod']
+        terminals = [[0, 0, 0], [20, 30, 60]]
+        current = 1
+        [outputs]
+        inductance = true";
+    // The mean distances within a circle are exp(−1/4) and 128 / 45π of its radius.
+    let inductance = MU_0 * 0.07 / TAU * (70_f64.ln() + 0.25 - 1.0 + 2.0 * 128.0 / (45.0 * PI) / 70.0);
+    assert_honest(&solved(case, ""), "/inductance/0/0", &[inductance], 0.01);
+}
+
+#[test]
 fn insulated_strips_between_walls_have_only_the_losses_of_their_own_width() {
     let case = "[geometry]
         unit = 'mm'

@@ -38,9 +38,9 @@ pub fn sizes_in_step(peaks: &Readings, ends: [&CircuitState; 2]) -> Readings {
 #[derive(Default)]
 pub struct RelativeErrors {
     /// Of the currents in coils and inductors, and of the voltages on capacitors. They pass into later steps.
-    pub lasting: Vec<f64>,
+    pub differential: Vec<f64>,
     /// Of the coils' voltages, which the next step forgets.
-    pub passing: Vec<f64>,
+    pub algebraic: Vec<f64>,
 }
 
 /// The stage whose equations an error is passed through.
@@ -79,14 +79,14 @@ impl Filter<'_> {
         let mut errors = RelativeErrors::default();
         for (place, branch) in branches() {
             match branch.element {
-                Element::Inductor { henries, .. } => errors.lasting.push(of_current(place, henries)),
-                Element::Capacitor { .. } => errors.lasting.push(of_voltage(place, SHARE_OF_DRIVE * drive)),
+                Element::Inductor { henries, .. } => errors.differential.push(of_current(place, henries)),
+                Element::Capacitor { .. } => errors.differential.push(of_voltage(place, SHARE_OF_DRIVE * drive)),
                 Element::Coil(_) => {
                     errors
-                        .lasting
+                        .differential
                         .extend(branch.is_solved_for().then(|| of_current(place, inductances[(place, place)])));
                     let of_linkage = SHARE_OF_LINKAGE * shift * state.stored[place].abs();
-                    errors.passing.push(of_voltage(place, of_linkage.max(SHARE_OF_PEAK * drive)));
+                    errors.algebraic.push(of_voltage(place, of_linkage.max(SHARE_OF_PEAK * drive)));
                 }
                 _ => {}
             }

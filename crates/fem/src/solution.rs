@@ -97,17 +97,18 @@ impl Varying {
 pub struct PeriodMeans {
     /// The losses in each region of the mesh.
     pub losses: Vec<f64>,
-    /// For each coil of the circuit.
+    /// For each branch of the circuit.
     pub squared_currents: Vec<f64>,
+    pub voltages: Vec<f64>,
     /// How many periods were solved on the mesh.
     pub periods: u64,
 }
 
 impl PeriodMeans {
     fn fits(&self, mesh: &Mesh, model: &Model) -> bool {
-        let coils = model.circuit.as_ref().map_or(0, |circuit| circuit.coils().len());
+        let branches = model.circuit.as_ref().map_or(0, |circuit| circuit.branches.len());
         let has = |values: &[f64], count: usize| values.len() == count && cotree_linalg::all_finite(values);
-        has(&self.losses, mesh.regions.len()) && has(&self.squared_currents, coils)
+        has(&self.losses, mesh.regions.len()) && has(&self.squared_currents, branches) && has(&self.voltages, branches)
     }
 }
 

@@ -91,7 +91,12 @@ fn suits_a_perspective(model: &Model, near: &Bounds) -> bool {
         model.outputs.spanning_points()
     };
     let is_read_far_out = read_from_the_mesh.into_iter().any(|point| !near.contains(point / model.unit.metres()));
-    model.meshing.level.is_some() && !model.has_outer_field() && !air_has_sources && !is_read_far_out
+    // The flux of an open current grows as `log r`, which no polynomial in `1 / r` follows.
+    model.meshing.level.is_some()
+        && !model.has_an_open_current()
+        && !model.has_outer_field()
+        && !air_has_sources
+        && !is_read_far_out
 }
 
 impl Nest {

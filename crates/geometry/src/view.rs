@@ -65,6 +65,8 @@ fn moved(model: &Model, motion: Rigid, section: Section) -> Option<Model> {
     geometry.section = section;
     let with_a_shape = model.coils.iter().filter(|coil| coil.path.regions().is_empty());
     copy.coils = with_a_shape.map(|coil| coil.moved(&in_metres)).collect::<Option<_>>()?;
+    // The meshers ask of these only whether they are open.
+    copy.coils.extend(model.coils.iter().filter(|coil| coil.path.solid().is_some()).cloned());
     copy.outputs = moved_outputs(&model.outputs, &in_metres);
     copy.boundaries = model.boundaries.iter().map(|(name, entry)| (moved_side(name, &motion), entry.clone())).collect();
     copy.symmetry.mirrors = model.symmetry.mirrors.iter().map(|name| moved_side(name, &motion)).collect();

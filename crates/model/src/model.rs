@@ -2,7 +2,7 @@
 
 use crate::boundary::BoundaryCondition;
 use crate::circuit::Circuit;
-use crate::coil::{Coil, Path};
+use crate::coil::{Coil, Path, Route};
 use crate::excitation::{FieldSource, Waveform};
 use crate::formula::Parameters;
 use crate::geometry::Geometry;
@@ -161,6 +161,12 @@ impl Model {
     /// Whether a field comes in from outside.
     pub fn has_outer_field(&self) -> bool {
         self.applied_field.is_some() || self.boundaries.values().any(|condition| condition.data.is_some())
+    }
+
+    /// Whether a solid conductor ends in open air. The field of such a current falls only as `1 / r²`.
+    pub fn has_an_open_current(&self) -> bool {
+        let mut solids = self.coils.iter().filter_map(|coil| coil.path.solid());
+        self.geometry.is_open() && solids.any(|solid| matches!(solid.route, Route::Between(_)))
     }
 
     /// Whether the current of some coil is solved for.

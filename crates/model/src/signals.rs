@@ -258,6 +258,22 @@ impl<'a> Signals<'a> {
         shortest
     }
 
+    /// The mean square of each given current and field: from its values at the reported times, and over the whole run.
+    pub fn mean_squares(&self) -> Result<Vec<[f64; 2]>> {
+        let times = self.model.analysis.times();
+        let mut names = self.model.parameters.clone();
+        let reported: Vec<_> = times.iter().map(|&time| self.sample(time, &mut names)).collect::<Result<_>>()?;
+        let of_signal = |number: usize| {
+            let square = |sample: &TimeSample| sample.values[number].powi(2);
+            let trapezoid =
+                |pair: &[TimeSample]| 0.5 * (square(&pair[0]) + square(&pair[1])) * (pair[1].time - pair[0].time);
+            let integral: f64 = self.samples.windows(2).map(trapezoid).sum();
+            [reported.iter().map(square).sum::<f64>() / times.len() as f64, integral / times[times.len() - 1]]
+        };
+        let is_given = |signal: &Signal| signal.path[0] != "circuit" && signal.path().last() != Some(&"voltage");
+        Ok((0..self.signals.len()).filter(|&number| is_given(&self.signals[number])).map(of_signal).collect())
+    }
+
     /// A longer time step could pass over a wave of a sine in the circuit.
     pub fn longest_step(&self) -> f64 {
         const STEPS_PER_PERIOD: f64 = 6.0;

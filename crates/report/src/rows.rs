@@ -68,7 +68,9 @@ fn text_of(answer: &Answer) -> String {
         None => text,
         Some(Remark::Zero) if answer.uncertainty == Some(0.0) => text,
         Some(Remark::Zero)
-            if answer.is_a_value() || answer.value.size() > NO_DIGIT * answer.uncertainty.unwrap_or(0.0) =>
+            if answer.is_a_value()
+                || ["A", "V"].contains(&answer.unit)
+                || answer.value.size() > NO_DIGIT * answer.uncertainty.unwrap_or(0.0) =>
         {
             text + "  zero within its uncertainty"
         }

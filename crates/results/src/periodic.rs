@@ -2,9 +2,10 @@
 //!
 //! | Result | Its mean is |
 //! |---|---|
-//! | Losses, and the squares of the coils' currents | Integrated over the time steps, by the solve |
+//! | Losses, and a circuit's voltages and squared currents | Integrated over the time steps, by the solve |
 //! | Forces, torques and the energy | That of the reported times, which is exact for a wave of fewer harmonics. That of every second time checks it |
 //!
+//! Both sets of times can miss a short pulse or a fast ripple. So the mean squares of the currents at those times are also held against their integrals.
 //! The report's other results are those at the end of the period.
 
 use crate::answers::Step::{Key, Name};
@@ -13,14 +14,19 @@ use crate::report::Report;
 use crate::series::{self, LEAST_SHARE_OF_PEAK};
 use cotree_fem::Problem;
 use cotree_fem::solution::PeriodMeans;
+use cotree_model::circuit::{Branch, Circuit, Element};
+use cotree_model::coil::in_series;
+use cotree_model::signals::Signals;
 use cotree_support::text::percent;
-use cotree_support::{Reporter, Vec3};
+use cotree_support::{Reporter, Result, Vec3};
 use std::collections::HashMap;
 
 /// A mean that every second time misses by more than this share gets a warning.
 const ROUGH: f64 = 0.01;
 /// A smaller share of what cancels in a mean is rounding.
 const ROUNDING: f64 = 1e-6;
+/// For times that see nothing at all.
+const MOST_ALIASING: f64 = 1e6;
 
 /// In watts.
 fn mean_loss(name: &str, problem: &Problem<'_>, means: &PeriodMeans) -> f64 {
@@ -32,8 +38,28 @@ fn mean_loss(name: &str, problem: &Problem<'_>, means: &PeriodMeans) -> f64 {
             * problem.mesh.mean_over_sectors(name, |region| means.losses[region.index()])
 }
 
-/// Of one answer at all times. How far every second time is from it is its floor.
-fn mean_of(course: &[&Answer]) -> Answer {
+/// `Σ N² i²` over the coils: its mean at the reported times, and over the time steps.
+fn squared_ampere_turns(series: &[Report], problem: &Problem<'_>, means: &PeriodMeans) -> [f64; 2] {
+    let mut sums = [0.0; 2];
+    for (copies, integrated) in in_series(&problem.coils).into_iter().zip(&means.squared_currents) {
+        let coil = &problem.coils[copies.start];
+        let sampled: f64 = series.iter().map(|report| report.currents[&coil.name].powi(2)).sum();
+        sums[0] += coil.turns.powi(2) * sampled / series.len() as f64;
+        sums[1] += coil.turns.powi(2) * integrated;
+    }
+    sums
+}
+
+/// By how much the reported times miss the mean square of what drives the field, as a share of the smaller value.
+fn aliasing(series: &[Report], problem: &Problem<'_>, means: &PeriodMeans) -> Result<f64> {
+    let mut mean_squares = Signals::new(problem.model, &|region| problem.bounds(region))?.mean_squares()?;
+    mean_squares.push(squared_ampere_turns(series, problem, means));
+    let share = |[sampled, whole]: [f64; 2]| (sampled - whole).abs() / sampled.min(whole);
+    Ok(mean_squares.into_iter().map(share).fold(0.0, f64::max).min(MOST_ALIASING))
+}
+
+/// Of one answer at all times. Its floor is how far every second time is from it, or what the [`aliasing`] makes of it.
+fn mean_of(course: &[&Answer], aliasing: f64) -> Answer {
     let mean = |stride: usize| {
         course.iter().step_by(stride).map(|answer| answer.value.as_vector()).sum::<Vec3>()
             * (stride as f64 / course.len() as f64)
@@ -48,25 +74,38 @@ fn mean_of(course: &[&Answer]) -> Answer {
         value,
         scale: value.size().max(LEAST_SHARE_OF_PEAK * strongest.scale),
         gross: largest(|answer| answer.gross),
-        floor: largest(|answer| answer.floor).max((mean(2) - mean(1)).norm()),
+        floor: largest(|answer| answer.floor).max((mean(2) - mean(1)).norm()).max(aliasing * value.size()),
         ..(*strongest).clone()
     }
 }
 
-fn add_effective_currents(report: &mut Report, problem: &Problem<'_>, means: &PeriodMeans) -> Vec<Answer> {
-    let coils = problem.model.circuit.iter().flat_map(|circuit| circuit.coils()).zip(&means.squared_currents);
-    report.currents_rms = coils.map(|(coil, square)| (coil.name.clone(), square.sqrt())).collect();
-    let answer = |(name, &amperes): (&String, &f64)| {
-        Answer::new(Path(vec![Key("currents_rms"), Name(name.clone())]), Number::Scalar(amperes), "A")
-            .labelled(format!("RMS current in {name}"))
-    };
-    report.currents_rms.iter().map(answer).collect()
+/// The RMS current of each branch, and the mean voltage on each resistor and capacitor. Only those of coils are refined for.
+fn add_means_of_circuit(report: &mut Report, series: &[Report], circuit: &Circuit, means: &PeriodMeans) -> Vec<Answer> {
+    let mut answers = Vec::new();
+    let largest = means.squared_currents.iter().copied().fold(0.0, f64::max).sqrt();
+    for (place, Branch { name, element, .. }) in circuit.branches.iter().enumerate() {
+        let answer = |key: &'static str, value: f64, unit: &'static str| Answer {
+            is_refined_for: matches!(element, Element::Coil(_)),
+            ..Answer::new(Path(vec![Key(key), Name(name.clone())]), Number::Scalar(value), unit)
+        };
+        let amperes = means.squared_currents[place].sqrt();
+        report.currents_rms.insert(name.clone(), amperes);
+        answers
+            .push(answer("currents_rms", amperes, "A").with_gross(largest).labelled(format!("RMS current in {name}")));
+        if matches!(element, Element::Resistor | Element::Capacitor { .. }) {
+            let volts = means.voltages[place];
+            let peak = series.iter().map(|report| report.voltages[name].abs()).fold(volts.abs(), f64::max);
+            report.voltages_mean.insert(name.clone(), volts);
+            let mean = answer("voltages_mean", volts, "V").with_gross(peak).labelled(format!("mean voltage on {name}"));
+            answers.push(Answer { scale: peak, floor: report.solver_error * peak, ..mean });
+        }
+    }
+    answers
 }
 
 /// Puts the mean of one result into the report. Nothing, if that is of a kind that has none.
-fn add_mean(report: &mut Report, course: &[&Answer], problem: &Problem<'_>, means: &PeriodMeans) -> Option<Answer> {
-    let mut mean = mean_of(course);
-    match &course[0].path.0[..] {
+fn add_mean(report: &mut Report, mut mean: Answer, problem: &Problem<'_>, means: &PeriodMeans) -> Option<Answer> {
+    match &mean.path.0.clone()[..] {
         [Key("losses"), Name(name)] => {
             let watts = mean_loss(name, problem, means);
             report.losses.get_or_insert_default().insert(name.clone(), watts);
@@ -86,9 +125,16 @@ pub(crate) fn join(
     problem: &Problem<'_>,
     means: &PeriodMeans,
     reporter: &Reporter,
-) -> Report {
+) -> Result<Report> {
     let mut report = series::join(at_each_time, 1.0);
     let series = std::mem::take(&mut report.series);
+    let aliasing = aliasing(&series, problem, means)?;
+    if aliasing > ROUGH {
+        reporter.warn(format!(
+            "the {} times of the period do not follow the currents, so the mean forces and energy are rough; raise `periodic.points`",
+            series.len()
+        ));
+    }
     let mut courses: HashMap<&Path, Vec<&Answer>> = HashMap::new();
     for answer in series.iter().flat_map(|report| &report.answers) {
         courses.entry(&answer.path).or_default().push(answer);
@@ -100,13 +146,14 @@ pub(crate) fn join(
     for answer in answers.iter_mut().filter(|answer| answer.instant().is_some_and(|place| place + 1 < series.len())) {
         answer.label = None;
     }
-    answers.extend(add_effective_currents(&mut report, problem, means));
+    if let Some(circuit) = &problem.model.circuit {
+        answers.extend(add_means_of_circuit(&mut report, &series, circuit, means));
+    }
     for last in &series[series.len() - 1].answers {
-        let mean = add_mean(&mut report, &courses[&last.path], problem, means);
-        if let Some(rough) = mean
-            .as_ref()
-            .filter(|mean| mean.is_refined_for && mean.floor > (ROUGH * mean.scale).max(ROUNDING * mean.gross))
-        {
+        let mean = add_mean(&mut report, mean_of(&courses[&last.path], aliasing), problem, means);
+        if let Some(rough) = mean.as_ref().filter(|mean| {
+            aliasing <= ROUGH && mean.is_refined_for && mean.floor > (ROUGH * mean.scale).max(ROUNDING * mean.gross)
+        }) {
             let (name, share) = (rough.name(), percent(rough.floor / rough.scale));
             reporter.warn(format!(
                 "the {} times of the period give `{name}` only to {share} %; raise `periodic.points`",
@@ -115,11 +162,11 @@ pub(crate) fn join(
         }
         answers.push(mean.unwrap_or_else(|| Answer { label: None, ..last.clone().incidental() }));
     }
-    Report {
+    Ok(Report {
         answers,
         series,
         periods: Some(means.periods),
         frequency: problem.model.analysis.period().map(f64::recip),
         ..report
-    }
+    })
 }

@@ -144,13 +144,16 @@ pub struct Report {
     pub currents: IndexMap<String, f64>,
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
     pub currents_imag: IndexMap<String, f64>,
-    /// Of the coils, over a period.
+    /// Over a period.
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
     pub currents_rms: IndexMap<String, f64>,
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
     pub voltages: IndexMap<String, f64>,
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
     pub voltages_imag: IndexMap<String, f64>,
+    /// Over a period, on resistors and capacitors.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub voltages_mean: IndexMap<String, f64>,
     /// The names that go with the entries of `flux_linkage`, and with the rows and columns of `inductance`.
     pub coils: Vec<String>,
     pub flux_linkage: Vec<f64>,

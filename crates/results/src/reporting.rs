@@ -121,7 +121,7 @@ fn transient_report(
     let strongest = (0..series.len()).max_by(|&a, &b| series[a].energy.total_cmp(&series[b].energy)).unwrap_or(0);
     with_fields(problem, solution, strongest..strongest + 1, |fields| diagnostics::warn(&fields[0], reporter))?;
     Ok(match &solution.means {
-        Some(means) => periodic::join(series, problem, means, reporter),
+        Some(means) => periodic::join(series, problem, means, reporter)?,
         None => series::join(series, series::LEAST_SHARE_OF_PEAK),
     })
 }

@@ -36,6 +36,7 @@ impl MissedInductance {
     ) -> Result<Self> {
         let Discretisation { partition, reporter, .. } = *discretisation;
         let count = partition.problem.model.circuit.as_ref().map_or(0, |circuit| circuit.coils().len());
+        // They stay NaN if the integrals do not suit the model.
         let mut entries = vec![f64::NAN; count * count];
         if partition.comm().is_first() && !responses.is_empty() {
             let own_facts = ModelFacts::default();
@@ -53,6 +54,7 @@ impl MissedInductance {
         }
         partition.comm().agree(reporter.check_deadline())?;
         partition.comm().broadcast(&mut entries);
+        // The integrals are Neumann's, so they hold the term of open conductors already.
         Ok(if cotree_linalg::all_finite(&entries) {
             Self {
                 matrix: Mat::from_fn(count, count, |row, column| entries[row * count + column]),

@@ -9,6 +9,8 @@ use std::collections::HashMap;
 
 /// Keys that describe a part, and take no part in its equations.
 const RATINGS: [&str; 12] = ["tol", "pwr", "v", "irms", "ipk", "iave", "vpk", "mfg", "pn", "type", "diss", "level"];
+/// Keys of an element that mean nothing if they are 0, as editors write them.
+const IDLE_AT_ZERO: [&str; 6] = ["rpar", "cpar", "lser", "tc", "tc1", "tc2"];
 /// `k T / q` at SPICE's 27 °C, in volts.
 const THERMAL_VOLTAGE: f64 = 0.025_864_9;
 /// Of ohms, henries and farads. Within these, no product in the solver overflows.
@@ -68,11 +70,9 @@ impl ElementReader<'_> {
         if value == 0.0 { Ok(value) } else { positive(value, &key.to_uppercase()) }
     }
 
-    /// The keys that are left, and would change the circuit.
-    fn unread(&self, arguments: &Arguments<'_>) -> Option<String> {
-        let matters = |(key, value): &&(String, &str)| {
-            !RATINGS.contains(&key.as_str()) && self.scope.number(value).ok() != Some(0.0)
-        };
+    /// The keys that are left, and would change the circuit. `is_idle` is told a key, and whether its value is 0.
+    fn unread(&self, arguments: &Arguments<'_>, is_idle: impl Fn(&str, bool) -> bool) -> Option<String> {
+        let matters = |(key, value): &&(String, &str)| !is_idle(key, self.scope.number(value).ok() == Some(0.0));
         let keys = Vec::from_iter(arguments.named.iter().filter(matters).map(|(key, _)| key.to_uppercase()));
         (!keys.is_empty()).then(|| keys.join(", "))
     }
@@ -91,7 +91,7 @@ impl ElementReader<'_> {
     }
 
     fn warn_of_unread(&self, parameters: &Arguments<'_>, model: &str) {
-        if let Some(keys) = self.unread(parameters) {
+        if let Some(keys) = self.unread(parameters, |key, is_zero| is_zero || RATINGS.contains(&key)) {
             self.context.reporter.warn(format!("the model `{model}` is solved without its {keys}"));
         }
     }
@@ -147,7 +147,12 @@ impl ElementReader<'_> {
         let name = statement.words().next().unwrap_or("");
         let letter = name.chars().next().unwrap_or(' ').to_ascii_uppercase();
         if !"RLCVIDS".contains(letter) {
-            refuse!("the element `{name}` is unknown; names begin with R, L, C, V, I, D for a diode or S for a switch");
+            let advice = match letter {
+                'K' => "the field couples the coils, so give them `nodes` in place of these inductors",
+                'M' | 'Q' | 'J' | 'Z' => "write a transistor as a switch, as in `S1 drain source gate 0 model`",
+                _ => "names begin with R, L, C, V, I, D for a diode or S for a switch",
+            };
+            refuse!("the element `{name}` is unknown; {advice}");
         }
         if "DS".contains(letter) && self.context.analysis.is_harmonic() {
             refuse!("`{name}` does not answer a sine with a sine; use `[periodic]` or `[transient]`");
@@ -177,7 +182,11 @@ impl ElementReader<'_> {
             'D' => self.diode(&arguments)?,
             _ => (self.switch(&arguments, [ends[2], ends[3]])?, 0.0),
         };
-        if let Some(keys) = self.unread(&arguments) {
+        let has_ratings = !"VI".contains(letter);
+        let is_idle = |key: &str, is_zero: bool| {
+            (has_ratings && RATINGS.contains(&key)) || (is_zero && IDLE_AT_ZERO.contains(&key))
+        };
+        if let Some(keys) = self.unread(&arguments, is_idle) {
             refuse!(
                 "{keys} is unknown; an element may have IC and RSER, and anything else must be an element of its own"
             );

@@ -74,7 +74,9 @@ fn is_a_title(first: &Statement, others: &[Statement], nodes: &Nodes) -> bool {
 }
 
 fn fault_in(statement: &Statement) -> impl Fn(Error) -> Fault {
-    |error| Fault { line: statement.line, message: format!("in `{}`, {error}", excerpt(&statement.text)) }
+    let may_be_a_title = statement.is_first && !statement.text.starts_with('.');
+    let advice = if may_be_a_title { ". If this line is a title, begin it with `*`" } else { "" };
+    move |error| Fault { line: statement.line, message: format!("in `{}`, {error}{advice}", excerpt(&statement.text)) }
 }
 
 /// The elements, each with its line. `nodes` has those of the coils, and gains the others.

@@ -101,9 +101,9 @@ impl Written {
 
 /// The course as it runs long after its start, with a whole number of its own periods in `period`.
 fn repeating(course: Course, period: f64) -> Result<Course> {
+    /// The rounding of a period that is typed with four digits.
+    const ROUNDING: f64 = 1e-3;
     let fitted = |own: f64| {
-        /// The rounding of a period that is typed with four digits.
-        const ROUNDING: f64 = 1e-3;
         let count = (period / own).round();
         if count < 1.0 || (count * own / period - 1.0).abs() > ROUNDING {
             refuse!(
@@ -125,11 +125,17 @@ fn repeating(course: Course, period: f64) -> Result<Course> {
                 phase: phase - 360.0 * frequency * delay,
             })
         }
-        Course::Pulse(pulse) if pulse.period.is_finite() => {
+        // A burst that ends within the period comes once in each.
+        Course::Pulse(pulse) if pulse.period.is_finite() && pulse.delay + pulse.count * pulse.period > period => {
             let own = fitted(pulse.period)?;
             Ok(Course::Pulse(Pulse { period: own, delay: pulse.delay % own - own, count: f64::INFINITY, ..pulse }))
         }
-        Course::Pulse(_) | Course::Polyline(_) => Ok(course),
+        Course::Pulse(_) | Course::Polyline(_) => {
+            if course.kinks().any(|kink| kink.is_finite() && kink > (1.0 + ROUNDING) * period) {
+                refuse!("it goes on after the end of the period of `[periodic]`, {period:.4e} s");
+            }
+            Ok(course)
+        }
     }
 }
 

@@ -44,6 +44,11 @@ fn a_fault_is_refused_with_its_name_and_its_line() {
         (TRANSIENT, "V1 b 0 1\nR1 b 0 {t}", "only the value of a source"),
         (TRANSIENT, "V1 b 0 1\nR1 b 0 -2", "must be positive"),
         (TRANSIENT, "V1 b 0 1\nL1 b 0 1m Rpar=5", "RPAR is unknown"),
+        (TRANSIENT, "V1 b 0 V=10", "V is unknown"),
+        (TRANSIENT, "V1 b 0 PWL(0 0 1 1) r=0", "R is unknown"),
+        (TRANSIENT, "V1 b 0 1\nR1 b 0 R2", "`R2` is no finite number"),
+        (TRANSIENT, "Charger for b coil\nV1 b 0 1", "If this line is a title"),
+        ("periodic.frequency = 50", "V1 b 0 PWL(0 0 30m 1)", "after the end of the period"),
         (TRANSIENT, "V1 b 0 1\nv1 b 0 1", "is called `v1` already"),
         (TRANSIENT, "V1 b 0 PULSE(0 1 0 1 1 1 2)", "longer than its period"),
         ("", "V1 b 0 1", "line 3, coils.main.nodes: no resistance limits the direct current in `main`"),
@@ -53,6 +58,14 @@ fn a_fault_is_refused_with_its_name_and_its_line() {
         let message = compiled(analysis, netlist).unwrap_err().message;
         assert!(message.contains(words), "{netlist}: {message}");
     }
+}
+
+#[test]
+fn a_burst_comes_once_in_each_period() {
+    let model = compiled("periodic.frequency = 1", "V1 a 0 PULSE(0 1 0 0 0 50m 100m 3)\nR1 a b 1").unwrap();
+    let circuit = model.circuit.unwrap();
+    let course = circuit.branches[1].source().unwrap().course().unwrap();
+    assert_eq!([0.02, 0.22, 0.32, 0.92].map(|time| course.at(time)), [1.0, 1.0, 0.0, 0.0]);
 }
 
 #[test]

@@ -88,6 +88,10 @@ fn length_of_number(text: &str) -> usize {
 /// Letters after the suffix are a unit, and mean nothing. Digits after it are decimals.
 fn with_suffix(word: &str) -> Option<f64> {
     let (digits, rest) = word.split_at(length_of_number(word));
+    // `R1` and `f0` are names.
+    if !digits.contains(|letter: char| letter.is_ascii_digit()) {
+        return None;
+    }
     let rest = rest.to_lowercase();
     // `4R7` is 4.7 ohms.
     let mut marks = SUFFIXES.into_iter().chain([("r", 1.0), ("", 1.0)]);
@@ -117,12 +121,15 @@ impl<'a> Scope<'a> {
         if !plain.is_empty() {
             refuse!("write each parameter as `name=value`, and a formula in braces");
         }
+        if tokens(text)?.windows(2).any(|pair| pair == [TIME, "="]) {
+            refuse!("`{TIME}` is the time; call the parameter `T`");
+        }
         for (name, value) in named {
-            if self.name_in_case(&name).is_some() || self.own.len() == Self::MOST_NAMES {
-                refuse!(
-                    "`{name}` is in `[parameters]` too, or is one more than the limit of {}; remove it here",
-                    Self::MOST_NAMES
-                );
+            if name != TIME && self.name_in_case(&name).is_some() {
+                refuse!("`{name}` is in `[parameters]` too; remove it here");
+            }
+            if self.own.len() == Self::MOST_NAMES {
+                refuse!("these are more parameters than the limit of {}", Self::MOST_NAMES);
             }
             let is_bare_formula = with_suffix(value).is_none() && !value.starts_with(['{', '\'']);
             let number = if is_bare_formula { self.number(&format!("{{{value}}}")) } else { self.number(value) }?;
@@ -136,10 +143,11 @@ impl<'a> Scope<'a> {
         exact.or_else(|| self.of_case.keys().find(|name| name.eq_ignore_ascii_case(word)))
     }
 
-    /// One word of a formula, as a case file would have it.
+    /// One word of a formula, as a case file would have it. Only `t` and `T` differ by their letter case: people call a period `T`.
     fn translated(&self, word: &str) -> String {
         let lower = word.to_lowercase();
-        match (with_suffix(word).or(self.own.get(&lower).copied()), self.name_in_case(word)) {
+        let own = self.own.get(&lower).copied().filter(|_| word != TIME);
+        match (with_suffix(word).or(own), self.name_in_case(word)) {
             (Some(number), _) => format!("({number:e})"),
             (None, Some(name)) => name.clone(),
             (None, None) if lower == "time" => TIME.to_owned(),
@@ -206,14 +214,18 @@ mod tests {
         for (word, number) in meant {
             assert!((with_suffix(word).unwrap() / number - 1.0).abs() < 1e-14, "{word}");
         }
-        assert!(["k", "1.2.3", "1.5k7", "1k-", "", "e5", "1/2"].into_iter().all(|word| with_suffix(word).is_none()));
+        for word in ["k", "1.2.3", "1.5k7", "1k-", "", "e5", "1/2", "R1", "f0", "-k1", "meg2"] {
+            assert_eq!(with_suffix(word), None, "{word}");
+        }
     }
 
     #[test]
     fn a_formula_has_suffixes_and_names_in_any_letter_case() {
         let of_case = Parameters::from([("Load".to_owned(), 3.0)]);
         let mut scope = Scope::new(&of_case);
-        scope.define("gain = 2k half={GAIN/2}").unwrap();
+        scope.define("k1 = 2k half={K1/2}").unwrap();
         assert_eq!(scope.number("{load**2 * Half - SQRT(4e+2) + 500m}").unwrap(), 8980.5);
+        scope.define("T = 4").unwrap();
+        assert_eq!(scope.formula("{t/T}").unwrap(), "t/(4e0)");
     }
 }

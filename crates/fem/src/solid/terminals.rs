@@ -72,7 +72,7 @@ impl Electrode {
     }
 }
 
-/// The patches ascend.
+/// The flat faces on the surface of some patches, which must be sorted.
 fn flat_surface(mesh: &Mesh, patches: &[PatchId]) -> Vec<Facet> {
     let is_on_the_surface =
         |&face: &Face| mesh.border(face).link().is_none_or(|link| patches.binary_search(&link.patch).is_err());

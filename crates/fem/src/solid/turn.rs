@@ -65,7 +65,7 @@ impl Conductors<'_> {
         pieces.into_iter().map(|piece| turn(piece.patches)).collect()
     }
 
-    /// The patches ascend.
+    /// The turn that one connected piece makes. Its patches must be sorted.
     fn turn(&self, graph: &ControlGraph<'_>, patches: &[PatchId], route: &Route, sense: f64) -> Result<Turn> {
         self.refuse_contact(graph, patches)?;
         let strands = self.images_across(patches, Border::Neumann).len() / self.mesh.sectors.count;
@@ -77,8 +77,11 @@ impl Conductors<'_> {
             }
             Route::Between([from, to]) => {
                 let ends = [terminals::faces(self.mesh, patches, from)?, terminals::faces(self.mesh, patches, to)?];
-                let guess = Guess::between(graph, patches, [&ends[0], &ends[1]])
-                    .ok_or_else(|| Error::refused("its two terminals touch each other; name two separate faces"))?;
+                let guess = Guess::between(graph, patches, [&ends[0], &ends[1]]).ok_or_else(|| {
+                    Error::refused(
+                        "its two terminals are one face, or touch; each is a whole flat face, so draw a pad for each",
+                    )
+                })?;
                 Turn { guess, current, ring: None, electrodes: self.electrodes(patches, &ends)? }
             }
         })

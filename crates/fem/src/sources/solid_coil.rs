@@ -14,7 +14,8 @@ use cotree_spline::tensor::Basis;
 use cotree_support::{Parallel, PatchId, Result, Vec3};
 use std::f64::consts::PI;
 
-/// Beside the returning current's. So small a share of the correction then falls to the conductor's own.
+/// The corrector removes the divergence of a load by a current that flows where the conductivity is high. With this one in the conductor
+/// and 1 elsewhere, it corrects the returning current, and leaves the conductor's own almost as it is.
 const CONDUCTIVITY_OF_CONDUCTOR: f64 = 1e-4;
 
 pub(crate) struct SolidCoil<'a> {

@@ -19,12 +19,25 @@ struct Quantity {
     words: &'static str,
     unit: &'static str,
     is_given: fn(&Branch) -> bool,
+    /// That of a coil is refined for from this share of the circuit's largest.
+    least_share: f64,
 }
 
-const CURRENT: Quantity =
-    Quantity { key: "currents", words: "current in", unit: "A", is_given: |branch| branch.given_current().is_some() };
-const VOLTAGE: Quantity =
-    Quantity { key: "voltages", words: "voltage on", unit: "V", is_given: |branch| branch.given_voltage().is_some() };
+/// A coil with a very small current is as good as open, and has its result in its voltage.
+const CURRENT: Quantity = Quantity {
+    key: "currents",
+    words: "current in",
+    unit: "A",
+    is_given: |branch| branch.given_current().is_some(),
+    least_share: 1e-3,
+};
+const VOLTAGE: Quantity = Quantity {
+    key: "voltages",
+    words: "voltage on",
+    unit: "V",
+    is_given: |branch| branch.given_voltage().is_some(),
+    least_share: 0.0,
+};
 
 impl Quantity {
     /// What is given needs no mesh, and people are shown it only as a course in time. The values of a netlist's elements are by-products.
@@ -47,7 +60,8 @@ impl Quantity {
                     label: answer.label.clone().filter(|_| is_in_time),
                     ..answer
                 },
-                (false, true) => answer,
+                (false, true) if branch.given_voltage().is_some() => answer,
+                (false, true) => Answer { is_refined_for: value.abs() >= self.least_share * largest, ..answer },
                 (false, false) => Answer { is_refined_for: value.abs() >= SMALL_SHARE * largest, ..answer },
             });
         }

@@ -3,7 +3,7 @@
 use super::step::Stepper;
 use super::unknowns::Cubic;
 use crate::discretisation::{Partition, PatchValues, add_values};
-use cotree_circuit::CircuitState;
+use cotree_circuit::{CircuitState, Readings};
 use cotree_fem::solution::PeriodMeans;
 use cotree_linalg::add_scaled;
 use cotree_model::coil::in_series;
@@ -31,15 +31,21 @@ impl Means {
             .iter()
             .map(|direct| (place_of(direct.coil), partition.as_scalar_potential(&direct.potentials)));
         let currents = vec![0.0; if problem.model.circuit.is_some() { named.len() } else { 0 }];
-        let kept =
-            PeriodMeans { losses: vec![0.0; problem.materials.len()], squared_currents: currents.clone(), periods: 0 };
+        let of_branches = vec![0.0; problem.model.circuit.as_ref().map_or(0, |circuit| circuit.branches.len())];
+        let losses = vec![0.0; problem.materials.len()];
+        let kept = PeriodMeans { losses, squared_currents: of_branches.clone(), voltages: of_branches, periods: 0 };
         Ok(Self { period, direct_currents: direct_currents.collect(), currents, kept })
     }
 
     pub(super) fn begin_a_period(&mut self) {
-        [&mut self.currents, &mut self.kept.losses, &mut self.kept.squared_currents]
+        [&mut self.currents, &mut self.kept.losses, &mut self.kept.squared_currents, &mut self.kept.voltages]
             .into_iter()
             .for_each(|sums| sums.fill(0.0));
+    }
+
+    /// The heat: all losses, and the squares of the coils' currents.
+    pub(super) fn heat(&self) -> Vec<f64> {
+        [&self.kept.losses, &self.kept.squared_currents[..self.currents.len()]].concat()
     }
 
     /// After a kink, only the stages have currents that fit what the circuit stores. So they are taken as a line through the first and the last.
@@ -52,17 +58,23 @@ impl Means {
         let weight = 0.5 * course.length / self.period;
         for share in GAUSS_POINTS {
             let on_a_line = |(its_share, first): &(f64, CircuitState)| {
-                let pairs = first.readings.currents.iter().zip(&course.values[1].circuit.readings.currents);
-                pairs.map(|(first, last)| first + (share - its_share) / (1.0 - its_share) * (last - first)).collect()
+                let [first, last] = [&first.readings, &course.values[1].circuit.readings];
+                let way = (share - its_share) / (1.0 - its_share);
+                let between = |first: &[f64], last: &[f64]| {
+                    first.iter().zip(last).map(|(first, last)| first + way * (last - first)).collect()
+                };
+                Readings {
+                    currents: between(&first.currents, &last.currents),
+                    voltages: between(&first.voltages, &last.voltages),
+                }
             };
-            let currents: Vec<f64> =
-                first_stage_after_a_kink.map_or_else(|| course.circuit_at(share).readings.currents, on_a_line);
-            for ((mean, square), current) in
-                self.currents.iter_mut().zip(&mut self.kept.squared_currents).zip(&currents)
-            {
-                *mean += weight * current;
-                *square += weight * current * current;
-            }
+            let Readings { currents, voltages } =
+                first_stage_after_a_kink.map_or_else(|| course.circuit_at(share).readings, on_a_line);
+            let squares = Vec::from_iter(currents.iter().map(|current| current * current));
+            let of_coils = &currents[..self.currents.len()];
+            add_scaled(&mut self.currents, weight, of_coils);
+            add_scaled(&mut self.kept.squared_currents, weight, &squares);
+            add_scaled(&mut self.kept.voltages, weight, &voltages);
             if stepper.has_eddy_currents() {
                 // −E = dA/dt − Σ i grad ψ
                 let mut electric = course.rate_at(share).field;

@@ -20,6 +20,8 @@ const MOST_PERIODS: usize = 60;
 const MOST_REMEMBERED: usize = 8;
 /// What the runs so far do not explain of a residual is taken to be this much larger in the start, at least and at most.
 const GAINS: [f64; 2] = [10.0, 100.0];
+/// A result changes by at most this many times the share by which the start does.
+const MOST_SENSITIVITY: f64 = 100.0;
 /// A residual below this share of the tolerance needs no second period.
 const NEGLIGIBLE: f64 = 1e-4;
 
@@ -33,8 +35,9 @@ struct Run {
 /// with eddy currents by its energy.
 fn gram(time_loop: &mut TimeLoop<'_, '_>, changes: &[&Unknowns]) -> Result<Vec<Vec<f64>>> {
     let TimeLoop { stepper, state, peaks, peak_energy, .. } = time_loop;
-    let of_change =
-        |change: &&Unknowns| Ok(stepper.relative_errors(&change.circuit.stored, &state.values.circuit, peaks)?.lasting);
+    let of_change = |change: &&Unknowns| {
+        Ok(stepper.relative_errors(&change.circuit.stored, &state.values.circuit, peaks)?.differential)
+    };
     let shares: Vec<Vec<f64>> = changes.iter().map(of_change).collect::<Result<_>>()?;
     let mut gram =
         Vec::from_iter(shares.iter().map(|first| Vec::from_iter(shares.iter().map(|second| dot(first, second)))));
@@ -50,11 +53,20 @@ fn gram(time_loop: &mut TimeLoop<'_, '_>, changes: &[&Unknowns]) -> Result<Vec<V
     Ok(gram)
 }
 
-/// Runs periods until the start of the last is within the tolerance. Returns its relative error, and how many it has run.
+/// The largest relative change of the [heat](Means::heat) between two runs, for each relative change of their start. It is large
+/// behind a rectifier, whose current follows a small difference of voltages.
+fn sensitivity(before: &[f64], after: &[f64], change_of_start: f64) -> f64 {
+    let changes = before.iter().zip(after).map(|(before, after)| (after - before).abs() / before.max(*after));
+    (changes.fold(0.0, f64::max) / change_of_start.max(f64::MIN_POSITIVE)).clamp(1.0, MOST_SENSITIVITY)
+}
+
+/// Runs periods until the results of the last are within the tolerance. Returns their relative error, and how many it has run.
 fn shoot(time_loop: &mut TimeLoop<'_, '_>, mut start: Unknowns, tolerance: f64) -> Result<(f64, usize)> {
     let mut runs: Vec<Run> = Vec::new();
     let mut gain = GAINS[0];
     let mut error = f64::INFINITY;
+    let mut last_heat = Vec::new();
+    let mut last_correction = f64::INFINITY;
     for period in 1..=MOST_PERIODS {
         time_loop.start_from(start);
         let from = time_loop.state.values.clone();
@@ -71,7 +83,10 @@ fn shoot(time_loop: &mut TimeLoop<'_, '_>, mut start: Unknowns, tolerance: f64) 
         let residual = products[runs.len() - 1][runs.len() - 1].max(0.0).sqrt();
         let unexplained = anderson::product(&products, &weights, &weights).max(0.0).sqrt();
         gain = gain.max(correction / residual).min(GAINS[1]);
-        error = correction + gain * unexplained;
+        let heat = time_loop.means.as_ref().map_or_else(Vec::new, Means::heat);
+        error = sensitivity(&last_heat, &heat, last_correction) * (correction + gain * unexplained);
+        last_heat = heat;
+        last_correction = correction;
         let reporter = time_loop.stepper.newton.discretisation.reporter;
         reporter.detail(format!(
             "period {period}: residual {residual:.2e}, correction {correction:.2e}, error {error:.2e}"

@@ -137,12 +137,12 @@ impl<'e, 'a> TimeLoop<'e, 'a> {
         let sizes = step_error::sizes_in_step(&self.peaks, [first, last]);
         let of_estimate = |error: &Vec<f64>| self.stepper.relative_errors(error, last, &sizes);
         let errors: Vec<_> = step.circuit_errors.iter().map(of_estimate).collect::<Result<_>>()?;
-        let lasting = errors.iter().map(|errors| largest(&errors.lasting)).fold(0.0, f64::max);
-        let lasting = lasting * if step.has_switched() { UNDERESTIMATE_OF_SWITCHING } else { 1.0 };
+        let differential = errors.iter().map(|errors| largest(&errors.differential)).fold(0.0, f64::max);
+        let differential = differential * if step.has_switched() { UNDERESTIMATE_OF_SWITCHING } else { 1.0 };
         let dilution = (next_report - self.clock.last_kink) / (end - self.clock.last_kink);
-        let passing = if self.state.is_at_a_kink() { 0.0 } else { largest(&errors[0].passing) / dilution };
+        let algebraic = if self.state.is_at_a_kink() { 0.0 } else { largest(&errors[0].algebraic) / dilution };
         let share = if self.stepper.lumped.is_some() { SHARE_OF_A_LUMPED_CIRCUIT } else { SHARE_OF_A_CIRCUIT };
-        Ok(lasting.max(passing) / (share * self.stepper.tolerance))
+        Ok(differential.max(algebraic) / (share * self.stepper.tolerance))
     }
 
     /// The end of the next step, which is short enough for the sources.
