@@ -6,6 +6,7 @@ use super::guard::Outputs;
 use super::outputs::{OutputFlags, Solved};
 use super::spice;
 use crate::cli::keep;
+use crate::cli::sweep::core_loss::SweptCores;
 use crate::cli::sweep::grid::Grid;
 use crate::cli::sweep::page::{Page, Swept};
 use crate::cli::sweep::row::{self, Row};
@@ -33,7 +34,11 @@ Examples:
   cotree device.toml --sweep parameters.gap=0.5:3:6 --sweep coils.main.current=1,2,4 --format csv")]
 pub struct Cotree {
     /// A case file
+    #[arg(required_unless_present = "materials", default_value = "-", hide_default_value = true)]
     case: PathBuf,
+    /// List the built-in materials with their sources, and solve nothing
+    #[arg(long, exclusive = true)]
+    materials: bool,
     /// Refine until each answer's uncertainty is below this share of it
     #[arg(long, value_name = "SHARE", default_value_t = Goal::DEFAULT.accuracy, value_parser = positive)]
     accuracy: f64,
@@ -59,6 +64,23 @@ pub struct Cotree {
     outputs: OutputFlags,
     #[command(flatten)]
     common: Common,
+}
+
+/// What passes from each point of a sweep to the next.
+struct Carried {
+    refinement: RefinementLoop,
+    page: Page,
+    cores: SweptCores,
+}
+
+fn list_materials() -> Result<()> {
+    let rows = cotree_case::listed_materials();
+    let [names, kinds] = [0, 1].map(|column| rows.iter().map(|row| row[column].len()).max().unwrap_or(0));
+    print(None, |out| {
+        rows.iter().try_for_each(|[name, kind, figures, source]| {
+            writeln!(out, "{name:names$}  {kind:kinds$}  {figures}. Source: {source}")
+        })
+    })
 }
 
 /// `field.vtu` becomes `field-07.vtu`.
@@ -128,6 +150,11 @@ impl Cotree {
     fn solve_once(&self, document: Document, reporter: &Reporter) -> Result<()> {
         let goal = self.goal()?;
         let case = document.check(reporter)?;
+        if case.rotor.is_some_and(|rotor| rotor.speed.is_some()) {
+            reporter.warn(
+                "the speed does nothing without a --sweep over the rotor's angle, for which it gives the core loss",
+            );
+        }
         self.check_outputs(&self.outputs, self.keep.as_deref(), &case, reporter)?;
         let start = Instant::now();
         let mut refinement = self.refinement_loop()?;
@@ -154,8 +181,7 @@ impl Cotree {
         document: &Document,
         grid: &Grid,
         point: usize,
-        refinement: &mut RefinementLoop,
-        page: &mut Page,
+        Carried { refinement, page, cores }: &mut Carried,
         reporter: &Reporter,
     ) -> Result<Row> {
         let goal = self.goal()?;
@@ -175,7 +201,11 @@ impl Cotree {
             &(&flags.probe, &flags.lines, &flags.vtk, &flags.svg, flags.slice_at, flags.at_time, flags.vtk_full),
         )?;
         let has_its_files = [&flags.lines, &flags.vtk, &flags.svg].into_iter().flatten().all(|path| path.exists());
-        if let Some(row) = folder.as_ref().filter(|_| has_its_files).and_then(|folder| Row::stored(folder, inputs)) {
+        if let Some(row) = folder
+            .as_ref()
+            .filter(|_| has_its_files && !cores.needs_fields())
+            .and_then(|folder| Row::stored(folder, inputs))
+        {
             outer_reporter.announce(&format!("point {} is kept from an earlier run", point + 1));
             return Ok(row);
         }
@@ -184,6 +214,7 @@ impl Cotree {
         outcome.finest.report.warnings = reporter.warnings();
         flags.write_files(Solved::of(&outcome, goal.accuracy), &reporter)?;
         page.show_first(point, &outcome, &self.outputs, &reporter)?;
+        cores.add(grid, point, &outcome)?;
         let row = Row::solved(&outcome, inputs);
         if let Some(folder) = folder.as_ref().filter(|_| !outcome.is_interrupted) {
             keep::write_recipe(folder, &case, goal.accuracy, &self.outputs.probe, &outcome)?;
@@ -208,7 +239,7 @@ impl Cotree {
         grid: &Grid,
         sweep: usize,
         rows: &mut [Row],
-        refinement: &mut RefinementLoop,
+        Carried { refinement, cores, .. }: &mut Carried,
         reporter: &Reporter,
     ) {
         for curve in Curve::all(rows, grid, sweep) {
@@ -227,7 +258,7 @@ impl Cotree {
             if refinement.check_interrupt().is_err() {
                 return;
             }
-            curve.annotate(rows, check.as_ref(), reporter);
+            curve.annotate(rows, check.as_ref(), cores, reporter);
         }
     }
 
@@ -262,18 +293,20 @@ impl Cotree {
             refinement.follow_a_curve();
         }
         let mut table = Table::new(self.outputs.format, self.outputs.output.as_deref())?;
-        let mut page = Page::default();
+        let has_a_speed = valid_case.rotor.is_some_and(|rotor| rotor.speed.is_some());
+        let cores = SweptCores::new(turning_sweep.filter(|_| has_a_speed));
+        let mut carried = Carried { refinement, page: Page::default(), cores };
         let mut rows = Vec::new();
         let mut failed = 0;
         let mut inaccurate = 0;
         for point in 0..grid.points {
-            if refinement.check_interrupt().is_err() {
+            if carried.refinement.check_interrupt().is_err() {
                 break;
             }
             let settings = grid.settings_at(point);
             let place = printable(&format!("point {} of {}, {}", point + 1, grid.points, settings.join(" ")));
             reporter.announce(&place);
-            let row = match self.solve_point(document, grid, point, &mut refinement, &mut page, reporter) {
+            let row = match self.solve_point(document, grid, point, &mut carried, reporter) {
                 Err(error) if error.kind == Kind::Io => return table.finish().and(Err(error)),
                 Err(Error { kind: Kind::Interrupted(_), .. }) => break,
                 outcome => outcome.unwrap_or_else(|error| Row::failed(&[&self.set[..], &settings].concat(), &error)),
@@ -294,17 +327,17 @@ impl Cotree {
         if let Some(sweep) = turning_sweep {
             // A curve that lacks its later points has no mean or ripple.
             if rows.len() == grid.points {
-                self.annotate_curves(document, grid, sweep, &mut rows, &mut refinement, reporter);
+                self.annotate_curves(document, grid, sweep, &mut rows, &mut carried, reporter);
             }
             table.start_again();
             rows.iter().try_for_each(|row| table.add(row))?;
         }
         table.finish()?;
         if let Some(path) = &self.outputs.html {
-            let text = page.to_html(&Swept { model: &valid_case, grid, rows: &rows, accuracy: self.accuracy });
+            let text = carried.page.to_html(&Swept { model: &valid_case, grid, rows: &rows, accuracy: self.accuracy });
             write_file(path, |out| out.write_all(text.as_bytes()))?;
         }
-        refinement.check_interrupt()?;
+        carried.refinement.check_interrupt()?;
         if failed > 0 {
             return Err(Error::solve_failed(format!("{failed} of {} points failed; their rows say why", grid.points)));
         }
@@ -324,6 +357,9 @@ impl Command for Cotree {
     }
 
     fn run(&self, _: &dyn Communicator, reporter: &Reporter) -> Result<()> {
+        if self.materials {
+            return list_materials();
+        }
         super::allocator::keep_freed_pages();
         solve::wake(self.device, 0);
         let grid = Grid::parse(&self.sweep)?;

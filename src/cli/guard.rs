@@ -110,7 +110,7 @@ impl<'a> Outputs<'a> {
                 }
             }
         }
-        Ok(())
+        self.spare(&Vec::from_iter(case.caption.paths.iter().map(Path::new)))
     }
 }
 

@@ -29,7 +29,7 @@ pub struct Postproc {
     inputs: Vec<PathBuf>,
     #[command(flatten)]
     outputs: OutputFlags,
-    /// Change a key of the case's `[outputs]`
+    /// Change a key of the case's `[outputs]`, or a region's `core_loss`
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
     /// Estimate uncertainties from the JSON report of the same case on another mesh; two of them estimate better
@@ -41,7 +41,11 @@ pub struct Postproc {
 
 /// Whether a `--set` changes only what is drawn from a solution.
 fn needs_no_solve(setting: &str) -> bool {
-    setting.starts_with("outputs.") && !setting.starts_with("outputs.inductance")
+    const KEYS_OF_A_REGION: [&str; 3] = ["core_loss", "density", "intrinsic_coercivity"];
+    let key = setting.split('=').next().unwrap_or(setting);
+    let is_of_a_region =
+        key.starts_with("regions.") && key.split('.').skip(2).any(|step| KEYS_OF_A_REGION.contains(&step.trim()));
+    is_of_a_region || (key.starts_with("outputs.") && !key.starts_with("outputs.inductance"))
 }
 
 fn read_json(path: &Path) -> Result<serde_json::Value> {

@@ -54,7 +54,12 @@ pub(crate) fn write(path: &Path, case: &Model, reports: &[&Value], reporter: &Re
     };
     let all: Vec<Matrices> = reports.iter().map(of_report).collect::<Result<_>>()?;
     let coils = &all[0].coils;
-    let of_wire = |coil: usize| case.circuit.as_ref().map_or(0.0, |circuit| circuit.coils()[coil].resistance);
+    let of_wire = |coil: usize| {
+        // The matrix of a harmonic case has that of a `wire` already.
+        let counted = case.wires.get(&coils[coil]).filter(|_| case.analysis.is_harmonic());
+        let whole = case.circuit.as_ref().map_or(0.0, |circuit| circuit.coils()[coil].resistance);
+        whole - counted.map_or(0.0, |wire| wire.resistance())
+    };
     let impedances = |matrices: &Matrices| {
         let mut resistances = matrices.resistance.clone();
         resistances.resize(coils.len(), vec![0.0; coils.len()]);

@@ -19,6 +19,7 @@ mod limits;
 mod losses;
 mod machines;
 mod manual;
+mod materials;
 mod matrix_free;
 mod mutation;
 mod nested;

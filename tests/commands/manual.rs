@@ -126,6 +126,7 @@ fn the_reference_pages_run() {
         "docs/geometry.md",
         "docs/commands.md",
         "docs/inspect.md",
+        "docs/materials.md",
         "docs/results.md",
     ] {
         follow(name);

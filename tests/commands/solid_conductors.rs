@@ -159,8 +159,8 @@ fn insulated_strips_between_walls_have_only_the_losses_of_their_own_width() {
         [regions.strips]
         conductivity = 7e5
         insulated = true
-        [sources]
-        applied_field = [0, 0.1, 0]
+        [boundary]
+        default = { kind = 'dirichlet', potential = [0, 0, '-1e-4 * x'] }
         [harmonic]
         frequency = 1";
     // σ ω² B² w² / 24 for each volume.
@@ -175,7 +175,7 @@ fn a_conductor_that_gives_its_current_no_one_way_is_refused_by_name() {
         ("--set regions.bar.conductivity=0", "needs a `conductivity`"),
         ("--set 'coils.main.terminals=[[0,0,0],[90,0,0]]'", "(90, 0, 0) lies on no flat face"),
         ("--set 'coils.main.terminals=[[0,0,1],[60,0,0]]'", "as near to two of its faces"),
-        ("--set 'coils.main.terminals=[\"xmin\",\"zmax\"]'", "terminals touch each other"),
+        ("--set 'coils.main.terminals=[\"xmin\",\"zmax\"]'", "terminals are one face, or touch"),
         (
             "--set 'geometry.air={min=[0,-50,-50],max=[70,50,50]}'",
             "both lie on Dirichlet boundaries, or both within the air",

@@ -4,6 +4,7 @@
 
 use crate::alternatives::{Permeability, ShortOr, WrittenGrouping};
 use crate::drawing::{DrawnPart, RepeatKeys};
+use crate::materials::{AxisKey, CoreLossKeys, MaterialKeys, TemperatureCoefficients, WireKeys};
 use cotree_model::{BoundaryKind, Cuboid, Frame, PlanarAxis, Ring, Section, Selection, Shape, Term, Unit};
 use cotree_support::Vec3;
 use indexmap::IndexMap;
@@ -43,6 +44,9 @@ pub(crate) const TEXT_KEYS: &[&str] = &[
     "remanence",
     "current_density",
     "exact_b",
+    "source",
+    "per",
+    "demagnetisation",
 ];
 
 /// Those of the text keys that name something. A whole number under one of them is a name too.
@@ -61,6 +65,7 @@ pub(crate) const NAME_KEYS: &[&str] = &[
     "ends",
     "regions",
     "nodes",
+    "demagnetisation",
 ];
 
 /// The whole file. Its tables keep the order in which they are written.
@@ -75,6 +80,8 @@ pub(crate) struct Keys {
     pub geometry: GeometryKeys,
     pub mesh: MeshingKeys,
     pub boundary: IndexMap<String, ShortOr<BoundaryKind, Condition>>,
+    /// A file's name, which loading replaces by its tables.
+    pub materials: IndexMap<String, MaterialKeys>,
     pub regions: IndexMap<String, RegionKeys>,
     pub coils: IndexMap<String, CoilKeys>,
     pub circuit: Option<CircuitKeys>,
@@ -174,7 +181,7 @@ pub(crate) struct Condition {
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct RegionKeys {
-    /// One of the built-in [grades](crate::grades).
+    /// One of the [materials](crate::materials).
     pub material: Option<String>,
     pub mu_r: Option<Permeability>,
     pub reluctivity: Option<f64>,
@@ -186,8 +193,16 @@ pub(crate) struct RegionKeys {
     pub coercivity: Option<f64>,
     /// Of a magnet that is given by its grade or its coercivity.
     pub direction: Option<Vec3>,
-    /// The share of a stack of sheets across z that is filled.
+    /// H_cJ at 20 °C, in A/m.
+    pub intrinsic_coercivity: Option<f64>,
+    /// The share of a stack of sheets that is filled.
     pub stacking: Option<f64>,
+    /// Across the sheets.
+    pub stacking_axis: Option<AxisKey>,
+    pub core_loss: Option<CoreLossKeys>,
+    /// In °C.
+    pub temperature: Option<f64>,
+    pub temperature_coefficients: TemperatureCoefficients,
     pub current_density: Option<[Term; 3]>,
     /// In S/m.
     pub conductivity: Option<f64>,
@@ -254,6 +269,9 @@ pub(crate) struct CoilKeys {
     pub phase: Option<f64>,
     /// In ohms.
     pub resistance: Option<f64>,
+    pub wire: Option<WireKeys>,
+    /// Of the wire, in °C.
+    pub temperature: Option<f64>,
 }
 
 /// `[circuit]`
@@ -294,6 +312,9 @@ pub(crate) struct RotorKeys {
     /// In degrees, anticlockwise.
     #[serde(default)]
     pub angle: f64,
+    /// In rad/s. It has at most one of these two.
+    pub speed: Option<f64>,
+    pub rpm: Option<f64>,
 }
 
 /// `[harmonic]`
@@ -332,6 +353,7 @@ pub(crate) struct OutputsKeys {
     pub circles: Vec<CircleKeys>,
     /// Regions.
     pub peaks: Vec<String>,
+    pub demagnetisation: Vec<String>,
     pub forces: Vec<String>,
     /// Regions and coils that count as one body in `forces`.
     pub groups: IndexMap<String, Vec<String>>,

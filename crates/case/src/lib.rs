@@ -11,8 +11,9 @@ pub mod bh_table;
 mod compile;
 mod document;
 mod drawing;
-mod grades;
 mod keys;
+mod loss_table;
+mod materials;
 mod netlist;
 mod numbers;
 mod proportions;
@@ -22,3 +23,4 @@ mod typed;
 
 pub use alternatives::GROUPING_WORDS;
 pub use document::{Document, is_a_case};
+pub use materials::listed_materials;

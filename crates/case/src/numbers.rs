@@ -143,6 +143,7 @@ impl Evaluator {
     fn takes_word(&self, word: &str) -> bool {
         self.path == ["geometry", "air"]
             || (self.path[0] == "geometry" && self.key() == "section")
+            || self.path.last().is_some_and(|key| key == "stacking_axis")
             || (self.path == ["mesh", "subdomains"] && GROUPING_WORDS.contains(&word))
     }
 

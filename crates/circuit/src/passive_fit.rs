@@ -13,8 +13,8 @@ use cotree_linalg::dense::{eigenpairs, least_squares};
 use cotree_linalg::{add_scaled, dot, norm};
 use faer::{Mat, c64};
 
-/// Three poles to a decade can follow any such impedance to 0.1 %.
-const POLES_PER_DECADE: f64 = 3.0;
+/// A true pole between two of the grid is met to about a sixteenth of their logarithmic distance squared, which is then 0.1 %.
+const POLES_PER_DECADE: f64 = 20.0;
 /// The poles reach beyond the frequencies by this factor.
 const REACH: f64 = 10.0;
 /// Of the largest error. The data are no better.

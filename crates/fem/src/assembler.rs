@@ -129,7 +129,7 @@ impl<'a> Assembler<'a> {
 
         // A turned patch of an anisotropic material has another matrix. No reluctivity has the bits of a patch's number.
         let stiffness = |id: PatchId| match problem.material_of(id).law {
-            Law::Anisotropic { .. } => id.index() as u64,
+            Law::Anisotropic { .. } | Law::Laminated(_) => id.index() as u64,
             Law::Linear { .. } | Law::Saturating(_) => reluctivity(&problem, id).to_bits(),
         };
         let material =

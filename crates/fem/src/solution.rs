@@ -1,10 +1,10 @@
 //! What the solve gives.
 
 use crate::{Problem, SystemHead};
-use cotree_circuit::CircuitSolution;
+use cotree_circuit::{CircuitSolution, Readings};
 use cotree_mesh::gauge::Tearing;
-use cotree_mesh::{Mesh, PatchVectors};
-use cotree_model::Model;
+use cotree_mesh::{Mesh, Patch, PatchVectors};
+use cotree_model::{Instant, Model};
 use cotree_support::Result;
 use serde::{Deserialize, Serialize};
 
@@ -92,6 +92,25 @@ impl Varying {
     }
 }
 
+/// The state at the end of a time step of a period.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Waypoint {
+    pub time: f64,
+    /// Whether a source or a switch makes the field turn sharply here.
+    pub is_a_kink: bool,
+    pub snapshot: Snapshot,
+    /// They are empty without a circuit.
+    pub readings: Readings,
+}
+
+impl Waypoint {
+    /// With the sources and the currents of its time.
+    pub fn problem<'a>(&self, problem: &Problem<'a>) -> Result<Problem<'a>> {
+        let problem = problem.at(Instant::Time(self.time))?;
+        Ok(if problem.model.circuit.is_some() { problem.with_readings(&self.readings) } else { problem })
+    }
+}
+
 /// What a periodic solve integrates over its time steps, which the reported times alone would not resolve.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct PeriodMeans {
@@ -102,13 +121,28 @@ pub struct PeriodMeans {
     pub voltages: Vec<f64>,
     /// How many periods were solved on the mesh.
     pub periods: u64,
+    /// Those of the last period, if the model [has core or wire losses](Model::has_core_or_wire_losses).
+    pub course: Vec<Waypoint>,
 }
 
 impl PeriodMeans {
     fn fits(&self, mesh: &Mesh, model: &Model) -> bool {
         let branches = model.circuit.as_ref().map_or(0, |circuit| circuit.branches.len());
         let has = |values: &[f64], count: usize| values.len() == count && cotree_linalg::all_finite(values);
-        has(&self.losses, mesh.regions.len()) && has(&self.squared_currents, branches) && has(&self.voltages, branches)
+        let is_whole = |Waypoint { time, snapshot, readings, .. }: &Waypoint| {
+            let Snapshot { potential, electric, .. } = snapshot;
+            let has_edges = |(patch, (potential, electric)): (&Patch, (&Vec<f64>, &Vec<f64>))| {
+                has(potential, patch.space.edge_count()) && (electric.is_empty() || has(electric, potential.len()))
+            };
+            let has_patches = [potential.len(), electric.len()] == [mesh.patches.len(); 2];
+            let has_a_field = has_patches && mesh.patches.iter().zip(potential.iter().zip(electric)).all(has_edges);
+            *time > 0.0 && has_a_field && has(&readings.currents, branches)
+        };
+        let has_a_course = self.course.iter().all(is_whole) && self.course.is_sorted_by(|a, b| a.time < b.time);
+        has_a_course
+            && has(&self.losses, mesh.regions.len())
+            && has(&self.squared_currents, branches)
+            && has(&self.voltages, branches)
     }
 }
 

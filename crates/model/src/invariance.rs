@@ -154,7 +154,10 @@ impl Isometry {
             Some(frames) if !frames.is_empty() => self.keeps_turned_remanence(remanence, &frames),
             Some(_) | None => self.keeps_remanence(remanence),
         };
+        // A slanting stack turns the flux out of any plane.
+        let slants = region.stack.is_some_and(|stack| stack.normal.0.iter().filter(|&&part| part != 0.0).count() > 1);
         region.current_density.is_none()
+            && !slants
             && !(self == Self::Turn && (region.law.differs_round_z() || region.frame == Frame::Part))
             && region.remanence.iter().all(keeps_remanence)
     }

@@ -2,7 +2,7 @@
 
 use crate::boundary::BoundaryCondition;
 use crate::circuit::Circuit;
-use crate::coil::{Coil, Path, Route};
+use crate::coil::{Coil, Path, Route, Wire};
 use crate::excitation::{FieldSource, Waveform};
 use crate::formula::Parameters;
 use crate::geometry::Geometry;
@@ -31,6 +31,8 @@ pub struct Model {
     /// By the name or the number of a region. The entry `default` holds for each region without one, but for the air.
     pub regions: IndexMap<String, Region>,
     pub coils: Vec<Coil>,
+    /// By the name of a coil.
+    pub wires: IndexMap<String, Wire>,
     /// Nothing, if all coils have given currents, and none has a resistance.
     pub circuit: Option<Circuit>,
     /// By the name or the number of a boundary. The entry `default` holds wherever no other does.
@@ -58,6 +60,8 @@ pub struct Caption {
     pub units: IndexMap<String, String>,
     /// The case file and all that it names, without their folders.
     pub files: Vec<String>,
+    /// Those that were read into the case, with their folders. No output may replace one.
+    pub paths: Vec<String>,
 }
 
 impl Default for Model {
@@ -70,6 +74,7 @@ impl Default for Model {
             meshing: Meshing::default(),
             regions: IndexMap::new(),
             coils: Vec::new(),
+            wires: IndexMap::new(),
             circuit: None,
             boundaries: IndexMap::new(),
             applied_field: None,
@@ -167,6 +172,11 @@ impl Model {
     pub fn has_an_open_current(&self) -> bool {
         let mut solids = self.coils.iter().filter_map(|coil| coil.path.solid());
         self.geometry.is_open() && solids.any(|solid| matches!(solid.route, Route::Between(_)))
+    }
+
+    /// Whether some loss is worked out from the course of the field, and is not part of the solve.
+    pub fn has_core_or_wire_losses(&self) -> bool {
+        !self.wires.is_empty() || self.regions.values().any(|region| region.core_loss.is_some())
     }
 
     /// Whether the current of some coil is solved for.

@@ -12,6 +12,8 @@ pub struct Rotor {
     pub radius: f64,
     /// In degrees, anticlockwise, as the report gives it.
     pub angle: f64,
+    /// In rad/s. It turns a sweep over the angle into a course in time.
+    pub speed: Option<f64>,
 }
 
 impl Rotor {

@@ -14,6 +14,8 @@ pub struct Outputs {
     pub circles: Vec<ProbeCircle>,
     /// Regions.
     pub peaks: Vec<String>,
+    /// Regions that are magnets.
+    pub demagnetisation: Vec<String>,
     /// Regions, coils, groups, or the rotor.
     pub forces: Vec<String>,
     /// Regions and coils that count as one body in `forces`.
@@ -32,7 +34,11 @@ impl Outputs {
     /// Whether any result is asked for beside those that every report has.
     pub fn asks_for_results(&self) -> bool {
         let counts = [self.probes.len(), self.lines.len(), self.sections.len(), self.circles.len(), self.peaks.len()];
-        self.inductance || !self.forces.is_empty() || !self.values.is_empty() || counts != [0; 5]
+        self.inductance
+            || !self.forces.is_empty()
+            || !self.demagnetisation.is_empty()
+            || !self.values.is_empty()
+            || counts != [0; 5]
     }
 
     /// The points at which the field is asked for, or some that span them.

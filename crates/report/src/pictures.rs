@@ -7,6 +7,7 @@ use crate::vtu;
 use cotree_fem::Problem;
 use cotree_fem::solution::Solution;
 use cotree_mesh::Mesh;
+use cotree_results::maps;
 use cotree_results::{Field, Report, instants};
 use cotree_support::{Reporter, Result, Vec3};
 
@@ -54,14 +55,16 @@ pub fn draw(
         return Ok(Pictures::default());
     }
     with_shown_fields((mesh, solution), wanted.time, |parts| {
-        let grid = wanted.grid.map(|detail| reporter.timed("VTK", || grids::of_field(parts, detail))).transpose()?;
+        let maps = &maps::all(parts[0].problem, solution, &parts[0])?;
+        let grid =
+            wanted.grid.map(|detail| reporter.timed("VTK", || grids::of_field(parts, maps, detail))).transpose()?;
         if !(wanted.wants_slices || wanted.wants_views) {
             return Ok(Pictures { grid, ..Pictures::default() });
         }
         let center = wanted.slice_center;
         let slices = reporter.timed("slices", || Picture::of_flux_density(parts, center));
         let views = |coarser: Option<&[Field<'_>]>| {
-            Ok(reporter.timed("views", || Views::new(ShownFields { parts, coarser, center }, &slices, report)))
+            Ok(reporter.timed("views", || Views::new(ShownFields { parts, coarser, maps, center }, &slices, report)))
         };
         let views = wanted.wants_views.then(|| match wanted.coarser {
             Some(coarser) => with_shown_fields(coarser, wanted.time, |coarser| views(Some(coarser))),

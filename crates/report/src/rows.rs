@@ -104,6 +104,10 @@ pub fn answer_rows(report: &Report) -> Vec<Entry> {
     let mut rows = setting_entries(report);
     rows.extend(report.answers.iter().filter_map(|answer| Some(Entry::new(answer.label.clone()?, text_of(answer)))));
     rows.extend(line_rows(report));
+    for (region, fit) in &report.core_loss_fits {
+        let errors = format!("{} % RMS and {} % at worst, before its correction", percent(fit.rms), percent(fit.worst));
+        rows.push(Entry::new(format!("fit to the loss table of {region}"), errors));
+    }
     if report.uncertainty.is_null() {
         rows.push(Entry::new(
             "uncertainty",

@@ -72,7 +72,7 @@ fn line_row(name: &str, distance: f64, probe: &Probe) -> Vec<String> {
 /// The settings, the scalars, each component of the other results, and then their uncertainties.
 pub fn columns(report: &Report, has_uncertainties: bool) -> Vec<Entry> {
     /// The order of the columns, by the first word of their names.
-    const ORDER: [&str; 23] = [
+    const ORDER: [&str; 25] = [
         "probes",
         "sections",
         "forces",
@@ -96,6 +96,8 @@ pub fn columns(report: &Report, has_uncertainties: bool) -> Vec<Entry> {
         "voltages",
         "voltages_imag",
         "voltages_mean",
+        "core_losses",
+        "demagnetisation",
     ];
 
     let mut columns = setting_entries(report);

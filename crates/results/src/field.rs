@@ -15,8 +15,8 @@ use cotree_geometry::Face;
 use cotree_geometry::locate::Locator;
 use cotree_linalg::add_scaled;
 use cotree_linalg::lanes::VectorField;
-use cotree_mesh::Mesh;
 use cotree_mesh::symmetry::Image;
+use cotree_mesh::{Mesh, Patch};
 use cotree_model::Constitutive;
 use cotree_spline::nurbs::{MapPoint, MapValues};
 use cotree_spline::quadrature::Grid;
@@ -95,21 +95,22 @@ fn electric_field<'a>(problem: &Problem<'_>, induced: &'a [Vec<f64>]) -> Table<P
     electric
 }
 
+/// Those through the control faces of each normal. They are empty for a patch of another rank, whose potential is.
+pub(crate) fn fluxes_of(problem: &Problem<'_>, patch: &Patch, potential: &[f64]) -> [Vec<f64>; 3] {
+    if potential.is_empty() {
+        Default::default()
+    } else if problem.symmetry.is_round() {
+        patch.space.curl(&crate::axis::without_slope(patch, potential))
+    } else {
+        patch.space.curl(potential)
+    }
+}
+
 impl<'a> Field<'a> {
     pub fn new(problem: &'a Problem<'a>, coefficients: &'a [Vec<f64>]) -> Self {
         let mesh = problem.mesh;
         assert_eq!(coefficients.len(), mesh.patches.len());
-        let fluxes = mesh.patches.par_map(|id, patch| {
-            let potential = &coefficients[id.index()];
-            if potential.is_empty() {
-                // The patch is another rank's.
-                Default::default()
-            } else if problem.symmetry.is_round() {
-                patch.space.curl(&crate::axis::without_slope(patch, potential))
-            } else {
-                patch.space.curl(potential)
-            }
-        });
+        let fluxes = mesh.patches.par_map(|id, patch| fluxes_of(problem, patch, &coefficients[id.index()]));
         Self {
             problem,
             mesh,

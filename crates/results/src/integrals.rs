@@ -109,7 +109,7 @@ fn over_slab(law: &Law, map: &MapValues, b: &VectorField, exact_b: &VectorField)
     let energy = match law {
         // w = ν B² / 2
         Law::Linear { reluctivity } => 0.5 * reluctivity * squared_b,
-        Law::Anisotropic { .. } | Law::Saturating(_) => {
+        Law::Anisotropic { .. } | Law::Saturating(_) | Law::Laminated(_) => {
             (0..map.size()).map(|point| law.energy_density(b.at(point)) * map.volume_at(point)).sum()
         }
     };

@@ -2,7 +2,9 @@
 
 use crate::Field;
 use crate::field::amplitude;
-use cotree_spline::quadrature::Rule;
+use cotree_mesh::Mesh;
+use cotree_spline::nurbs::MapValues;
+use cotree_spline::quadrature::{Grid, Rule};
 use cotree_spline::{indices, strides};
 use cotree_support::{Parallel, PatchId, Vec3};
 use serde::Serialize;
@@ -26,9 +28,9 @@ pub struct Peak {
 /// The volume that one quadrature point stands for.
 struct SampledCell {
     volume: f64,
-    /// `|B|` at the point.
+    /// The quantity at the point.
     at_point: f64,
-    /// `|B|` is spread evenly over `middle ± reach`.
+    /// It is spread evenly over `middle ± reach`.
     middle: f64,
     reach: f64,
 }
@@ -44,15 +46,17 @@ impl SampledCell {
     }
 }
 
-fn cells(parts: &[&Field<'_>], id: PatchId) -> Vec<SampledCell> {
-    let patch = &parts[0].mesh.patches[id];
+/// Gives a quantity at the points of a grid in a patch, at which the patch's map is known.
+pub(crate) type Quantity<'a> = dyn Fn(PatchId, &Grid, &MapValues) -> Vec<f64> + Sync + 'a;
+
+fn cells(mesh: &Mesh, id: PatchId, quantity: &Quantity<'_>) -> Vec<SampledCell> {
+    let patch = &mesh.patches[id];
     let grid = patch.grid(EXTRA_POINTS);
     let mut magnitudes = Vec::with_capacity(grid.size());
     let mut volumes = Vec::with_capacity(grid.size());
     for slab in grid.slabs() {
         let map = patch.map.on(&slab);
-        let b: Vec<_> = parts.iter().map(|field| field.b_on(id, &slab, &map)).collect();
-        magnitudes.extend((0..map.size()).map(|point| amplitude(b.iter().map(|part| part.at(point)))));
+        magnitudes.extend(quantity(id, &slab, &map));
         volumes.extend((0..map.size()).map(|point| map.volume_at(point)));
     }
 
@@ -75,17 +79,46 @@ fn cells(parts: &[&Field<'_>], id: PatchId) -> Vec<SampledCell> {
     indices(dims).enumerate().map(cell).collect()
 }
 
+/// How a quantity is spread over the volume of a region.
+pub(crate) struct Distribution {
+    cells: Vec<SampledCell>,
+    volume: f64,
+}
+
+impl Distribution {
+    pub(crate) fn new(mesh: &Mesh, patches: &[PatchId], quantity: &Quantity<'_>) -> Self {
+        let cells: Vec<SampledCell> =
+            patches.iter().flat_map_on_threads(|&patch| cells(mesh, patch, quantity)).collect();
+        Self { volume: cells.iter().map(|cell| cell.volume).sum::<f64>().max(f64::MIN_POSITIVE), cells }
+    }
+
+    fn mean(&self) -> f64 {
+        self.cells.iter().map(|cell| cell.at_point * cell.volume).sum::<f64>() / self.volume
+    }
+
+    /// Of the volume.
+    pub(crate) fn share_above(&self, level: f64) -> f64 {
+        self.cells.iter().map(|cell| cell.volume_above(level)).sum::<f64>() / self.volume
+    }
+
+    /// The level that 1 % of the volume exceeds, or 0 if that is negative.
+    pub(crate) fn peak(&self) -> f64 {
+        let mut low = 0.0;
+        let mut high = self.cells.iter().map(|cell| cell.middle + cell.reach).fold(0.0, f64::max);
+        for _ in 0..BISECTIONS {
+            let level = 0.5 * (low + high);
+            *(if self.share_above(level) > SHARE_ABOVE { &mut low } else { &mut high }) = level;
+        }
+        high
+    }
+}
+
 /// `parts` are one field, or the two of a harmonic one.
 pub fn of(parts: &[&Field<'_>], patches: &[PatchId]) -> Peak {
-    let cells: Vec<SampledCell> = patches.iter().flat_map_on_threads(|&patch| cells(parts, patch)).collect();
-    let volume: f64 = cells.iter().map(|cell| cell.volume).sum();
-    let integral: f64 = cells.iter().map(|cell| cell.at_point * cell.volume).sum();
-    let mut low = 0.0;
-    let mut high = cells.iter().map(|cell| cell.middle + cell.reach).fold(0.0, f64::max);
-    for _ in 0..BISECTIONS {
-        let level = 0.5 * (low + high);
-        let volume_above: f64 = cells.iter().map(|cell| cell.volume_above(level)).sum();
-        *(if volume_above > SHARE_ABOVE * volume { &mut low } else { &mut high }) = level;
-    }
-    Peak { mean_b: if volume > 0.0 { integral / volume } else { 0.0 }, peak_b: high }
+    let amplitudes = |id: PatchId, grid: &Grid, map: &MapValues| {
+        let b: Vec<_> = parts.iter().map(|field| field.b_on(id, grid, map)).collect();
+        (0..map.size()).map(|point| amplitude(b.iter().map(|part| part.at(point)))).collect()
+    };
+    let distribution = Distribution::new(parts[0].mesh, patches, &amplitudes);
+    Peak { mean_b: distribution.mean(), peak_b: distribution.peak() }
 }

@@ -139,6 +139,13 @@ pub struct Report {
     pub torques: IndexMap<String, Vec3>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub losses: Option<IndexMap<String, f64>>,
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub core_losses: IndexMap<String, f64>,
+    /// Of the regions whose core loss comes from a table.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub core_loss_fits: IndexMap<String, FitErrors>,
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub demagnetisation: IndexMap<String, Demagnetisation>,
     /// Of the coils and the elements of a circuit.
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
     pub currents: IndexMap<String, f64>,
@@ -199,8 +206,23 @@ pub struct Report {
     pub needs_no_rate: bool,
 }
 
+/// How far a fitted law is from the rows of its table, as shares.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct FitErrors {
+    pub rms: f64,
+    pub worst: f64,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Demagnetisation {
+    /// The opposing field that 1 % of the volume exceeds, as a share of the intrinsic coercivity.
+    pub worst: f64,
+    /// Of the volume, that which is beyond the knee.
+    pub share: f64,
+}
+
 /// The keys of each entry of `series`.
-const RESULT_KEYS: [&str; 16] = [
+const RESULT_KEYS: [&str; 17] = [
     "time",
     "energy",
     "error_b",
@@ -209,6 +231,7 @@ const RESULT_KEYS: [&str; 16] = [
     "circles",
     "sections",
     "peaks",
+    "demagnetisation",
     "forces",
     "torques",
     "losses",

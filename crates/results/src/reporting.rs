@@ -10,7 +10,7 @@
 use crate::coils::Solved;
 use crate::instants::with_fields;
 use crate::outputs::{Evaluator, Request};
-use crate::{Field, ModelFacts, Report, diagnostics, fronts, periodic, selection, series, values};
+use crate::{Field, ModelFacts, Report, diagnostics, fronts, heat, periodic, selection, series, values};
 use cotree_fem::Problem;
 use cotree_fem::solution::{Snapshot, Solution, Statistics, Varying};
 use cotree_model::{Analysis, Model};
@@ -30,11 +30,12 @@ pub fn report(
         });
     };
     let request = Request::new(problem, probes, facts, reporter);
-    let report = match problem.model.analysis {
+    let mut report = match problem.model.analysis {
         Analysis::Harmonic { .. } => harmonic_report(problem, solution, varying, &request, reporter)?,
         Analysis::Transient { .. } => transient_report(problem, solution, &varying.snapshots, &request, reporter)?,
         Analysis::Static => refuse!("the solution varies in time, but its case is static"),
     };
+    reporter.timed("core and wire losses", || heat::add_to(&mut report, problem, solution, reporter))?;
     finished(report, problem.model, reporter)
 }
 

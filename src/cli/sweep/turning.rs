@@ -1,9 +1,10 @@
-//! What a sweep over the rotor's angle says as a whole: the mean torque, its ripple, and each coil's back EMF.
+//! What a sweep over the rotor's angle says as a whole: the mean torque, its ripple, each coil's back EMF, and the core losses.
 //!
 //! A *curve* is a run of points along one of the sweeps. Its samples cannot show what lies between them: steps of one slot
 //! pitch all give the same cogging. So one more angle is solved, off their grid. By as much as the curve misses that, its
 //! summaries are uncertain too.
 
+use super::core_loss::SweptCores;
 use super::grid::Grid;
 use super::row::Row;
 use super::samples::{self, Uncertain};
@@ -12,6 +13,7 @@ use cotree_report::curves::Plotted;
 use cotree_report::entry::Entry;
 use cotree_report::rows::with_uncertainty;
 use cotree_results::answers::{Number, Path, Step};
+use cotree_results::heat::turning::TurningLoss;
 use cotree_support::Reporter;
 use cotree_support::text::{exact, percent};
 use serde_json::Value;
@@ -208,8 +210,28 @@ impl Curve {
         Some(())
     }
 
+    fn add_core_losses(&mut self, rows: &mut [Row], cores: &mut SweptCores) {
+        for TurningLoss { region, watts, warnings } in cores.take(self.points[0]) {
+            self.warnings.extend(warnings);
+            let Some([value, uncertainty]) = watts else { continue };
+            let addition = Addition {
+                path: Path(vec![Step::Key("core_losses"), Step::Name(region.clone())]),
+                column: format!("core_losses.{region}"),
+                label: format!("core loss in {region} over the sweep"),
+                unit: "W",
+            };
+            self.points.iter().for_each(|&point| addition.add_to(&mut rows[point], Uncertain { value, uncertainty }));
+        }
+    }
+
     /// Gives each of its rows the results of the curve. `check` is the report of [`Self::settings_of_check`].
-    pub(crate) fn annotate(mut self, rows: &mut [Row], check: Option<&Value>, reporter: &Reporter) {
+    pub(crate) fn annotate(
+        mut self,
+        rows: &mut [Row],
+        check: Option<&Value>,
+        cores: &mut SweptCores,
+        reporter: &Reporter,
+    ) {
         if !self.is_monotone() {
             self.warnings.push(
                 "the angles neither rise nor fall throughout, so there is no mean torque, ripple or back EMF".into(),
@@ -217,6 +239,7 @@ impl Curve {
         } else {
             if self.has_its_ends {
                 self.add_torque(rows, check);
+                self.add_core_losses(rows, cores);
             }
             self.add_back_emfs(rows, check);
         }

@@ -58,6 +58,27 @@ impl Dialect {
         likeliest
     }
 
+    /// Those that read the most cells as numbers, for a table that may have gaps. Blanks part the cells only if nothing else does.
+    pub(crate) fn with_the_most_numbers(lines: &[Line<'_>]) -> Vec<Self> {
+        let numbers_in = |dialect: Self| {
+            let of_line =
+                |line: &Line<'_>| dialect.cells(line.text).iter().filter_map(|cell| dialect.number(cell)).count();
+            lines.iter().take(SAMPLED_LINES).map(of_line).filter(|&count| count >= 2).sum::<usize>()
+        };
+        let has_quotes = lines.iter().any(|line| line.text.contains('"'));
+        let pairs = SEPARATORS
+            .into_iter()
+            .flat_map(|separator| DECIMAL_MARKS.map(|decimal_mark| Self { separator, decimal_mark }));
+        let mut all = Vec::from_iter(pairs.filter(|dialect| has_quotes || dialect.separator != dialect.decimal_mark));
+        let has_a_visible_one = all
+            .iter()
+            .any(|&dialect| dialect.has_visible_separator() && dialect.separator != ',' && numbers_in(dialect) > 0);
+        all.retain(|dialect| !has_a_visible_one || ![BLANK, ','].contains(&dialect.separator));
+        let most = all.iter().map(|&dialect| numbers_in(dialect)).max();
+        all.retain(|&dialect| Some(numbers_in(dialect)) == most);
+        all
+    }
+
     /// With blanks for a separator no cell can be empty, and a title's words look like cells.
     pub(crate) fn has_visible_separator(self) -> bool {
         self.separator != BLANK
@@ -67,13 +88,17 @@ impl Dialect {
         if self.has_visible_separator() { character == self.separator } else { character.is_whitespace() }
     }
 
-    /// The cells of a line, from the first that is not empty.
+    /// The cells of a line before any remark, from the first that is not empty.
     fn cells(self, line: &str) -> Vec<String> {
         let before_remark = line.split(REMARK_MARKS).next().unwrap_or(line);
+        self.all_cells(before_remark).into_iter().skip_while(String::is_empty).collect()
+    }
+
+    pub(crate) fn all_cells(self, line: &str) -> Vec<String> {
         let mut cells = Vec::new();
         let mut cell = String::new();
         let mut is_quoted = false;
-        for character in before_remark.chars() {
+        for character in line.chars() {
             if character == '"' {
                 is_quoted = !is_quoted;
             } else if self.parts_cells(character) && !is_quoted {
@@ -89,13 +114,12 @@ impl Dialect {
 
     fn end_cell(self, cell: &str, cells: &mut Vec<String>) {
         let cell = cell.trim();
-        let may_be_empty = self.has_visible_separator() && !cells.is_empty();
-        if may_be_empty || !cell.is_empty() {
+        if self.has_visible_separator() || !cell.is_empty() {
             cells.push(cell.to_owned());
         }
     }
 
-    fn number(self, cell: &str) -> Option<f64> {
+    pub(crate) fn number(self, cell: &str) -> Option<f64> {
         let plain = match cell.split_once(self.decimal_mark) {
             Some((whole, fraction)) => format!("{}.{fraction}", ungrouped(whole)?),
             None => ungrouped(cell)?,

@@ -3,10 +3,10 @@
 //! The `lines` of the table are given a `reading` in each likely `dialect`, with the help of its `header`. The table is
 //! taken only if all the readings that give a magnetic material's curve give the same one.
 
-mod dialect;
+pub(crate) mod dialect;
 mod header;
 mod labels;
-mod lines;
+pub(crate) mod lines;
 mod reading;
 mod units;
 

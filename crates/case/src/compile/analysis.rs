@@ -91,6 +91,12 @@ pub(crate) fn check_fits(case: &Compiler<'_>, model: &Model) -> Result<()> {
             advice,
         )?;
     }
+    let has_magnets = !model.analysis.is_harmonic() || model.outputs.demagnetisation.is_empty();
+    case.require(
+        has_magnets,
+        &["outputs", "demagnetisation"],
+        "`[harmonic]` has no permanent magnets; use `[periodic]`",
+    )?;
     let advice = "a transient has no one inductance; read `flux_linkage`, or use `[harmonic]`";
     case.require(!(model.outputs.inductance && model.analysis.is_transient()), &["outputs", "inductance"], advice)
 }

@@ -4,13 +4,14 @@ use super::compiler::Compiler;
 use crate::netlist::{self, Context, Fault, Nodes, wiring};
 use cotree_model::Analysis;
 use cotree_model::circuit::{Branch, Circuit, Element, Feed, GROUND};
-use cotree_model::coil::{Coil, in_series};
+use cotree_model::coil::{Coil, Wire, in_series};
 use cotree_support::{Error, Result};
+use indexmap::IndexMap;
 
 /// Of the netlist and the coils together. The equations of a circuit are solved as a dense matrix.
 const MOST_BRANCHES: usize = 500;
 
-fn branch_of(case: &Compiler<'_>, coil: &Coil, nodes: &mut Nodes) -> Result<Branch> {
+fn branch_of(case: &Compiler<'_>, coil: &Coil, wire: Option<&Wire>, nodes: &mut Nodes) -> Result<Branch> {
     let name = &coil.name;
     let keys = &case.keys.coils[name];
     let feed = match (keys.voltage, &keys.nodes) {
@@ -18,7 +19,7 @@ fn branch_of(case: &Compiler<'_>, coil: &Coil, nodes: &mut Nodes) -> Result<Bran
         (None, Some(_)) => Feed::Nodes,
         (None, None) => Feed::Current(coil.waveform.clone()),
     };
-    let resistance = keys.resistance.unwrap_or(0.0);
+    let resistance = keys.resistance.unwrap_or(0.0) + wire.map_or(0.0, |wire| wire.resistance());
     let has_a_namesake = case.keys.regions.get(name).is_some_and(|region| region.conductivity.is_some());
     let advice = "a conducting region has this name too, and `losses` lists both; rename one";
     case.require(resistance == 0.0 || !has_a_namesake, &["coils", name], advice)?;
@@ -27,12 +28,17 @@ fn branch_of(case: &Compiler<'_>, coil: &Coil, nodes: &mut Nodes) -> Result<Bran
 }
 
 /// Nothing, if the case says nothing of voltages or resistances.
-pub(super) fn compile(case: &Compiler<'_>, coils: &[Coil], analysis: &Analysis) -> Result<Option<Circuit>> {
+pub(super) fn compile(
+    case: &Compiler<'_>,
+    coils: &[Coil],
+    wires: &IndexMap<String, Wire>,
+    analysis: &Analysis,
+) -> Result<Option<Circuit>> {
     let keys = case.keys;
     let named = Vec::from_iter(in_series(coils).into_iter().map(|copies| &coils[copies.start]));
     let has_a_voltage = |coil: &&Coil| {
         let keys = &keys.coils[&coil.name];
-        keys.current.is_none() || keys.resistance.is_some() || coil.path.solid().is_some()
+        keys.current.is_none() || keys.resistance.is_some() || keys.wire.is_some() || coil.path.solid().is_some()
     };
     if keys.circuit.is_none() && !named.iter().any(has_a_voltage) {
         return Ok(None);
@@ -44,7 +50,7 @@ pub(super) fn compile(case: &Compiler<'_>, coils: &[Coil], analysis: &Analysis) 
 
     let mut nodes = Nodes::default();
     let mut branches: Vec<Branch> =
-        named.iter().map(|coil| branch_of(case, coil, &mut nodes)).collect::<Result<_>>()?;
+        named.iter().map(|coil| branch_of(case, coil, wires.get(&coil.name), &mut nodes)).collect::<Result<_>>()?;
     let text = keys.circuit.as_ref().map_or("", |circuit| &circuit.netlist);
     let in_line = |line: usize, message: String| Error::refused(message).at(case.document.place_in_netlist(line));
     let context = Context {

@@ -32,7 +32,12 @@ pub(crate) fn rotor(case: &Compiler<'_>) -> Result<Option<Rotor>> {
     let Some(keys) = case.keys.motion else { return Ok(None) };
     case.require(keys.radius > 0.0, &["motion", "radius"], "the radius must be positive")?;
     case.require(keys.angle.abs() <= LARGEST_ANGLE, &["motion", "angle"], "the angle must be within 1e9 degrees")?;
-    Ok(Some(Rotor { radius: keys.radius * case.unit(), angle: keys.angle }))
+    case.require(keys.speed.is_none() || keys.rpm.is_none(), &["motion", "rpm"], "give only one of `speed` and `rpm`")?;
+    let speed = keys.speed.or(keys.rpm.map(|rpm| rpm * std::f64::consts::TAU / 60.0)).filter(|&speed| speed != 0.0);
+    let is_static = case.keys.harmonic.is_none() && !case.keys.knows_the_time();
+    let advice = "a speed is only for the core loss over a sweep of a static case; no currents are induced by motion";
+    case.require(speed.is_none() || is_static, &["motion"], advice)?;
+    Ok(Some(Rotor { radius: keys.radius * case.unit(), angle: keys.angle, speed }))
 }
 
 fn check_repeats(case: &Compiler<'_>, model: &Model) -> Result<()> {

@@ -5,8 +5,10 @@ mod boundary;
 mod circuit;
 mod coil;
 mod compiler;
+mod core_loss;
 mod geometry;
 mod machine;
+mod material;
 mod meshing;
 mod outputs;
 mod part;
@@ -17,6 +19,7 @@ mod solid;
 #[cfg(test)]
 mod tests;
 mod values;
+mod wire;
 
 use crate::document::Document;
 use crate::proportions::Proportions;
@@ -28,17 +31,22 @@ use std::path::Path;
 use std::sync::Arc;
 
 impl Document {
-    /// Reads the BH tables and the netlist into the case, checks it, and compiles it.
+    /// Reads the files of the materials and the netlist into the case, checks it, and compiles it.
     pub fn check(mut self, reporter: &Reporter) -> Result<Model> {
         let own_files = self.own_files();
-        self.embed_curves(reporter)?;
+        self.embed_materials(reporter)?;
         self.embed_netlist()?;
         let keys = self.keys()?;
         let model = compile(&Compiler { keys: &keys, document: &self, reporter: &Reporter::quiet() })?;
         let without_folder = |file: &String| Some(Path::new(file).file_name()?.to_string_lossy().into_owned());
         let files: IndexSet<String> =
             own_files.iter().chain(model.geometry.files()).filter_map(without_folder).collect();
-        let caption = Caption { title: keys.title, units: keys.units, files: files.into_iter().collect() };
+        let caption = Caption {
+            title: keys.title,
+            units: keys.units,
+            files: files.into_iter().collect(),
+            paths: own_files.clone(),
+        };
         Ok(Model { caption, origin: Arc::new(self), ..model })
     }
 }
@@ -62,14 +70,16 @@ fn compile(case: &Compiler<'_>) -> Result<Model> {
     for (name, entry) in &keys.coils {
         coils.extend(coil::compile(case, name, entry)?);
     }
+    let wires = wire::compile(case, &coils)?;
     let model = Model {
         unit: keys.geometry.unit.unwrap_or_default(),
         parameters: keys.parameters.clone(),
-        circuit: circuit::compile(case, &coils, &analysis)?,
+        circuit: circuit::compile(case, &coils, &wires, &analysis)?,
         meshing: meshing::compile(case, &geometry)?,
         geometry,
         regions,
         coils,
+        wires,
         boundaries: boundary::compile(case)?,
         applied_field: applied_field(case),
         symmetry: machine::symmetry(case)?,

@@ -98,6 +98,7 @@ pub(crate) fn compile(case: &Compiler<'_>) -> Result<Outputs> {
         lines: list(case, "lines", &keys.lines, |keys| &keys.name, line)?,
         circles: list(case, "circles", &keys.circles, |keys| &keys.name, circle)?,
         peaks: keys.peaks.clone(),
+        demagnetisation: keys.demagnetisation.clone(),
         forces: keys.forces.clone(),
         groups: keys.groups.clone(),
         torque_center: keys.torque_center.map(|center| center * case.unit()),

@@ -1,12 +1,16 @@
 //! From the keys of one `[regions.NAME]` table to its region.
 
 use super::compiler::Compiler;
+use super::core_loss::LossEntry;
+use super::material::{self, Temperature};
 use crate::alternatives::{Permeability, ShortOr};
-use crate::grades::{self, GRADES, Grade};
 use crate::keys::RegionKeys;
+use crate::materials::{MaterialKeys, TemperatureCoefficients};
 use cotree_model::material::bh_curve::{self, BhCurve};
+use cotree_model::material::core_loss::CoreLoss;
+use cotree_model::material::{Lamination, Stack};
 use cotree_model::{FieldSource, Law, MU_0, Region, Term};
-use cotree_support::text::{rounded, suggest};
+use cotree_support::text::rounded;
 use cotree_support::{Result, Vec3};
 use std::ops::RangeInclusive;
 
@@ -27,7 +31,30 @@ const LIKE_HENRIES_PER_METRE: RangeInclusive<f64> = 1.2e-6..=0.5;
 const LEAST_LIKELY_COERCIVITY: f64 = 4e3;
 
 pub(crate) fn compile(case: &Compiler<'_>, name: &str, keys: &RegionKeys) -> Result<Region> {
-    RegionEntry { case, name, keys }.region()
+    let unnamed = MaterialKeys::default();
+    let named = |grade: &str| material::named(case, grade, &["regions", name, "material"]);
+    let material = keys.material.as_deref().map(named).transpose()?.unwrap_or(&unnamed);
+    let temperature = Temperature::new(case, ["regions", name], keys.temperature, material)?;
+    RegionEntry { case, name, keys, material, temperature }.region()
+}
+
+fn scaled(term: &Term, factor: f64) -> Term {
+    match term {
+        Term::Number(number) => Term::Number(factor * number),
+        Term::Formula(text) if factor != 1.0 => Term::Formula(format!("{factor} * ({text})")),
+        Term::Formula(_) => term.clone(),
+    }
+}
+
+/// The rows of `B = μ₀ H + J_s tanh((μ_r − 1) μ₀ H / J_s)`, the usual curve of a ferrite.
+fn hyperbolic_curve(mu_r: f64, saturation: f64) -> Vec<[f64; 2]> {
+    /// The argument runs in so many steps to 8, where the slope is that of vacuum.
+    const ROWS: u32 = 80;
+    let row = |argument: f64| {
+        let h = argument * saturation / ((mu_r - 1.0) * MU_0);
+        [MU_0 * h + saturation * argument.tanh(), h]
+    };
+    (1..=ROWS).map(|number| 8.0 * (f64::from(number) / f64::from(ROWS)).powf(1.5)).map(row).collect()
 }
 
 /// One `[regions.NAME]` table.
@@ -35,6 +62,9 @@ struct RegionEntry<'a> {
     case: &'a Compiler<'a>,
     name: &'a str,
     keys: &'a RegionKeys,
+    /// It is empty unless one is named. The region's own keys win.
+    material: &'a MaterialKeys,
+    temperature: Temperature<'a>,
 }
 
 impl RegionEntry<'_> {
@@ -43,9 +73,11 @@ impl RegionEntry<'_> {
     }
 
     fn region(&self) -> Result<Region> {
-        let grade = self.grade()?;
-        let law = self.laminated(self.law(grade)?)?;
-        let remanence = self.remanence(grade, &law)?;
+        self.check_beside_material()?;
+        let stack = self.stack()?;
+        let law = self.law()?;
+        let law = if let Some(stack) = stack { self.laminated(law, stack)? } else { law };
+        let remanence = self.remanence(&law)?;
         let is_linear = remanence.is_none() || law.nonlinear().is_none();
         self.require(is_linear, "remanence", "a magnet is linear: give it `mu_r`, not `bh_curve`")?;
         let uniform_remanence = remanence.as_ref().and_then(|remanence| remanence.nominal().constant());
@@ -55,19 +87,14 @@ impl RegionEntry<'_> {
                 self.name
             ));
         }
-        let conductivity = self.keys.conductivity.unwrap_or(0.0);
-        self.require(conductivity >= 0.0, "conductivity", "the conductivity must not be negative")?;
+        let conductivity = self.conductivity()?;
+        let density = self.keys.density.or(self.material.density);
         self.require(
-            !self.keys.insulated || self.keys.conductivity.is_some(),
-            "insulated",
-            "this needs a `conductivity`",
-        )?;
-        self.require(
-            self.keys.density.is_none_or(|density| density > 0.0),
+            density.is_none_or(|density| density > 0.0),
             "density",
             "the density must be positive, in kg/m^3",
         )?;
-        if self.keys.density.is_some_and(|density| density < LEAST_LIKELY_DENSITY) {
+        if density.is_some_and(|density| density < LEAST_LIKELY_DENSITY) {
             self.case.reporter.warn(format!(
                 "the density of region `{}` is below {LEAST_LIKELY_DENSITY}; it must be in kg/m^3, not in g/cm^3",
                 self.name
@@ -80,10 +107,12 @@ impl RegionEntry<'_> {
             remanence,
             frame: self.keys.frame,
             current_density: self.source(&self.keys.current_density, "current_density")?,
-            density: self.keys.density.map(|density| density * self.keys.stacking.unwrap_or(1.0)),
+            density: density.map(|density| density * self.keys.stacking.unwrap_or(1.0)),
             grade: self.keys.material.clone(),
-            is_laminated: self.keys.stacking.is_some(),
-            is_a_graded_magnet: matches!(grade, Some(Grade::Magnet { .. })),
+            stack,
+            core_loss: self.core_loss(density)?,
+            intrinsic_coercivity: self.intrinsic_coercivity()?,
+            is_a_graded_magnet: self.material.remanence.is_some(),
             bh_table: if let Some(ShortOr::Long(rows)) = &self.keys.bh_curve {
                 bh_curve::points(rows)
             } else {
@@ -97,22 +126,67 @@ impl RegionEntry<'_> {
         Ok(source.filter(|source| !source.is_zero()))
     }
 
-    fn grade(&self) -> Result<Option<Grade>> {
-        let Some(name) = &self.keys.material else { return Ok(None) };
-        let grade = grades::named(name);
-        let unknown = format!("unknown material `{name}`; {}", suggest(name, GRADES.map(|(known, _)| known)));
-        self.require(grade.is_some(), "material", &unknown)?;
-        let RegionKeys { mu_r, reluctivity, bh_curve, remanence, coercivity, .. } = self.keys;
-        let is_alone = mu_r.is_none() && reluctivity.is_none() && bh_curve.is_none() && remanence.is_none();
+    /// A soft material may be given another curve, and keep its losses.
+    fn check_beside_material(&self) -> Result<()> {
+        let RegionKeys { mu_r, reluctivity, bh_curve, remanence, coercivity, material, .. } = self.keys;
+        let has_a_curve = mu_r.is_some() || reluctivity.is_some() || bh_curve.is_some();
+        let is_alone =
+            remanence.is_none() && coercivity.is_none() && !(has_a_curve && self.material.remanence.is_some());
         let advice = "a named material has its own curve; give a magnet only its `direction`";
-        self.require(is_alone && coercivity.is_none(), "material", advice)?;
-        Ok(grade)
+        self.require(is_alone || material.is_none(), "material", advice)
+    }
+
+    /// The factor on a quantity at the region's temperature.
+    fn warmed(&self, key: &str, coefficient: fn(TemperatureCoefficients) -> Option<f64>) -> Result<f64> {
+        let of_material = coefficient(self.material.temperature_coefficients);
+        self.temperature.factor(coefficient(self.keys.temperature_coefficients).or(of_material), key)
+    }
+
+    /// Sheets are insulated from each other, so a stack does not take that of its material.
+    fn conductivity(&self) -> Result<f64> {
+        let given = self.keys.conductivity.or(self.material.conductivity.filter(|_| self.keys.stacking.is_none()));
+        self.require(!self.keys.insulated || given.is_some(), "insulated", "this needs a `conductivity`")?;
+        let at_room = given.unwrap_or(0.0);
+        self.require(at_room >= 0.0, "conductivity", "the conductivity must not be negative")?;
+        Ok(if at_room > 0.0 { at_room / self.warmed("resistivity", |of| of.resistivity)? } else { 0.0 })
+    }
+
+    fn intrinsic_coercivity(&self) -> Result<Option<f64>> {
+        let given = self.keys.intrinsic_coercivity.or(self.material.intrinsic_coercivity);
+        let Some(at_room) = given.filter(|_| !self.case.keys.outputs.demagnetisation.is_empty()) else {
+            return Ok(None);
+        };
+        let advice = "the intrinsic coercivity must be in A/m; for 1600 kA/m, write 1600e3";
+        self.require(at_room >= LEAST_LIKELY_COERCIVITY, "intrinsic_coercivity", advice)?;
+        Ok(Some(at_room * self.warmed("coercivity", |of| of.coercivity)?))
+    }
+
+    fn core_loss(&self, density: Option<f64>) -> Result<Option<CoreLoss>> {
+        /// Of the saturation. Up to this, a ferrite follows its law.
+        const LINEAR_SHARE: f64 = 0.8;
+        let Some(laws) = self.keys.core_loss.as_ref().or(self.material.core_loss.as_ref()) else { return Ok(None) };
+        if self.keys.core_loss.is_some() && self.case.keys.transient.is_some() {
+            self.case
+                .reporter
+                .warn(format!("the core loss of region `{}` needs `[periodic]` or `[harmonic]`", self.name));
+        }
+        let entry = LossEntry { case: self.case, region: self.name, density, temperature: self.temperature.celsius };
+        let highest = LINEAR_SHARE * self.saturation()?.unwrap_or(f64::INFINITY);
+        let law = entry.compile(&laws.0)?;
+        Ok(law.map(|law| CoreLoss { highest_flux_density: law.highest_flux_density.min(highest), ..law }))
+    }
+
+    fn saturation(&self) -> Result<Option<f64>> {
+        let Some(at_room) = self.material.saturation else { return Ok(None) };
+        self.require((1e-3..=LIKELY_REMANENCE).contains(&at_room), "material", "its `saturation` must be in tesla")?;
+        Ok(Some(at_room * self.warmed("saturation", |of| of.saturation)?))
     }
 
     /// A magnet's line meets `B = 0` at its coercivity, so `B_r = μ H_c`.
-    fn remanence(&self, grade: Option<Grade>, law: &Law) -> Result<Option<FieldSource>> {
-        let strength = match (grade, self.keys.coercivity) {
-            (Some(Grade::Magnet { remanence, .. }), _) => remanence,
+    fn remanence(&self, law: &Law) -> Result<Option<FieldSource>> {
+        let factor = || self.warmed("remanence", |of| of.remanence);
+        let strength = match (self.material.remanence, self.keys.coercivity) {
+            (Some(remanence), _) => remanence,
             (_, Some(coercivity)) if self.keys.remanence.is_none() => {
                 self.require(matches!(law, Law::Linear { .. }), "coercivity", "this needs one `mu_r` for all axes")?;
                 self.checked_coercivity(coercivity)? / law.typical_reluctivity()
@@ -121,12 +195,14 @@ impl RegionEntry<'_> {
                 let advice =
                     "this goes with `coercivity` or a magnet's `material`; `remanence` has a direction of its own";
                 self.require(self.keys.direction.is_none(), "direction", advice)?;
-                return self.source(&self.keys.remanence, "remanence");
+                let Some(terms) = &self.keys.remanence else { return Ok(None) };
+                let factor = factor()?;
+                return self.source(&Some(terms.each_ref().map(|term| scaled(term, factor))), "remanence");
             }
         };
         let direction = self.keys.direction.unwrap_or(Vec3::ZERO).unit();
         self.require(direction.is_finite(), "direction", "this magnet needs a `direction`, such as [0, 0, 1]")?;
-        self.source(&Some((direction * strength).0.map(Term::Number)), "direction")
+        self.source(&Some((direction * (strength * factor()?)).0.map(Term::Number)), "direction")
     }
 
     fn checked_coercivity(&self, coercivity: f64) -> Result<f64> {
@@ -170,27 +246,49 @@ impl RegionEntry<'_> {
         Ok(Law::Linear { reluctivity: 1.0 / (MU_0 * mu_r) })
     }
 
-    fn law(&self, grade: Option<Grade>) -> Result<Law> {
+    /// Under `[harmonic]`, a material with a `saturation` has its initial permeability.
+    fn law_of_material(&self) -> Result<Law> {
+        let MaterialKeys { mu_r, bh_curve, .. } = self.material;
+        self.require(
+            mu_r.is_none() || bh_curve.is_none(),
+            "material",
+            "it may have only one of `mu_r` and `bh_curve`",
+        )?;
+        if let Some(rows) = bh_curve {
+            return Ok(Law::Saturating(self.curve(rows)?));
+        }
+        let at_room = mu_r.unwrap_or(1.0);
+        let Some(saturation) = self.saturation()? else {
+            return Ok(Law::Linear { reluctivity: self.reluctivity_of(at_room)? });
+        };
+        let mu_r = at_room * self.warmed("permeability", |of| of.permeability)?;
+        let reluctivity = self.reluctivity_of(mu_r)?;
+        self.require(mu_r > 1.0, "material", "beside `saturation` it needs a `mu_r` above 1")?;
+        Ok(match self.case.keys.harmonic {
+            Some(_) => Law::Linear { reluctivity },
+            None => Law::Saturating(BhCurve::new(&hyperbolic_curve(mu_r, saturation))),
+        })
+    }
+
+    fn law(&self) -> Result<Law> {
         let RegionKeys { mu_r, reluctivity, bh_curve, .. } = self.keys;
         let implied = self.keys.coercivity.filter(|_| self.keys.remanence.is_some());
-        Ok(match (grade, implied, mu_r, reluctivity, bh_curve) {
-            (Some(Grade::Magnet { mu_r, .. }), ..) => Law::Linear { reluctivity: 1.0 / (MU_0 * mu_r) },
-            (Some(Grade::Steel(rows)), ..) => Law::Saturating(BhCurve::new(rows)),
-            (_, None, None, None, None) => Law::Linear { reluctivity: 1.0 / MU_0 },
-            (_, Some(coercivity), None, None, None) => self.law_of_data_sheet(coercivity)?,
-            (_, None, Some(Permeability::One(mu_r)), None, None) => {
+        Ok(match (implied, mu_r, reluctivity, bh_curve) {
+            (None, None, None, None) => self.law_of_material()?,
+            (Some(coercivity), None, None, None) => self.law_of_data_sheet(coercivity)?,
+            (None, Some(Permeability::One(mu_r)), None, None) => {
                 Law::Linear { reluctivity: self.reluctivity_of(*mu_r)? }
             }
-            (_, None, Some(Permeability::PerAxis(along_axes)), None, None) => {
+            (None, Some(Permeability::PerAxis(along_axes)), None, None) => {
                 let [x, y, z] = along_axes.map(|mu_r| self.reluctivity_of(mu_r));
                 Law::along_axes([x?, y?, z?])
             }
-            (_, None, None, Some(reluctivity), None) => {
+            (None, None, Some(reluctivity), None) => {
                 let advice = "the reluctivity must be positive, from 1e-12 to 1e18";
                 self.require(RELUCTIVITIES.contains(reluctivity), "reluctivity", advice)?;
                 Law::Linear { reluctivity: *reluctivity }
             }
-            (_, None, None, None, Some(ShortOr::Long(rows))) => Law::Saturating(self.curve(rows)?),
+            (None, None, None, Some(ShortOr::Long(rows))) => Law::Saturating(self.curve(rows)?),
             _ => {
                 let advice = "give only one of `mu_r`, `reluctivity`, `bh_curve`, and `coercivity` beside `remanence`";
                 return Err(self.case.refusal(&["regions", self.name], advice));
@@ -198,14 +296,41 @@ impl RegionEntry<'_> {
         })
     }
 
-    /// Sheets across z and the gaps between them are side by side for flux along them, and in series for flux across.
-    fn laminated(&self, law: Law) -> Result<Law> {
-        let Some(fill) = self.keys.stacking else { return Ok(law) };
-        self.require(fill > 0.0 && fill <= 1.0, "stacking", "the fill factor must be above 0, and at most 1")?;
-        self.require(!matches!(law, Law::Saturating(_)), "stacking", "only a linear material can be laminated")?;
-        let [x, y, z] = law.initial_reluctivities();
-        let along = |reluctivity: f64| 1.0 / (fill / reluctivity + (1.0 - fill) * MU_0);
-        Ok(Law::along_axes([along(x), along(y), fill * z + (1.0 - fill) / MU_0]))
+    fn stack(&self) -> Result<Option<Stack>> {
+        let normal = match &self.keys.stacking_axis {
+            None => Some(Vec3::axis(2)),
+            Some(ShortOr::Short(word)) => {
+                ["x", "y", "z"].iter().position(|axis| axis.eq_ignore_ascii_case(word)).map(Vec3::axis)
+            }
+            Some(ShortOr::Long(vector)) => Some(Vec3(*vector).unit()).filter(|normal| normal.norm() > 0.5),
+        };
+        self.require(normal.is_some(), "stacking_axis", "give \"x\", \"y\", \"z\", or a vector across the sheets")?;
+        let fill = self.keys.stacking;
+        self.require(fill.is_some() || self.keys.stacking_axis.is_none(), "stacking_axis", "this needs `stacking`")?;
+        let is_valid = fill.is_none_or(|fill| fill > 0.0 && fill <= 1.0);
+        self.require(is_valid, "stacking", "the fill factor must be above 0, and at most 1")?;
+        Ok(fill.zip(normal).map(|(fill, normal)| Stack { fill, normal }))
+    }
+
+    /// Sheets and the gaps between them are side by side for flux along them, and in series for flux across.
+    fn laminated(&self, law: Law, stack: Stack) -> Result<Law> {
+        let Stack { fill, normal } = stack;
+        let across = (0..3).find(|&axis| normal[axis].abs() == 1.0);
+        match (law, across) {
+            (Law::Saturating(steel), _) if fill < 1.0 => Ok(Law::Laminated(Lamination { steel, stack })),
+            (law @ Law::Saturating(_), _) => Ok(law),
+            (law, Some(across)) => {
+                let reluctivities = law.initial_reluctivities();
+                Ok(Law::along_axes([0, 1, 2].map(|axis| match reluctivities[axis] {
+                    reluctivity if axis == across => fill * reluctivity + (1.0 - fill) / MU_0,
+                    reluctivity => 1.0 / (fill / reluctivity + (1.0 - fill) * MU_0),
+                })))
+            }
+            (_, None) => {
+                let advice = "the sheets of a linear material must lie across x, y or z; give it a `bh_curve`";
+                Err(self.case.refusal(&["regions", self.name, "stacking_axis"], advice))
+            }
+        }
     }
 
     fn curve(&self, listed: &[[f64; 2]]) -> Result<BhCurve> {
@@ -258,7 +383,12 @@ mod tests {
             ("material = 'N42'\nmu_r = 2", "its own curve"),
             ("remanence = [0, 0, 1.3]\ncoercivity = 1.6e6", "not the intrinsic"),
             ("remanence = [0, 0, 1.3]\ndirection = [1, 0, 0]", "a direction of its own"),
-            ("material = 'team13-steel'\nstacking = 0.9", "only a linear"),
+            ("mu_r = 9\nstacking = 0.9\nstacking_axis = [1, 1, 0]", "must lie across x, y or z"),
+            ("stacking = 0.9\nstacking_axis = 'r'", "a vector across the sheets"),
+            ("core_loss = { k = 1, alpha = 1.5 }", "give `k`, `alpha` and `beta`"),
+            ("core_loss.table = [[50, 1, 1], [50, 1.5, 3], [100, 1, 3]]", "needs the region's `density`"),
+            ("remanence = [0, 0, 1]\ntemperature_coefficients.remanence = -0.12", "a share per kelvin"),
+            ("material = 'N42'\ndirection = [0, 0, 1]\ntemperature = 900", "no remanence is left"),
             ("bh_curve = [[0, 0]]", "beyond the origin"),
             ("bh_curve = [[1, 100]]\nremanence = [0, 0, 1]", "a magnet is linear"),
         ] {

@@ -27,7 +27,7 @@ fn a_slip_is_refused_with_its_key() {
     assert_refused("mesh.degre = 2", "mesh.degre: unknown key `degre`; the nearest is `degree`");
     assert_refused("geometry.unt = 'mm'", "unknown key `unt`");
     assert_refused("geometry.unit = 'mmm'", "unknown value `mmm`; the nearest is `mm`");
-    assert_refused("coils.a.turns = 2", "coils.a: the key `current` is missing");
+    assert_refused("coils.a = { turns = 2, region = 'ring' }", "coils.a: the key `current` is missing");
     assert_refused("mesh.degree = -1", "a whole number, not negative");
     assert_refused("outputs.probes = [[0, 'x', 0]]", "outputs.probes.0.1: this must be finite");
     assert_refused("mesh.max_size = inf", "mesh.max_size: the number must be finite");

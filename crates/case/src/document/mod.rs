@@ -1,10 +1,10 @@
 //! A case as TOML: where it comes from, and the files that it names.
 
 mod changes;
+mod material_files;
 mod netlist_file;
 mod places;
 
-use crate::bh_table;
 use cotree_model::{MAX_GEOMETRY_BYTES, Model, Origin, Shape};
 use cotree_support::os::destination::Destination;
 use cotree_support::text::{decode, excerpt, read_bytes, read_text, suggest};
@@ -125,12 +125,6 @@ fn anchored(path: &str, folder: &Path) -> String {
     full.display().to_string()
 }
 
-/// The `bh_curve` of one region, while it is the name of a file.
-struct CurveFile {
-    region: String,
-    path: String,
-}
-
 impl Document {
     /// What `mesh-gen` is given: a built-in shape, a case file or a geometry file.
     pub fn from_source(source: &Path) -> Result<Self> {
@@ -198,26 +192,10 @@ impl Document {
         &self.table
     }
 
-    fn curve_files(&self) -> Vec<CurveFile> {
-        let Some(Value::Table(regions)) = self.table.get("regions") else { return Vec::new() };
-        let mut files = Vec::new();
-        for (region, keys) in regions {
-            if let Some(Value::String(path)) = keys.get("bh_curve") {
-                files.push(CurveFile { region: region.clone(), path: path.clone() });
-            }
-        }
-        files
-    }
-
-    /// The case file, its BH tables and its netlist.
+    /// The case file, and those of its materials, tables and netlist.
     pub(crate) fn own_files(&self) -> Vec<String> {
         let case_file = self.file.iter().map(|file| file.name.clone()).filter(|name| Path::new(name).is_file());
-        let curves = self.curve_files().into_iter().map(|file| file.path);
-        case_file.chain(curves).chain(self.named_netlist().map(str::to_owned)).collect()
-    }
-
-    fn replace_curve(&mut self, file: &CurveFile, curve: Value) {
-        self.table["regions"][&file.region]["bh_curve"] = curve;
+        case_file.chain(self.material_files()).chain(self.named_netlist().map(str::to_owned)).collect()
     }
 
     /// Paths in a file are relative to it; those on the command line are relative to the working folder.
@@ -240,23 +218,10 @@ impl Document {
                 }
             }
         }
-        for file in self.curve_files() {
-            self.replace_curve(&file, anchored(&file.path, folder).into());
-        }
+        material_files::anchor(&mut self.table, folder);
         if let Some(path) = self.named_netlist() {
             self.table["circuit"]["netlist"] = anchored(path, folder).into();
         }
-    }
-
-    /// Replaces the name of each BH table by its rows, so that later stages need no file.
-    pub(super) fn embed_curves(&mut self, reporter: &Reporter) -> Result<()> {
-        for file in self.curve_files() {
-            let points = bh_table::read(Path::new(&file.path), reporter)
-                .map_err(|error| error.at(self.place(&["regions", &file.region, "bh_curve"])))?;
-            let rows: Vec<Vec<f64>> = points.iter().map(|point| vec![point.b, point.h]).collect();
-            self.replace_curve(&file, rows.into());
-        }
-        Ok(())
     }
 }
 
@@ -310,7 +275,7 @@ mod tests {
         std::fs::write(folder.path().join("steel.csv"), "H,B\n100,0.5\n2500,1.5\n").unwrap();
         std::fs::write(folder.path().join("case.toml"), "regions.core.bh_curve = 'steel.csv'").unwrap();
         let mut document = Document::from_source(&folder.path().join("case.toml")).unwrap();
-        document.embed_curves(&Reporter::quiet()).unwrap();
+        document.embed_materials(&Reporter::quiet()).unwrap();
         assert_eq!(document.table, "regions.core.bh_curve = [[0.5, 100.0], [1.5, 2500.0]]".parse().unwrap());
     }
 }

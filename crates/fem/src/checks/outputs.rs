@@ -2,6 +2,7 @@
 
 use crate::problem::Problem;
 use cotree_geometry::locate::Locator;
+use cotree_model::Region;
 use cotree_model::coil::Path;
 use cotree_support::text::triple;
 use cotree_support::{Reporter, Result, Vec3};
@@ -10,9 +11,18 @@ pub(crate) fn check(problem: &Problem<'_>, reporter: &Reporter) -> Result<()> {
     let model = problem.model;
     let outputs = &model.outputs;
     check_bodies(problem, reporter)?;
-    for name in &outputs.peaks {
-        let patches = problem.mesh.region(name).map_err(|error| model.refusal(&["outputs", "peaks"], error))?;
-        model.require(!patches.is_empty(), &["outputs", "peaks"], format_args!("region `{name}` has no volume"))?;
+    for (key, names) in [("peaks", &outputs.peaks), ("demagnetisation", &outputs.demagnetisation)] {
+        for name in names {
+            let patches = problem.mesh.region(name).map_err(|error| model.refusal(&["outputs", key], error))?;
+            model.require(!patches.is_empty(), &["outputs", key], format_args!("region `{name}` has no volume"))?;
+        }
+    }
+    for name in &outputs.demagnetisation {
+        let is_a_magnet = |entry: &Region| entry.remanence.is_some() && entry.intrinsic_coercivity.is_some();
+        let regions = problem.mesh.regions_called(name)?;
+        let advice = format_args!("region `{name}` must be a magnet with an `intrinsic_coercivity`");
+        let are_magnets = regions.into_iter().all(|region| problem.entry_of(region).is_some_and(is_a_magnet));
+        model.require(are_magnets, &["outputs", "demagnetisation"], advice)?;
     }
 
     let mut device = WholeDevice { problem, locator: None };

@@ -47,7 +47,7 @@ pub(crate) fn warn_of_idle_keys(problem: &Problem<'_>, reporter: &Reporter) {
                  its `losses` are only the induced part, without the I²R of the given current; for a winding of wires, leave its `conductivity` out; for a solid conductor, give a coil `shape = \"solid\"`"
             ));
         }
-        if problem.model.entry_of(name).is_some_and(|entry| entry.is_laminated) {
+        if problem.model.entry_of(name).is_some_and(|entry| entry.stack.is_some()) {
             reporter.warn(format!("region `{name}` conducts as a solid block, whatever its `stacking`"));
         }
         if material.conductivity < LEAST_OF_A_METAL && !may_be_a_ferrite(name, material) {

@@ -68,7 +68,13 @@ impl Meaning {
             memberships.push(slots.ends.iter().any(is_it));
         }
         let outputs = &model.outputs;
-        for body in outputs.forces.iter().filter(|body| !model.is_the_rotor(body)).chain(&outputs.peaks) {
+        for body in outputs
+            .forces
+            .iter()
+            .filter(|body| !model.is_the_rotor(body))
+            .chain(&outputs.peaks)
+            .chain(&outputs.demagnetisation)
+        {
             memberships.push(outputs.groups.get(body).map_or(is_it(body), |parts| parts.iter().any(is_it)));
         }
         Self {

@@ -297,8 +297,8 @@ fn residual(
     let mut energy = 0.0;
     for (id, values) in potential.entries() {
         let PatchSystem { matrix, mass, .. } = &system.patches[id];
-        let mut residual = match problem.material_of(id).curve() {
-            Some(curve) => SaturatingElement::new(Box::new(PatchQuadrature::new(&graph.mesh.patches[id])), curve)
+        let mut residual = match problem.material_of(id).law.nonlinear() {
+            Some(law) => SaturatingElement::new(Box::new(PatchQuadrature::new(&graph.mesh.patches[id])), law)
                 .internal_load(values),
             None => matrix.apply(values),
         };

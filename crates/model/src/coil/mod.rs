@@ -2,23 +2,27 @@
 
 mod bar;
 pub mod polygon;
+mod samples;
 mod section;
 mod solid;
 pub mod spiral;
 mod spots;
 mod toroid;
 mod winding;
+mod wire;
 
 use crate::excitation::Waveform;
 use crate::rigid::Rigid;
 pub use bar::Bar;
 use cotree_support::{Bounds, Vec3};
 pub use polygon::Polygon;
+pub use samples::WireSample;
 pub use section::{Filament, WireSection};
 pub use solid::{Route, Solid, Terminal};
 pub use spiral::Spiral;
 pub use toroid::Toroid;
 pub use winding::{Location, Span, Winding};
+pub use wire::Wire;
 
 /// The copies of a repeated coil follow each other in a model, and have one name. They are in series.
 #[derive(Clone, Debug)]

@@ -2,6 +2,7 @@
 
 use super::bh_curve::BhCurve;
 use super::constitutive::{Constitutive, Linearisation, MU_0};
+use super::lamination::Lamination;
 use cotree_linalg::symmetric::Symmetric;
 use cotree_support::Vec3;
 
@@ -20,6 +21,7 @@ pub enum Law {
         reluctivities: [f64; 3],
     },
     Saturating(BhCurve),
+    Laminated(Lamination),
 }
 
 impl Default for Law {
@@ -35,6 +37,7 @@ impl Constitutive for Law {
             Self::Linear { reluctivity } => b * reluctivity,
             Self::Anisotropic { reluctivities } => Vec3::from_fn(|axis| reluctivities[axis] * b[axis]),
             Self::Saturating(ref curve) => curve.field_strength(b),
+            Self::Laminated(ref stack) => stack.field_strength(b),
         }
     }
 
@@ -62,13 +65,18 @@ impl Law {
     /// The law itself, if it needs Newton's method.
     #[inline]
     pub fn nonlinear(&self) -> Option<&dyn Constitutive> {
-        self.curve().map(|curve| curve as &dyn Constitutive)
+        match self {
+            Self::Saturating(curve) => Some(curve),
+            Self::Laminated(stack) => Some(stack),
+            Self::Linear { .. } | Self::Anisotropic { .. } => None,
+        }
     }
 
+    /// That of its steel.
     #[inline]
     pub fn curve(&self) -> Option<&BhCurve> {
         match self {
-            Self::Saturating(curve) => Some(curve),
+            Self::Saturating(curve) | Self::Laminated(Lamination { steel: curve, .. }) => Some(curve),
             Self::Linear { .. } | Self::Anisotropic { .. } => None,
         }
     }
@@ -78,6 +86,10 @@ impl Law {
         match *self {
             Self::Anisotropic { reluctivities } => reluctivities,
             Self::Linear { .. } | Self::Saturating(_) => [self.typical_reluctivity(); 3],
+            Self::Laminated(ref stack) => {
+                let tangent = stack.linearisation(Vec3::ZERO).differential_reluctivity;
+                [0, 1, 2].map(|axis| tangent.times(Vec3::axis(axis))[axis])
+            }
         }
     }
 
@@ -86,7 +98,7 @@ impl Law {
         match self {
             Self::Linear { reluctivity } => *reluctivity,
             Self::Anisotropic { reluctivities } => reluctivities.iter().product::<f64>().cbrt(),
-            Self::Saturating(curve) => curve.at(0.0).reluctivity,
+            Self::Saturating(curve) | Self::Laminated(Lamination { steel: curve, .. }) => curve.at(0.0).reluctivity,
         }
     }
 
@@ -109,7 +121,11 @@ impl Law {
 
     /// Whether a turn about z changes it.
     pub fn differs_round_z(&self) -> bool {
-        matches!(self, Self::Anisotropic { reluctivities: [x, y, _] } if x != y)
+        match self {
+            Self::Anisotropic { reluctivities: [x, y, _] } => x != y,
+            Self::Laminated(Lamination { stack, .. }) => stack.normal[0] != 0.0 || stack.normal[1] != 0.0,
+            Self::Linear { .. } | Self::Saturating(_) => false,
+        }
     }
 }
 
@@ -122,7 +138,9 @@ mod tests {
         const STEP: f64 = 1e-6;
         let steel = BhCurve::new(&[[0.5, 100.0], [1.0, 300.0], [1.5, 2000.0], [2.0, 30000.0]]);
         let b = Vec3([0.7, -0.9, 0.4]);
-        for law in [Law::default(), Law::along_axes([10.0, 20.0, 700.0]), Law::Saturating(steel)] {
+        let stack = crate::material::Stack { fill: 0.9, normal: Vec3([0.0, 0.6, 0.8]) };
+        let laminated = Law::Laminated(Lamination { steel: steel.clone(), stack });
+        for law in [Law::default(), Law::along_axes([10.0, 20.0, 700.0]), Law::Saturating(steel), laminated] {
             for step in (0..3).map(|axis| Vec3::axis(axis) * STEP) {
                 let work = 0.5 * (law.energy_density(b + step) - law.energy_density(b - step));
                 assert!((work / law.field_strength(b).dot(step) - 1.0).abs() < 1e-6, "{law:?}");

@@ -2,11 +2,16 @@
 
 pub mod bh_curve;
 mod constitutive;
+pub mod core_loss;
+mod lamination;
 mod law;
+pub mod loss_table;
 
 use crate::excitation::FieldSource;
 use bh_curve::Point;
 pub use constitutive::{Constitutive, Linearisation, MU_0};
+use core_loss::CoreLoss;
+pub use lamination::{Lamination, Stack};
 pub use law::Law;
 use serde::Deserialize;
 
@@ -36,8 +41,11 @@ pub struct Region {
     pub density: Option<f64>,
     /// The name of its built-in material.
     pub grade: Option<String>,
-    /// Whether the law is the mean of a stack of sheets and the gaps between them.
-    pub is_laminated: bool,
+    /// If the law is the mean of a stack of sheets and the gaps between them.
+    pub stack: Option<Stack>,
+    pub core_loss: Option<CoreLoss>,
+    /// `H_cJ` of a magnet at its temperature, in A/m.
+    pub intrinsic_coercivity: Option<f64>,
     /// Whether it is a magnet of a grade that is sold.
     pub is_a_graded_magnet: bool,
     /// The rows that the user gave for the law, if any.

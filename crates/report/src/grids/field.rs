@@ -8,6 +8,7 @@ use cotree_linalg::lanes::VectorField;
 use cotree_results::Field;
 use cotree_results::field::amplitude;
 use cotree_results::free_space::AnyPoint;
+use cotree_results::maps::ScalarMap;
 use cotree_spline::nurbs::MapValues;
 use cotree_spline::quadrature::{Grid, Rule};
 use cotree_spline::{indices, volume};
@@ -187,9 +188,9 @@ fn add_open_air(
     }
 }
 
-/// `B`, `H` and `|B|` on the model as it is drawn, and with eddy currents `J` and `|J|`. `parts` are one field, or the
+/// `B`, `H` and `|B|` on the model as it is drawn, with eddy currents `J` and `|J|`, and the `maps`. `parts` are one field, or the
 /// two of a harmonic one.
-pub(crate) fn of_field(parts: &[Field<'_>], detail: Detail) -> Result<vtu::Grid> {
+pub(crate) fn of_field(parts: &[Field<'_>], maps: &[ScalarMap<'_>], detail: Detail) -> Result<vtu::Grid> {
     let field @ Field { mesh, problem, .. } = &parts[0];
     let plan = match detail {
         Detail::ForTheEye => Plan::for_the_eye(parts),
@@ -233,6 +234,16 @@ pub(crate) fn of_field(parts: &[Field<'_>], detail: Detail) -> Result<vtu::Grid>
         (0..vectors[0][kind].len()).map(|node| amplitude(vectors.iter().map(|part| part[kind][node]))).collect()
     };
     grid.point_scalars = vec![("|B|", amplitudes(0)), ("|J|", amplitudes(2))];
+    for map in maps {
+        let in_patch = |(id, nodes): &(PatchId, Grid)| {
+            Vec::from_iter(indices(nodes.dims()).map(|node| (map.at)(*id, nodes.parameters(node)).unwrap_or(0.0)))
+        };
+        let mut values =
+            plan.patches.iter().flat_map_on_threads(in_patch).collect::<Vec<f64>>().repeat(images(field).len());
+        // The nodes of open air come last.
+        values.resize(vectors[0][0].len(), 0.0);
+        grid.point_scalars.push((map.key, values));
+    }
     grid.point_scalars.retain(|(_, values)| !values.is_empty());
     grid.point_vectors = NAMES
         .into_iter()

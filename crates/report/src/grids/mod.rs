@@ -87,7 +87,7 @@ mod tests {
     fn a_uniform_field_is_the_same_at_every_node() {
         let uniform = Vec3([0.6, 0.0, -0.8]);
         let grid = with_uniform_field(&warped_mesh(Default::default()), uniform, |field| {
-            of_field(std::slice::from_ref(field), Detail::Full)
+            of_field(std::slice::from_ref(field), &[], Detail::Full)
         })
         .unwrap();
         let (name, values) = &grid.point_vectors[0];

@@ -52,7 +52,9 @@ fn material(region: &Region, model: &Model) -> String {
         Law::Linear { .. } => format!("mu_r {}", rounded(mu_r[0], DIGITS)),
         Law::Anisotropic { .. } => format!("mu_r {}", triple(Vec3(mu_r), DIGITS)),
         Law::Saturating(_) => format!("saturating steel, with mu_r {} at first", rounded(mu_r[0], DIGITS)),
+        Law::Laminated(_) => "saturating steel".to_owned(),
     });
+    facts.extend(region.stack.map(|stack| format!("stacking {} across {}", stack.fill, triple(stack.normal, DIGITS))));
     facts.extend(region.remanence.as_ref().map(|remanence| match remanence.nominal().constant() {
         Some(constant) => {
             let frame = if region.frame == Frame::Part { ", turning with each part" } else { "" };

@@ -15,6 +15,7 @@ use crate::slices::Picture;
 use cotree_fem::Problem;
 use cotree_fem::solution::Statistics;
 use cotree_model::{Instant, Model};
+use cotree_results::maps::ScalarMap;
 use cotree_results::{Field, Report};
 use cotree_support::{PatchId, Vec3};
 pub use description::{summary, title};
@@ -38,13 +39,14 @@ pub struct Views {
 pub(crate) struct ShownFields<'a> {
     pub parts: &'a [Field<'a>],
     pub coarser: Option<&'a [Field<'a>]>,
+    pub maps: &'a [ScalarMap<'a>],
     /// Where the slices meet, if the user has said so.
     pub center: Option<Vec3>,
 }
 
 impl Views {
     pub(crate) fn new(
-        ShownFields { parts, coarser, center }: ShownFields<'_>,
+        ShownFields { parts, coarser, maps, center }: ShownFields<'_>,
         slices: &Picture,
         report: &Report,
     ) -> Self {
@@ -60,7 +62,11 @@ impl Views {
         // The slice of a plane or round model has all its lines.
         let is_spatial = !field.mesh.patches[PatchId(0)].space.is_invariant_along(2);
         let flux_lines = if is_spatial { tracing::flux_lines(field) } else { Vec::new() };
+        let of_map = |map: &ScalarMap<'_>| {
+            section(map.title, &zoom::figures(&slices.of_map(parts, map), map.key, field.mesh).concat())
+        };
         let further = [
+            maps.iter().map(of_map).collect(),
             section("Model", &model::view(field.problem, &flux_lines)),
             section(&format!("Eddy currents{instant}"), &currents.concat()),
             section(&format!("Further slices of the flux density{instant}"), &figures[1..].concat()),

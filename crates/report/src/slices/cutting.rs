@@ -93,7 +93,9 @@ impl Cutter<'_> {
     }
 
     fn vertex(&self, id: PatchId, crossing: &Crossing) -> Vertex {
-        let of_sources = self.anywhere.in_round_magnet(id, crossing.parameters).map(|b| vec![b]);
+        let shows_b = !matches!(self.shown, Shown::Scalar(_));
+        let of_sources =
+            shows_b.then(|| self.anywhere.in_round_magnet(id, crossing.parameters)).flatten().map(|b| vec![b]);
         let values = of_sources.or_else(|| self.shown.within(self.parts, id, crossing.parameters));
         Vertex {
             place: crossing.place,

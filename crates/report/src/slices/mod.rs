@@ -21,6 +21,7 @@ use choice::Subject;
 use cotree_model::Unit;
 use cotree_results::Field;
 use cotree_results::free_space::AnyPoint;
+use cotree_results::maps::ScalarMap;
 use cotree_support::{PatchId, Vec3};
 use panel::{Lines, Panel, WIDEST_PANEL};
 use raster::Raster;
@@ -68,7 +69,7 @@ fn has_a_flux_function(field: &Field<'_>, rectangle: &Rectangle) -> bool {
 
 fn lines(field: &Field<'_>, shown: Shown<'_>, tiles: &[Tile], raster: &Raster) -> Lines {
     match shown {
-        Shown::ChangeFrom(_) => Lines::None,
+        Shown::ChangeFrom(_) | Shown::Scalar(_) => Lines::None,
         Shown::FluxDensity if has_a_flux_function(field, &raster.rectangle) => {
             let spacing = contours::spacing(tiles);
             Lines::Contours(tiles.iter().map(|tile| contours::of(tile, spacing)).collect())
@@ -83,8 +84,8 @@ impl Picture {
         let field = &parts[0];
         let anywhere = AnyPoint::new(field);
         let panel = |rectangle: &Rectangle| {
-            let mut tiles =
-                Vec::from_iter(field.mesh.is_without_air.then(|| open_air::tile(field, &anywhere, rectangle)));
+            let has_open_air = field.mesh.is_without_air && !matches!(shown, Shown::Scalar(_));
+            let mut tiles = Vec::from_iter(has_open_air.then(|| open_air::tile(field, &anywhere, rectangle)));
             tiles.extend(cutting::tiles(parts, shown, &anywhere, rectangle));
             let raster = Raster::new(&tiles, *rectangle);
             Panel { lines: lines(field, shown, &tiles, &raster), coils: coil_outlines(field, rectangle), tiles, raster }
@@ -111,6 +112,12 @@ impl Picture {
     /// How much `B` has changed from the field on a coarser mesh, on the first plane of this picture. That shows where the error lies.
     pub(crate) fn change(&self, parts: &[Field<'_>], coarser: &[Field<'_>]) -> Self {
         Self::new(parts, Shown::ChangeFrom(coarser), &[self.panels[0].raster.rectangle])
+    }
+
+    /// A quantity on the planes of this picture.
+    pub(crate) fn of_map<'a>(&self, parts: &'a [Field<'a>], map: &'a ScalarMap<'a>) -> Self {
+        let planes = Vec::from_iter(self.panels.iter().map(|panel| panel.raster.rectangle));
+        Self { is_harmonic: false, ..Self::new(parts, Shown::Scalar(map), &planes) }
     }
 
     /// What the lines of a panel mean.

@@ -2,6 +2,7 @@
 
 use cotree_mesh::symmetry::Image;
 use cotree_results::Field;
+use cotree_results::maps::ScalarMap;
 use cotree_support::{PatchId, Vec3};
 
 #[derive(Clone, Copy)]
@@ -10,6 +11,8 @@ pub(crate) enum Shown<'a> {
     CurrentDensity,
     /// The change of `B` from these parts of a field on another mesh.
     ChangeFrom(&'a [Field<'a>]),
+    /// It stands as the first component of a vector.
+    Scalar(&'a ScalarMap<'a>),
 }
 
 impl Shown<'_> {
@@ -19,6 +22,7 @@ impl Shown<'_> {
             Self::FluxDensity => ["|B|", "T"],
             Self::CurrentDensity => ["|J|", "A/m^2"],
             Self::ChangeFrom(_) => ["|ΔB|", "T"],
+            Self::Scalar(map) => map.name,
         }
     }
 
@@ -31,6 +35,7 @@ impl Shown<'_> {
                 of_each(&|part| parts[part].j_within(patch, parameters))
             }
             Self::CurrentDensity => None,
+            Self::Scalar(map) => Some(vec![Vec3::axis(0) * (map.at)(patch, parameters)?]),
             Self::ChangeFrom(others) => {
                 /// On a border, the other mesh might be read on the far side.
                 const INSIDE: f64 = 0.99;

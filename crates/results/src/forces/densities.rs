@@ -147,7 +147,7 @@ pub(crate) fn stress_times(material: &Material, b: Vec3, h: Vec3, vector: Vec3) 
         // In terms of H, this holds in a magnet too.
         Law::Linear { reluctivity } => 0.5 * h.dot(h) / reluctivity,
         Law::Anisotropic { reluctivities } => 0.5 * h.dot(Vec3::from_fn(|axis| h[axis] / reluctivities[axis])),
-        Law::Saturating(_) => material.law.energy_density(b),
+        Law::Saturating(_) | Law::Laminated(_) => material.law.energy_density(b),
     };
     h * b.dot(vector) - vector * (h.dot(b) - energy_density)
 }

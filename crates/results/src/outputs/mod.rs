@@ -14,6 +14,7 @@
 mod circles;
 mod circuit;
 mod coils;
+mod demagnetisation;
 mod energy;
 mod evaluator;
 mod forces;

@@ -2,7 +2,9 @@
 
 use super::evaluator::{Common, Evaluator};
 use super::output::Output;
-use super::{circles, circuit, coils, energy, forces, lines, losses, peaks, probes, sections, volumes};
+use super::{
+    circles, circuit, coils, demagnetisation, energy, forces, lines, losses, peaks, probes, sections, volumes,
+};
 use crate::answers::{Answer, Convergence};
 use crate::coils::{FreeCoils, Solved};
 use crate::mirrors::Mirrors;
@@ -41,6 +43,7 @@ impl<'a> Request<'a> {
             Box::new(lines::Lines),
             Box::new(circles::Circles),
             Box::new(peaks::Peaks),
+            Box::new(demagnetisation::Margins),
             Box::new(sections::Sections),
             Box::new(circuit::CurrentsAndVoltages),
             Box::new(coils::Coils),

@@ -175,7 +175,7 @@ fn sources_of_region<'a>(field: &'a Field<'a>, region: RegionId, targets: Target
             sources.push(charges(Mix { flux_density: 1.0 - MU_0 * reluctivity, ..Mix::default() }))
         }
         // Here only `B` is free of divergence.
-        Law::Anisotropic { .. } | Law::Saturating(_) => {
+        Law::Anisotropic { .. } | Law::Saturating(_) | Law::Laminated(_) => {
             sources.push(charges(Mix { flux_density: 1.0, ..Mix::default() }));
             sources.push(dipoles(Mix { strength: -1.0, ..Mix::default() }));
         }

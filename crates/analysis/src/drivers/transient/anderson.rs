@@ -45,7 +45,7 @@ mod tests {
     #[test]
     fn three_runs_find_the_fixed_point_of_a_slow_and_a_quick_mode() {
         let step = |x: [f64; 2]| [0.99 * x[0] + 0.01, 0.5 * x[1] + 1.0];
-        let points = Vec::from_iter(std::iter::successors(Some([-50.0, 0.0]), |&x| Some(step(x))).take(4));
+        let points = Vec::from_iter(std::iter::successors(Some([-5000.0, 0.0]), |&x| Some(step(x))).take(4));
         let residuals =
             Vec::from_iter(points.windows(2).map(|pair| [pair[1][0] - pair[0][0], pair[1][1] - pair[0][1]]));
         let gram = Vec::from_iter(residuals.iter().map(|a| Vec::from_iter(residuals.iter().map(|b| dot(a, b)))));

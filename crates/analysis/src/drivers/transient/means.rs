@@ -33,11 +33,17 @@ impl Means {
         let currents = vec![0.0; if problem.model.circuit.is_some() { named.len() } else { 0 }];
         let of_branches = vec![0.0; problem.model.circuit.as_ref().map_or(0, |circuit| circuit.branches.len())];
         let losses = vec![0.0; problem.materials.len()];
-        let kept = PeriodMeans { losses, squared_currents: of_branches.clone(), voltages: of_branches, periods: 0 };
+        let kept = PeriodMeans {
+            losses,
+            squared_currents: of_branches.clone(),
+            voltages: of_branches,
+            ..PeriodMeans::default()
+        };
         Ok(Self { period, direct_currents: direct_currents.collect(), currents, kept })
     }
 
     pub(super) fn begin_a_period(&mut self) {
+        self.kept.course.clear();
         [&mut self.currents, &mut self.kept.losses, &mut self.kept.squared_currents, &mut self.kept.voltages]
             .into_iter()
             .for_each(|sums| sums.fill(0.0));

@@ -11,7 +11,7 @@ use crate::checkpoint::{CircuitProgress, Clock, Progress};
 use crate::discretisation::{Partition, PatchValues};
 use crate::settings::Settings;
 use cotree_circuit::{Readings, events, step_error};
-use cotree_fem::solution::Snapshot;
+use cotree_fem::solution::{Snapshot, Waypoint};
 use cotree_mesh::PatchVectors;
 use cotree_model::Instant;
 use cotree_model::signals::Signals;
@@ -37,6 +37,8 @@ const SHARE_OF_A_CIRCUIT: f64 = 0.3;
 const SHARE_OF_A_LUMPED_CIRCUIT: f64 = 0.01;
 /// If a diode or a switch changes within a step, the error can be this many times its estimate.
 const UNDERESTIMATE_OF_SWITCHING: f64 = 40.0;
+/// As a share of the period. Each waypoint holds a whole field.
+const SPACING_OF_WAYPOINTS: f64 = 0.005;
 
 pub(super) struct TimeLoop<'e, 'a> {
     pub partition: &'a Partition<'a>,
@@ -205,17 +207,38 @@ impl<'e, 'a> TimeLoop<'e, 'a> {
         Ok(step.filter(|_| excess <= 1.0).is_some_and(|step| self.accept(step, end)))
     }
 
-    pub(super) fn take_snapshot(&mut self) {
+    fn snapshot_of(&self, field: &PatchValues) -> Snapshot {
         let zeros = self.partition.zeros();
         let rate =
             self.state.rate.as_ref().filter(|_| self.stepper.has_eddy_currents()).map_or(&zeros, |rate| &rate.field);
+        self.stepper.newton.discretisation.equations.snapshot(field, rate)
+    }
+
+    pub(super) fn take_snapshot(&mut self) {
         let equations = &self.stepper.newton.discretisation.equations;
         let field = self.stepper.field_of(&self.state.values);
         if self.means.is_some() && self.stepper.has_eddy_currents() {
             self.peak_energy = self.peak_energy.max(equations.dot(&field, &equations.stiffness_product(&field)));
         }
-        self.snapshots.push(equations.snapshot(&field, rate));
+        self.snapshots.push(self.snapshot_of(&field));
         self.readings.push(self.state.values.circuit.readings.clone());
+    }
+
+    /// Whether the losses need the field at more than the reported times.
+    fn keeps_the_course(&self) -> bool {
+        self.means.is_some() && self.partition.problem.model.has_core_or_wire_losses()
+    }
+
+    /// The ends of steps are kept if they lie at least `spacing` of the period after the last that was.
+    fn keep_waypoint(&mut self, is_a_kink: bool, spacing: f64) {
+        let time = self.clock.time;
+        let period = self.partition.problem.model.analysis.period().filter(|_| self.keeps_the_course());
+        let last = self.means.as_ref().and_then(|means| means.kept.course.last()).map_or(0.0, |last| last.time);
+        if period.is_some_and(|period| time > last + if is_a_kink { 0.0 } else { spacing * period }) {
+            let snapshot = self.snapshot_of(&self.stepper.field_of(&self.state.values));
+            let waypoint = Waypoint { time, is_a_kink, snapshot, readings: self.state.values.circuit.readings.clone() };
+            self.means.iter_mut().zip([waypoint]).for_each(|(means, waypoint)| means.kept.course.push(waypoint));
+        }
     }
 
     fn pass_a_kink(&mut self) {
@@ -230,13 +253,14 @@ impl<'e, 'a> TimeLoop<'e, 'a> {
         } else if self.has_memory() {
             is_at_an_event = self.try_a_step(landmark.time, next_report)?;
             while self.clock.time < landmark.time {
+                self.keep_waypoint(is_at_an_event, SPACING_OF_WAYPOINTS);
                 if is_at_an_event {
                     self.pass_a_kink();
                 }
                 self.save()?;
                 is_at_an_event = self.try_a_step(landmark.time, next_report)?;
             }
-        } else if landmark.is_reported {
+        } else if landmark.is_reported || self.keeps_the_course() {
             // Each time is a static problem.
             self.state.values.field = self.stepper.settle(Instant::Time(landmark.time), None, &self.settings)?;
             self.clock.time = landmark.time;
@@ -244,6 +268,7 @@ impl<'e, 'a> TimeLoop<'e, 'a> {
         if landmark.is_reported {
             self.take_snapshot();
         }
+        self.keep_waypoint(landmark.is_a_kink || is_at_an_event, 0.0);
         if landmark.is_a_kink || is_at_an_event {
             self.pass_a_kink();
         }

@@ -78,7 +78,7 @@ impl<'a> NamesInCase<'a> {
 
         let mut regions: Vec<&String> = model.regions.keys().filter(|&name| name != "default").collect();
         regions.extend(model.coils.iter().flat_map(|coil| coil.path.regions()));
-        regions.extend(&model.outputs.peaks);
+        regions.extend(model.outputs.peaks.iter().chain(&model.outputs.demagnetisation));
         let bodies = model.outputs.groups.values().flatten().chain(&model.outputs.forces);
         regions.extend(bodies.filter(|name| !reserved.contains(name) && !model.is_the_rotor(name)));
         regions.retain(|name| selections().all(|selection| selection != *name));
