@@ -6,7 +6,7 @@ use super::guard::Outputs;
 use super::outputs::{OutputFlags, Solved};
 use super::spice;
 use crate::cli::keep;
-use crate::cli::sweep::core_loss::SweptCores;
+use crate::cli::sweep::core_loss::{self, SweptCores};
 use crate::cli::sweep::grid::Grid;
 use crate::cli::sweep::page::{Page, Swept};
 use crate::cli::sweep::row::{self, Row};
@@ -150,11 +150,7 @@ impl Cotree {
     fn solve_once(&self, document: Document, reporter: &Reporter) -> Result<()> {
         let goal = self.goal()?;
         let case = document.check(reporter)?;
-        if case.rotor.is_some_and(|rotor| rotor.speed.is_some()) {
-            reporter.warn(
-                "the speed does nothing without a --sweep over the rotor's angle, for which it gives the core loss",
-            );
-        }
+        core_loss::warn_of_idle_speed(&case, reporter);
         self.check_outputs(&self.outputs, self.keep.as_deref(), &case, reporter)?;
         let start = Instant::now();
         let mut refinement = self.refinement_loop()?;
@@ -203,7 +199,7 @@ impl Cotree {
         let has_its_files = [&flags.lines, &flags.vtk, &flags.svg].into_iter().flatten().all(|path| path.exists());
         if let Some(row) = folder
             .as_ref()
-            .filter(|_| has_its_files && !cores.needs_fields())
+            .filter(|_| has_its_files && !core_loss::has_a_speed(&case))
             .and_then(|folder| Row::stored(folder, inputs))
         {
             outer_reporter.announce(&format!("point {} is kept from an earlier run", point + 1));
@@ -293,8 +289,10 @@ impl Cotree {
             refinement.follow_a_curve();
         }
         let mut table = Table::new(self.outputs.format, self.outputs.output.as_deref())?;
-        let has_a_speed = valid_case.rotor.is_some_and(|rotor| rotor.speed.is_some());
-        let cores = SweptCores::new(turning_sweep.filter(|_| has_a_speed));
+        if turning_sweep.is_none() {
+            core_loss::warn_of_idle_speed(&valid_case, reporter);
+        }
+        let cores = SweptCores::new(turning_sweep);
         let mut carried = Carried { refinement, page: Page::default(), cores };
         let mut rows = Vec::new();
         let mut failed = 0;

@@ -73,19 +73,26 @@ fn the_loss_of_a_ferrite_enters_the_resistance_and_another_law_needs_no_new_solv
 }
 
 #[test]
-fn a_rectangular_voltage_has_bertottis_terms_in_time() {
+fn a_triangle_has_bertottis_terms_in_time() {
     // The current rises by 0.4 A in 3 µs, and falls in 7.
     let core = "mu_r = 2000\ncore_loss = { hysteresis = 300, eddy = 0.004 }";
-    let circuit =
-        "nodes = [0, 'a']\n[circuit]\nnetlist = 'I1 a 0 PULSE(-0.2 0.2 1.1u 3u 7u 0 10u)'\n[periodic]\nfrequency = 1e5";
+    let feed = "current = '0.4 * min(t / 3e-6, (1e-5 - t) / 7e-6)'\n[periodic]\nfrequency = 1e5";
     let squared_slope = 0.16 / 1e-5 * (1.0 / 3e-6 + 1.0 / 7e-6);
     let watts = (300.0 * 1e5 * 0.04 + 0.004 / (2.0 * PI * PI) * squared_slope) * integral_of_b(2.0);
-    assert_honest(
-        &solved(&toroid(WHOLE, core, circuit), "--set periodic.points=48"),
-        "/core_losses/core",
-        &[watts],
-        0.01,
-    );
+    assert_honest(&solved(&toroid(WHOLE, core, feed), "--set periodic.points=48"), "/core_losses/core", &[watts], 0.01);
+}
+
+#[test]
+fn the_course_follows_a_ripple_that_the_reported_times_hide_and_the_kinks_of_an_arcsine() {
+    let core = "mu_r = 2000\ncore_loss = { eddy = 0.5 }";
+    for (current, of_slopes) in [
+        ("0.1 * sin(100 * pi * t) + 0.002 * sin(2400 * pi * t)", 0.01 + 0.048_f64.powi(2)),
+        ("0.1 * asin(sin(100 * pi * t))", 0.02),
+    ] {
+        let case = toroid(WHOLE, core, &format!("current = '{current}'\n[periodic]\nfrequency = 50"));
+        let report = Shell::new().write("c.toml", &case).json("cotree c.toml --format json");
+        assert_honest(&report, "/core_losses/core", &[0.5 * 2500.0 * of_slopes * integral_of_b(2.0)], 0.02);
+    }
 }
 
 const WINDING: &str = "geometry = { unit = 'mm', air = 'open' }
@@ -160,6 +167,11 @@ fn a_hot_ball_is_demagnetised_by_a_third_of_its_own_field() {
             .all(|words| too_hot["warnings"].to_string().contains(words))
     );
     shell.ok("grep -q Demagnetisation p.html");
+
+    // An applied field adds 3 B₀ to the remanence, in the same formula.
+    let swinging = format!("{case}\nsources.applied_field = [0, 0, '0.02 * sin(2 * pi * t)']\nperiodic.frequency = 1");
+    let worst = (1.3 * (1.0 - 50.0 * 0.0012) + 0.06) / (MU_0 * (2.0 + 1.05) * 955e3 * (1.0 - 50.0 * 0.0076));
+    assert_honest(&solved(&swinging, ""), "/demagnetisation/ball/worst", &[worst], 0.01);
 }
 
 #[test]

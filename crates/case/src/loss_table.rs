@@ -60,17 +60,45 @@ impl Heading {
     }
 
     fn loss_unit(&self) -> Option<(f64, Per)> {
-        let spelt = self.0.replace("watts", "w").replace("watt", "w").replace("per", "/").replace('\u{b3}', "3");
-        let plain = spelt.replace("w_", "w/").replace([' ', '^', '_'], "").replace("//", "/");
-        LOSS_UNITS.into_iter().find(|(unit, ..)| plain.contains(unit)).map(|(_, factor, per)| (factor, per))
+        let spelt = self.0.replace("watts", "w").replace("watt", "w").replace("per", "/").replace("w_", "w/");
+        let spelt = spelt.replace("pound", "lb").replace("kilogram", "kg");
+        let plain = spelt
+            .replace('\u{b3}', "3")
+            .replace('\u{b9}', "1")
+            .replace('\u{207b}', "-")
+            .replace([' ', '^', '_', '\u{b7}'], "");
+        let as_ratio = [("kg-1", "/kg"), ("lb-1", "/lb"), ("cm-3", "/cm3"), ("m-3", "/m3"), ("//", "/")];
+        let plain = as_ratio.into_iter().fold(plain, |text, (power, ratio)| text.replace(power, ratio));
+        let has_no_other_prefix =
+            |unit: &str| plain.find(unit).is_some_and(|start| !plain[..start].ends_with(['m', 'k', 'u', '\u{b5}']));
+        LOSS_UNITS.into_iter().find(|(unit, ..)| has_no_other_prefix(unit)).map(|(_, factor, per)| (factor, per))
+    }
+
+    /// Whether it has a unit of power or energy, known or not.
+    fn has_a_unit_of_loss(&self) -> bool {
+        self.has_one_of(&["w", "kw", "mw", "watt", "watts"]) || self.0.contains("j/")
     }
 
     fn is_of_another_quantity(&self) -> bool {
-        self.has_one_of(&WORDS_FOR_OTHERS) || self.0.contains('\u{b0}')
+        self.has_one_of(&WORDS_FOR_OTHERS) || self.0.contains('\u{b0}') || self.0.contains("a/m")
     }
 
     fn is_of_a_loss(&self) -> bool {
-        self.loss_unit().is_some() || self.has_one_of(&WORDS_FOR_LOSS)
+        self.loss_unit().is_some() || self.has_a_unit_of_loss() || self.has_one_of(&WORDS_FOR_LOSS)
+    }
+
+    /// The factor that takes a flux density to its peak in tesla.
+    fn to_peak_in_tesla(&self) -> f64 {
+        let is_peak_to_peak = ["pk-pk", "pkpk", "p-p", "peak-to-peak", "peak to peak", "peak-peak"]
+            .iter()
+            .any(|words| self.0.contains(words))
+            || self.has_one_of(&["pp", "bpp"]);
+        let of_measure = match (is_peak_to_peak, self.has_one_of(&["rms", "brms"])) {
+            (true, _) => 0.5,
+            (false, true) => std::f64::consts::SQRT_2,
+            (false, false) => 1.0,
+        };
+        of_measure * self.unit(&FLUX_UNITS).unwrap_or(1.0)
     }
 
     /// As in `Loss at 0.4 kHz`.
@@ -85,7 +113,7 @@ impl Heading {
 /// A table, cut into cells.
 struct Sheet {
     dialect: Dialect,
-    /// All the text above the numbers.
+    /// All the text above the numbers, and below them.
     title: Heading,
     headings: Vec<Heading>,
     /// Each with its line.
@@ -119,6 +147,7 @@ impl Sheet {
             refuse!("the file has no rows of numbers");
         };
         let mut rows = Vec::new();
+        let mut below = String::new();
         for line in &lines[start..] {
             let cells = dialect.all_cells(line.text);
             let begins_with_a_number =
@@ -138,6 +167,8 @@ impl Sheet {
                     "line {}: a second table begins here; give each frequency a column, or each row its frequency",
                     line.number
                 );
+            } else {
+                below += &format!(" {}", line.text.to_lowercase());
             }
         }
         let width = rows.iter().map(|(_, cells)| cells.len()).max().unwrap_or(0);
@@ -150,7 +181,12 @@ impl Sheet {
         let heading = |column: usize| {
             Heading(Vec::from_iter(cells.iter().filter(is_of_headings).map(|cells| cells[column].as_str())).join(" "))
         };
-        Ok(Self { dialect, title: Heading(above.join(" ")), headings: (0..width).map(heading).collect(), rows })
+        Ok(Self {
+            dialect,
+            title: Heading(above.join(" ") + &below),
+            headings: (0..width).map(heading).collect(),
+            rows,
+        })
     }
 
     /// The one column whose heading fits, if any does.
@@ -158,7 +194,9 @@ impl Sheet {
         let mut fitting = (0..self.headings.len()).filter(|&column| fits(&self.headings[column]));
         let first = fitting.next();
         if fitting.next().is_some() {
-            refuse!("several columns may be {what}; keep one");
+            refuse!(
+                "several columns may be {what}; a table has one column of B, and one for each frequency or one of frequencies"
+            );
         }
         Ok(first)
     }
@@ -208,12 +246,16 @@ impl Sheet {
                 "head the columns as `B (T), 50 Hz, 100 Hz`, or as `f (Hz), B (T), loss (W/kg)` with one column of losses"
             );
         }
-        let tesla = self.headings[flux].unit(&FLUX_UNITS).unwrap_or(1.0);
+        let tesla = self.headings[flux].to_peak_in_tesla();
+        let of_heading = frequencies.and_then(|column| self.headings[column].unit(&FREQUENCY_UNITS));
+        let hertz = of_heading.or(self.title.unit(&FREQUENCY_UNITS)).unwrap_or(1.0);
         let mut table = LossRows { rows: Vec::new(), per: None };
         for (column, heading) in columns {
             let unit = heading.loss_unit().or(self.title.loss_unit());
+            let is_unknown = |heading: &Heading| heading.loss_unit().is_none() && heading.has_a_unit_of_loss();
+            let has_an_unknown_unit = is_unknown(heading) || is_unknown(&self.title);
             let per = unit.map(|(_, per)| per);
-            if (unit.is_none() && heading.0.contains('/')) || (!table.rows.is_empty() && per != table.per) {
+            if has_an_unknown_unit || (!table.rows.is_empty() && per != table.per) {
                 refuse!(
                     "the losses under `{}` must be in W/kg, W/lb, kW/m^3 or mW/cm^3, as all are",
                     excerpt(&heading.0)
@@ -222,11 +264,7 @@ impl Sheet {
             table.per = per;
             for row in &self.rows {
                 let Some(loss) = self.number(row, column)? else { continue };
-                let in_column = |column: usize| {
-                    Ok(self
-                        .number(row, column)?
-                        .map(|number| number * self.headings[column].unit(&FREQUENCY_UNITS).unwrap_or(1.0)))
-                };
+                let in_column = |column: usize| Ok(self.number(row, column)?.map(|number| number * hertz));
                 let frequency: Result<_> = frequencies.map_or(Ok(self.frequency_of(heading)), in_column);
                 let (Some(frequency), Some(peak)) = (frequency?, self.number(row, flux)?) else {
                     refuse!("line {}: the frequency or the flux density is missing", row.0);
@@ -266,6 +304,9 @@ mod tests {
         for (text, factor) in [
             ("f,B,P\n50,0.5,0.4\n50,1.5,3.5\n400,0.5,9".to_owned(), 1.0),
             ("frequency_Hz,B_peak_T,loss_W_kg\n50,0.5,0.4\n50,1.5,3.5\n400,0.5,9".into(), 1.0),
+            ("f in kHz\nf,B,Pv (kW m-3)\n0.05,0.5,0.4\n0.05,1.5,3.5\n0.4,0.5,9".into(), 1e3),
+            ("B pk-pk (T),W/kg at 50 Hz,A/m at 50 Hz,400 Hz\n1,0.4,70,9\n3,3.5,900,\n".into(), 1.0),
+            ("B,50 Hz,400 Hz\n0.5,0.4,9\n1.5,3.5\nLosses in watts per pound".into(), 1.0 / pound(1.0)),
             ("B (T),50 Hz,400 Hz\n0.5,0.4,9\n1.5,3.5,\n".into(), 1.0),
             ("M400-50A, loss in W/kg\n,50,400\n0.5,0.4,9\n1.5,3.5,-\nTypical values".into(), 1.0),
             ("J;W/kg;A/m;W/kg\nT;50 Hz;H at 50 Hz;0,4 kHz\n0,5;0,4;70;9\n1,5;3,5;1500;".into(), 1.0),
@@ -288,6 +329,7 @@ mod tests {
             ("0.5,0.4\n1.5,3.5", "head the columns"),
             ("B,50 Hz\n0.5,0.4\n1.0,1.2\n1.5,3.5x", "line 4: `3.5x` is no number"),
             ("B,50 Hz (J/kg)\n0.5,0.4\n1.5,3.5", "must be in W/kg"),
+            ("B,50 Hz (mW/lb)\n0.5,0.4\n1.5,3.5", "must be in W/kg"),
             ("B,50 Hz\n0.5,0.4\nB,400 Hz\n0.5,9", "line 3: a second table"),
             ("f,B,P 25 C,P 100 C\n50,0.5,0.4,0.3", "one column of losses"),
         ] {

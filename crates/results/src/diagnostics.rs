@@ -49,9 +49,10 @@ fn excess(field: &Field<'_>, id: PatchId, limit: f64) -> Excess {
         for point in 0..map.size() {
             let volume = map.volume_at(point);
             excess.volume += volume;
-            if b.at(point).norm() > limit {
+            let in_steel = b.at(point).norm() / field.material(id).law.fill();
+            if in_steel > limit {
                 excess.volume_beyond += volume;
-                excess.flux_beyond += volume * b.at(point).norm();
+                excess.flux_beyond += volume * in_steel;
             }
         }
     }
@@ -64,7 +65,8 @@ pub(crate) fn straddles_a_kink(field: &Field<'_>) -> bool {
     const LEAST_JUMP: f64 = 1.5;
     field.mesh.ids().any(|patch| {
         let end = field.material(patch).curve().map(BhCurve::table_end);
-        end.is_some_and(|end| end.permeability > LEAST_JUMP * MU_0 && field.b_within(patch, [0.5; 3]).norm() > end.b)
+        let in_steel = || field.b_within(patch, [0.5; 3]).norm() / field.material(patch).law.fill();
+        end.is_some_and(|end| end.permeability > LEAST_JUMP * MU_0 && in_steel() > end.b)
     })
 }
 

@@ -63,6 +63,9 @@ impl Location<'_> {
     }
 }
 
+/// A quantity at a point of a patch. Nothing, where the quantity has no meaning.
+pub type AtPoint<'a> = Box<dyn Fn(PatchId, [f64; 3]) -> Option<f64> + Sync + 'a>;
+
 /// The field at one point of the whole device.
 pub struct Sample {
     pub b: Vec3,

@@ -1,13 +1,11 @@
 //! The quantities that pictures show beside the fields: the density of the core loss, and the demagnetisation.
 
+use crate::field::AtPoint;
 use crate::{Field, heat};
 use cotree_fem::Problem;
 use cotree_fem::solution::Solution;
 use cotree_linalg::lanes::VectorField;
 use cotree_support::{PatchId, Result};
-
-/// At a point of a patch. Nothing, where the quantity has no meaning.
-pub type AtPoint<'a> = Box<dyn Fn(PatchId, [f64; 3]) -> Option<f64> + Sync + 'a>;
 
 pub struct ScalarMap<'a> {
     /// Of its array in a VTK file.
@@ -32,7 +30,7 @@ pub fn all<'a>(problem: &'a Problem<'a>, solution: &'a Solution, shown: &'a Fiel
     let of_magnets = (!problem.model.outputs.demagnetisation.is_empty()).then(|| ScalarMap {
         key: "demagnetisation",
         title: "Demagnetisation",
-        name: ["H / HcJ", ""],
+        name: ["Opposing H", "HcJ"],
         at: demagnetisation(shown),
     });
     Ok(heat::core_loss_density(problem, solution)?.map(of_cores).into_iter().chain(of_magnets).collect())

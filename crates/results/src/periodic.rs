@@ -6,7 +6,7 @@
 //! | Forces, torques and the energy | That of the reported times, which is exact for a wave of fewer harmonics. That of every second time checks it |
 //!
 //! Both sets of times can miss a short pulse or a fast ripple. So the mean squares of the currents at those times are also held against their integrals.
-//! The report's other results are those at the end of the period.
+//! The demagnetisation is the worst of the reported times. The report's other results are those at the end of the period.
 
 use crate::answers::Step::{Key, Name};
 use crate::answers::{Answer, Number, Path};
@@ -103,6 +103,19 @@ fn add_means_of_circuit(report: &mut Report, series: &[Report], circuit: &Circui
     answers
 }
 
+/// A magnet is weakened by the worst of all times. Nothing, for any other result.
+fn add_worst(report: &mut Report, course: &[&Answer]) -> Option<Answer> {
+    let [Key("demagnetisation"), Name(name), Key(key)] = &course[0].path.0[..] else { return None };
+    let size = |answer: &&Answer| answer.value.size();
+    let (place, worst) = course.iter().enumerate().max_by(|a, b| size(a.1).total_cmp(&size(b.1)))?;
+    let margin = report.demagnetisation.get_mut(name)?;
+    *(if *key == "worst" { &mut margin.worst } else { &mut margin.share }) = size(worst);
+    // A parabola through it and its neighbours rises above it by at most an eighth of their two falls.
+    let fall = |step: usize| size(worst) - size(&course[(place + step) % course.len()]);
+    let floor = worst.floor.max((fall(1) + fall(course.len() - 1)) / 8.0);
+    Some(Answer { floor, label: worst.label.as_ref().map(|label| format!("highest {label}")), ..(*worst).clone() })
+}
+
 /// Puts the mean of one result into the report. Nothing, if that is of a kind that has none.
 fn add_mean(report: &mut Report, mut mean: Answer, problem: &Problem<'_>, means: &PeriodMeans) -> Option<Answer> {
     match &mean.path.0.clone()[..] {
@@ -160,7 +173,8 @@ pub(crate) fn join(
                 series.len()
             ));
         }
-        answers.push(mean.unwrap_or_else(|| Answer { label: None, ..last.clone().incidental() }));
+        let of_period = mean.or_else(|| add_worst(&mut report, &courses[&last.path]));
+        answers.push(of_period.unwrap_or_else(|| Answer { label: None, ..last.clone().incidental() }));
     }
     Ok(Report {
         answers,

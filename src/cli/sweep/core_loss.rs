@@ -3,10 +3,23 @@
 use super::grid::Grid;
 use cotree_analysis::refinement::Outcome;
 use cotree_fem::Problem;
+use cotree_model::Model;
 use cotree_results::Field;
 use cotree_results::heat::turning::{TurningLoss, TurningLosses};
 use cotree_support::{Reporter, Result};
 use std::collections::HashMap;
+
+pub(crate) fn has_a_speed(case: &Model) -> bool {
+    case.rotor.is_some_and(|rotor| rotor.speed.is_some())
+}
+
+/// For a case that is not swept over three angles or more.
+pub(crate) fn warn_of_idle_speed(case: &Model, reporter: &Reporter) {
+    if has_a_speed(case) {
+        reporter
+            .warn("the speed does nothing without a --sweep over the rotor's angle, for which it gives the core loss");
+    }
+}
 
 #[derive(Default)]
 pub(crate) struct SweptCores {
@@ -18,17 +31,14 @@ pub(crate) struct SweptCores {
 }
 
 impl SweptCores {
-    /// `sweep` is nothing, unless the case has a speed and a core loss.
     pub(crate) fn new(sweep: Option<usize>) -> Self {
         Self { sweep, ..Self::default() }
     }
 
-    pub(crate) fn needs_fields(&self) -> bool {
-        self.sweep.is_some()
-    }
-
     pub(crate) fn add(&mut self, grid: &Grid, point: usize, outcome: &Outcome) -> Result<()> {
-        let Some(sweep) = self.sweep else { return Ok(()) };
+        let Some(sweep) = self.sweep.filter(|_| has_a_speed(&outcome.finest.solution.system.model)) else {
+            return Ok(());
+        };
         let length = grid.sweeps[sweep].values.len();
         let step = point / grid.stride(sweep) % length;
         let first = point - step * grid.stride(sweep);

@@ -29,6 +29,8 @@ const BOUNDARY_ROUNDING: f64 = 1e-14;
 const UNMEASURED: f64 = 1.0;
 /// Along a smaller step the slope of the energy is lost in rounding, and the full step is right.
 const SMALLEST_SEARCHED_STEP: f64 = 1e-6;
+/// Steps that shrink more slowly are not yet those of Newton's method near its root.
+const STALLING_RATE: f64 = 0.5;
 
 pub(crate) struct Newton<'d, 'a> {
     pub discretisation: &'d mut Discretisation<'a>,
@@ -190,6 +192,7 @@ impl<'d, 'a> Newton<'d, 'a> {
         let bar = reporter.convergence("Newton", settings.tolerance);
         let mut size_before = UNMEASURED;
         let mut needs_tangent = false;
+        let mut least_searched = SMALLEST_SEARCHED_STEP;
         for number in 1..=settings.max_newton_steps {
             // A solve as tight as the last step was small keeps the convergence quadratic.
             let tolerance = size_before.min(loosest).max(settings.tolerance);
@@ -200,7 +203,7 @@ impl<'d, 'a> Newton<'d, 'a> {
                 Some(estimates) if number == 1 => {
                     self.step_from_estimate(estimates, tolerance.min(TOLERANCE_FROM_AN_ESTIMATE))?
                 }
-                _ => self.take_step(number == 1, tolerance, SMALLEST_SEARCHED_STEP)?,
+                _ => self.take_step(number == 1, tolerance, least_searched)?,
             };
             // Before any rate is seen, the order 1.5 is assumed. BH curves are too rough for the order 2.
             let has_seen_a_rate = size_before != UNMEASURED;
@@ -210,6 +213,10 @@ impl<'d, 'a> Newton<'d, 'a> {
             let next_step_is_the_last = error * step.size.sqrt() < settings.tolerance;
             let can_keep_tangent = has_new_tangent && step.size < LARGEST_STEP_OF_ONE_TANGENT && next_step_is_the_last;
             needs_tangent = !can_keep_tangent;
+            // Full steps can cycle across a bend of the curve. An applied field makes even those small beside the whole energy.
+            if has_seen_a_rate && step.size > STALLING_RATE * size_before {
+                least_searched = least_searched.min(settings.tolerance);
+            }
             size_before = step.size;
 
             self.discretisation.statistics.residual = error;

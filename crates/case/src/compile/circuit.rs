@@ -2,9 +2,9 @@
 
 use super::compiler::Compiler;
 use crate::netlist::{self, Context, Fault, Nodes, wiring};
-use cotree_model::Analysis;
 use cotree_model::circuit::{Branch, Circuit, Element, Feed, GROUND};
 use cotree_model::coil::{Coil, Wire, in_series};
+use cotree_model::{Analysis, Model};
 use cotree_support::{Error, Result};
 use indexmap::IndexMap;
 
@@ -20,11 +20,18 @@ fn branch_of(case: &Compiler<'_>, coil: &Coil, wire: Option<&Wire>, nodes: &mut 
         (None, None) => Feed::Current(coil.waveform.clone()),
     };
     let resistance = keys.resistance.unwrap_or(0.0) + wire.map_or(0.0, |wire| wire.resistance());
-    let has_a_namesake = case.keys.regions.get(name).is_some_and(|region| region.conductivity.is_some());
-    let advice = "a conducting region has this name too, and `losses` lists both; rename one";
-    case.require(resistance == 0.0 || !has_a_namesake, &["coils", name], advice)?;
     let nodes = keys.nodes.as_ref().map_or([GROUND; 2], |names| names.each_ref().map(|name| nodes.number_of(name)));
     Ok(Branch { name: name.clone(), nodes, resistance, element: Element::Coil(feed) })
+}
+
+/// `losses` lists the coils that have a resistance and the regions that conduct, so their names must differ.
+pub(super) fn check_names(case: &Compiler<'_>, model: &Model) -> Result<()> {
+    for Branch { name, resistance, .. } in model.circuit.iter().flat_map(Circuit::coils) {
+        let has_a_namesake = model.regions.get(name).is_some_and(|region| region.conductivity > 0.0);
+        let advice = "a conducting region has this name too, and `losses` lists both; rename one";
+        case.require(*resistance == 0.0 || !has_a_namesake, &["coils", name], advice)?;
+    }
+    Ok(())
 }
 
 /// Nothing, if the case says nothing of voltages or resistances.

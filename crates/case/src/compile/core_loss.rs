@@ -2,8 +2,8 @@
 
 use super::compiler::Compiler;
 use crate::materials::{LossLawKeys, Per};
-use cotree_model::material::core_loss::{CoreLoss, Term, bertotti};
-use cotree_model::material::loss_table::{self, Row};
+use cotree_model::material::core_loss::{CoreLoss, PowerLaw, bertotti};
+use cotree_model::material::loss_fit::{self, Row};
 use cotree_support::Result;
 use cotree_support::text::rounded;
 
@@ -43,7 +43,7 @@ impl LossEntry<'_> {
     }
 
     /// Books give these coefficients per mass as often as per volume. Their size tells which.
-    fn of_bertotti(&self, keys: &LossLawKeys) -> Result<Vec<Term>> {
+    fn of_bertotti(&self, keys: &LossLawKeys) -> Result<Vec<PowerLaw>> {
         let coefficients = [keys.hysteresis, keys.eddy, keys.excess].map(|coefficient| coefficient.unwrap_or(0.0));
         self.require(coefficients.iter().all(|&coefficient| coefficient >= 0.0), "no coefficient may be negative")?;
         let terms = bertotti(coefficients, self.exponent(keys.beta.unwrap_or(2.0))?);
@@ -70,14 +70,19 @@ impl LossEntry<'_> {
         rows.dedup();
         self.require((3..=MOST_ROWS).contains(&rows.len()), "the table must have from 3 to 10,000 losses")?;
         let is_valid = |row: &[f64; 3]| row.iter().all(|value| (1e-12..1e12).contains(value)) && row[1] <= HIGHEST_PEAK;
-        self.require(rows.iter().all(is_valid), "each row must be positive: Hz, a peak of at most 3 T, and the loss")?;
+        self.require(
+            rows.iter().all(is_valid),
+            "each row must be positive: Hz, a peak of at most 3 T, and the loss; for mT, head the column `B (mT)`",
+        )?;
         for pair in rows.windows(2).filter(|pair| pair[0][0] == pair[1][0]) {
             let [frequency, peak, _] = pair[1];
-            let fault = format_args!("at {frequency} Hz and {peak} T, the table has a second loss, or one that falls");
+            let fault = format_args!(
+                "at {frequency} Hz and {peak} T, the table has a second loss, or one that falls; it may hold only one material at one temperature"
+            );
             self.require(pair[0][1] < peak && pair[0][2] <= pair[1][2], fault)?;
         }
         let row = |[frequency, peak, loss]: [f64; 3]| Row { frequency, peak, loss: factor * loss };
-        Ok(loss_table::fit(&Vec::from_iter(rows.into_iter().map(row))))
+        Ok(loss_fit::fit(&Vec::from_iter(rows.into_iter().map(row))))
     }
 
     fn law(&self, keys: &LossLawKeys) -> Result<CoreLoss> {
@@ -86,7 +91,7 @@ impl LossEntry<'_> {
             (Some(k), Some(alpha), Some(beta), false, None) => {
                 self.require(k > 0.0, "`k` must be positive")?;
                 let k = k * self.factor(keys, Per::CubicMetre)?;
-                CoreLoss::of_terms(vec![Term::new(k, self.exponent(alpha)?, self.exponent(beta)?)])
+                CoreLoss::of_terms(vec![PowerLaw::new(k, self.exponent(alpha)?, self.exponent(beta)?)])
             }
             (None, None, _, true, None) => CoreLoss::of_terms(self.of_bertotti(keys)?),
             (None, None, None, false, Some(rows)) => self.of_table(keys, rows)?,

@@ -55,7 +55,10 @@ fn check_repeats(case: &Compiler<'_>, model: &Model) -> Result<()> {
     for (name, region) in &model.regions {
         let fault =
             format_args!("region `{name}` has another `mu_r` along x than along y, which only a half turn repeats");
-        case.require(!region.law.differs_round_z() || sectors.count <= 2, &["symmetry", "sectors"], fault)?;
+        let slants = region.stack.is_some_and(|stack| stack.normal[2] != 0.0);
+        let repeats =
+            !region.law.differs_round_z() || (sectors.count <= 2 && !(slants && region.law.nonlinear().is_some()));
+        case.require(repeats, &["symmetry", "sectors"], fault)?;
     }
     Ok(())
 }

@@ -91,6 +91,7 @@ fn compile(case: &Compiler<'_>) -> Result<Model> {
     };
     analysis::check_fits(case, &model)?;
     machine::check_fits(case, &model)?;
+    circuit::check_names(case, &model)?;
     solid::check_regions(case, &model)?;
     Ok(Model { warnings: case.reporter.warnings(), ..model })
 }

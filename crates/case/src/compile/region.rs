@@ -76,6 +76,18 @@ impl RegionEntry<'_> {
         self.check_beside_material()?;
         let stack = self.stack()?;
         let law = self.law()?;
+        let has_a_use = self.material.saturation.is_some()
+            || self
+                .keys
+                .temperature_coefficients
+                .permeability
+                .or(self.material.temperature_coefficients.permeability)
+                .is_none();
+        self.require(
+            has_a_use,
+            "temperature_coefficients",
+            "that of the `permeability` is for a material with a `saturation`",
+        )?;
         let law = if let Some(stack) = stack { self.laminated(law, stack)? } else { law };
         let remanence = self.remanence(&law)?;
         let is_linear = remanence.is_none() || law.nonlinear().is_none();

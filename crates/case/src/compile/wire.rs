@@ -10,8 +10,8 @@ use indexmap::IndexMap;
 
 /// Round wires that touch in a honeycomb fill `π / √12`.
 const DENSEST_FILL: f64 = 0.9069;
-/// In metres. No wire is drawn thinner than ten times this.
-const LEAST_DIAMETER: f64 = 1e-7;
+/// In metres. The finest wires have 8 µm, so less is a slip in the unit.
+const LEAST_DIAMETER: f64 = 3e-6;
 /// In S/m: from graphite to a superconductor's stand-in.
 const VALID_CONDUCTIVITIES: std::ops::RangeInclusive<f64> = 1e3..=1e15;
 
@@ -38,7 +38,11 @@ fn wire(case: &Compiler<'_>, copies: &[Coil], keys: &WireKeys) -> Result<Wire> {
     };
     let diameter = keys.diameter * case.unit();
     let strands = f64::from(keys.strands.unwrap_or(1));
-    case.require(diameter >= LEAST_DIAMETER && strands >= 1.0, &path, "the diameter and the strands must be positive")?;
+    case.require(
+        diameter >= LEAST_DIAMETER && strands >= 1.0,
+        &path,
+        "it needs a strand of at least 3 um; the diameter is in the case's unit",
+    )?;
     let length = copies.len() as f64 * turns * turn;
     let wire = Wire { diameter, strands, conductivity: conductivity(case, name, keys)?, length };
     let fill = turns * wire.area() / window;

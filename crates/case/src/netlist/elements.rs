@@ -1,8 +1,9 @@
 //! From one statement to its branch.
 
+use super::context::{Context, Nodes};
+use super::sources;
 use super::statements::Statement;
 use super::values::{Arguments, Scope};
-use super::{Context, Nodes, sources};
 use cotree_model::circuit::{Branch, Diode, Element, Switch};
 use cotree_support::{Result, refuse};
 use std::collections::HashMap;

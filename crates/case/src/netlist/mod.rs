@@ -7,6 +7,7 @@
 //! | [`elements`], [`sources`] | What one statement means |
 //! | [`wiring`] | Whether the whole circuit has a solution |
 
+mod context;
 mod elements;
 mod sources;
 mod statements;
@@ -15,53 +16,18 @@ mod tests;
 mod values;
 pub(crate) mod wiring;
 
-use cotree_model::Analysis;
-use cotree_model::circuit::{Branch, GROUND};
-use cotree_model::formula::Parameters;
+pub(crate) use context::{Context, Nodes};
+use cotree_model::circuit::Branch;
+use cotree_support::Error;
 use cotree_support::text::excerpt;
-use cotree_support::{Error, Reporter};
 use elements::{ElementReader, Models};
-use indexmap::IndexMap;
 use statements::{Kind, Statement};
 use values::Scope;
-
-/// What a netlist is read for.
-pub(crate) struct Context<'a> {
-    pub parameters: &'a Parameters,
-    pub analysis: &'a Analysis,
-    pub reporter: &'a Reporter,
-    pub most_elements: usize,
-}
 
 pub(crate) struct Fault {
     /// From 1.
     pub line: usize,
     pub message: String,
-}
-
-/// The names as they were first written, by those in lower case.
-pub(crate) struct Nodes(IndexMap<String, String>);
-
-impl Default for Nodes {
-    fn default() -> Self {
-        Self([("0".to_owned(), "0".to_owned())].into())
-    }
-}
-
-impl Nodes {
-    fn find(&self, name: &str) -> Option<usize> {
-        let key = name.trim().to_lowercase();
-        if key == "gnd" { Some(GROUND) } else { self.0.get_index_of(&key) }
-    }
-
-    /// A new name gets the next number.
-    pub(crate) fn number_of(&mut self, name: &str) -> usize {
-        self.find(name).unwrap_or_else(|| self.0.insert_full(name.trim().to_lowercase(), name.to_owned()).0)
-    }
-
-    pub(crate) fn into_names(self) -> Vec<String> {
-        self.0.into_values().collect()
-    }
 }
 
 /// SPICE's first line is a title, but people leave that out. So it is one if neither word in the places of its nodes is a node.

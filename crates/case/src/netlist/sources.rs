@@ -2,7 +2,7 @@
 //!
 //! As in SPICE, one source may have a value for each kind of analysis.
 
-use super::Context;
+use super::context::Context;
 use super::values::Scope;
 use cotree_model::course::{Course, Pulse};
 use cotree_model::time::names_the_time;

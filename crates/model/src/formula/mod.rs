@@ -51,7 +51,7 @@ pub fn words(text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// The value of a formula whose names are all among the parameters. To `branches` it adds which way each `step`,
-/// `sign`, `abs`, `atan2`, `min` and `max` in it went. While those stay, the formula is smooth.
+/// `sign`, `abs`, `atan2`, `min`, `max` and `asin(sin(..))` in it went. While those stay, the formula is smooth.
 pub(crate) fn with_branches(text: &str, parameters: &Parameters, branches: &mut Vec<bool>) -> Result<f64> {
     let mut builder = Builder::new(1.0);
     let value = parser::parse(text, parameters, &mut builder)?;

@@ -86,6 +86,8 @@ pub(crate) struct Builder {
     register_count: usize,
     /// Which way each function with a kink went, of those that were worked out at once.
     pub branches: Vec<bool>,
+    /// The last sine or cosine that was worked out, and whether it rises there. `asin(sin(..))` has its kinks where that changes.
+    last_wave: Option<(f64, bool)>,
     /// The first of those operations that had no finite result, in words.
     pub first_undefined: Option<String>,
 }
@@ -97,6 +99,7 @@ impl Builder {
             listed: IndexMap::new(),
             register_count: COORDINATE_REGISTERS,
             branches: Vec::new(),
+            last_wave: None,
             first_undefined: None,
         }
     }
@@ -134,8 +137,15 @@ impl Builder {
     pub(crate) fn unary(&mut self, function: Unary, argument: Value) -> Value {
         let argument = match argument {
             Value::Constant(number) => {
-                if matches!(function, Unary::Step | Unary::Sign | Unary::Abs) {
-                    self.branches.push(number.is_sign_negative());
+                match function {
+                    Unary::Step | Unary::Sign | Unary::Abs => self.branches.push(number.is_sign_negative()),
+                    Unary::Sin => self.last_wave = Some((function.apply(number), number.cos() > 0.0)),
+                    Unary::Cos => self.last_wave = Some((function.apply(number), number.sin() < 0.0)),
+                    Unary::Asin | Unary::Acos => {
+                        self.branches
+                            .push(self.last_wave.is_some_and(|(wave, rises)| rises && wave.abs() == number.abs()));
+                    }
+                    _ => {}
                 }
                 return self.worked_out(function.apply(number), || function.describe(number));
             }

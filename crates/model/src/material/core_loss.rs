@@ -15,7 +15,7 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 /// `k f^α B^β`
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Term {
+pub struct PowerLaw {
     k: f64,
     alpha: f64,
     beta: f64,
@@ -93,7 +93,7 @@ impl Wave<'_> {
     }
 }
 
-impl Term {
+impl PowerLaw {
     pub fn new(k: f64, alpha: f64, beta: f64) -> Self {
         /// The midpoint rule has seven digits with these.
         const POINTS: u32 = 2000;
@@ -116,14 +116,15 @@ impl Term {
 }
 
 /// Bertotti's three terms, with the exponent of `B` in the first.
-pub fn bertotti([hysteresis, eddy, excess]: [f64; 3], exponent: f64) -> Vec<Term> {
-    let terms = [Term::new(hysteresis, 1.0, exponent), Term::new(eddy, 2.0, 2.0), Term::new(excess, 1.5, 1.5)];
+pub fn bertotti([hysteresis, eddy, excess]: [f64; 3], exponent: f64) -> Vec<PowerLaw> {
+    let terms =
+        [PowerLaw::new(hysteresis, 1.0, exponent), PowerLaw::new(eddy, 2.0, 2.0), PowerLaw::new(excess, 1.5, 1.5)];
     terms.into_iter().filter(|term| term.k > 0.0).collect()
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct CoreLoss {
-    pub terms: Vec<Term>,
+    pub terms: Vec<PowerLaw>,
     /// If the terms were fitted to one.
     pub table: Option<LossTable>,
     /// The lowest and the highest for which it holds.
@@ -134,7 +135,7 @@ pub struct CoreLoss {
 
 impl CoreLoss {
     /// One that holds everywhere.
-    pub fn of_terms(terms: Vec<Term>) -> Self {
+    pub fn of_terms(terms: Vec<PowerLaw>) -> Self {
         Self { terms, table: None, frequencies: [0.0, f64::INFINITY], highest_flux_density: f64::INFINITY }
     }
 
@@ -162,7 +163,7 @@ mod tests {
     fn a_sine_in_time_has_the_loss_of_a_sine() {
         let values = Vec::from_iter((0..1000).map(|step| 0.3 + 1.2 * (TAU * f64::from(step) / 1000.0).sin()));
         let wave = Wave { values: &values, durations: &[2e-5; 1000] };
-        for terms in [vec![Term::new(3.0, 1.4, 2.7)], bertotti([150.0, 0.5, 4.0], 1.8)] {
+        for terms in [vec![PowerLaw::new(3.0, 1.4, 2.7)], bertotti([150.0, 0.5, 4.0], 1.8)] {
             let law = CoreLoss::of_terms(terms);
             assert!((law.of_wave(wave) / law.of_sine(50.0, 1.2) - 1.0).abs() < 1e-5);
         }

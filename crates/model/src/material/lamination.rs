@@ -98,7 +98,8 @@ impl Constitutive for Lamination {
         let rows_of_inverse = [v.cross(w), w.cross(u), u.cross(v)].map(|row| row / u.dot(v.cross(w)));
         let columns = changes.map(|(b, h)| self.stack.field_strength(b, h));
         let entry = |row: usize, column: usize| (0..3).map(|k| columns[k][row] * rows_of_inverse[k][column]).sum();
-        Linearisation { differential_reluctivity: Symmetric::from_fn(entry), ..of_steel }
+        // The preconditioner's weights follow the steel, which carries the flux along the sheets.
+        Linearisation { differential_reluctivity: Symmetric::from_fn(entry), log_of_typical: of_steel.log_of_typical }
     }
 
     fn energy_density(&self, b: Vec3) -> f64 {

@@ -81,6 +81,11 @@ impl Law {
         }
     }
 
+    /// The share of a stack that its steel fills. Along the sheets, the stack's `B` is about this share of the steel's.
+    pub fn fill(&self) -> f64 {
+        if let Self::Laminated(Lamination { stack, .. }) = self { stack.fill } else { 1.0 }
+    }
+
     /// Along x, y and z, at zero field.
     pub fn initial_reluctivities(&self) -> [f64; 3] {
         match *self {

@@ -5,7 +5,8 @@ mod constitutive;
 pub mod core_loss;
 mod lamination;
 mod law;
-pub mod loss_table;
+pub mod loss_fit;
+mod loss_table;
 
 use crate::excitation::FieldSource;
 use bh_curve::Point;

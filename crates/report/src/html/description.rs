@@ -5,6 +5,7 @@ use super::palette::{self, Colour};
 use crate::entry::Entry;
 use crate::rows::with_uncertainty;
 use cotree_fem::Problem;
+use cotree_model::coil::Wire;
 use cotree_model::coil::{Coil, Path};
 use cotree_model::formula::TIME;
 use cotree_model::{Air, Analysis, Frame, Law, MU_0, Model, Region, Waveform};
@@ -64,6 +65,7 @@ fn material(region: &Region, model: &Model) -> String {
     }));
     let conducts = region.conductivity > 0.0 && (model.analysis.varies() || model.circuit.is_some());
     facts.extend(conducts.then(|| format!("conductivity {} S/m", rounded(region.conductivity, DIGITS))));
+    facts.extend(region.core_loss.as_ref().map(|_| "with a core loss".to_owned()));
     facts.extend(region.is_insulated.then(|| "insulated".to_owned()));
     facts.extend(region.current_density.as_ref().map(|_| "with a current density".to_owned()));
     facts.join(", ")
@@ -123,6 +125,9 @@ fn coils(problem: &Problem<'_>) -> String {
         } else {
             rounded(coil.turns, DIGITS)
         };
+        let of_wire =
+            |wire: &Wire| format!(", of {} x {} mm of wire", wire.strands, rounded(1e3 * wire.diameter, DIGITS));
+        let turns = turns + &problem.model.wires.get(name).map_or(String::new(), of_wire);
         let heading = if coil.path.regions().is_empty() { with_swatch(name, colour) } else { xml(name) };
         vec![heading, xml(&(shape + &in_series)), turns, xml(&drive(coil, problem.model))]
     };

@@ -147,7 +147,7 @@ impl Cycle {
 mod tests {
     use super::super::course::Node;
     use super::*;
-    use cotree_model::material::core_loss::Term;
+    use cotree_model::material::core_loss::PowerLaw;
 
     fn even(count: usize) -> Cycle {
         let node = |place: usize| Node { time: (place + 1) as f64 / count as f64, place, is_a_kink: false };
@@ -156,7 +156,7 @@ mod tests {
 
     #[test]
     fn a_slanting_ellipse_in_time_has_the_losses_of_its_two_axes() {
-        let law = CoreLoss::of_terms(vec![Term::new(1.0, 1.3, 2.6)]);
+        let law = CoreLoss::of_terms(vec![PowerLaw::new(1.0, 1.3, 2.6)]);
         let [major, minor] = [Vec3([0.6, 0.0, 0.8]), Vec3([-0.4, 0.0, 0.3])];
         let at = |angle: f64| major * angle.cos() + minor * angle.sin();
         let b = Vec::from_iter((1..=48).map(|step| at(0.3 + TAU * f64::from(step) / 48.0) + Vec3::axis(0)));

@@ -17,7 +17,7 @@ pub mod turning;
 
 use crate::answers::Step::{Key, Name};
 use crate::answers::{Answer, Path};
-use crate::maps::AtPoint;
+use crate::field::AtPoint;
 use crate::{Field, Report};
 use cotree_fem::Problem;
 use cotree_fem::solution::{Snapshot, Solution, Waypoint};
@@ -27,7 +27,7 @@ use cotree_support::{PatchId, Reporter, Result, refuse};
 use course::{Course, Node};
 use cycle::Cycle;
 use resistance::AddedHeat;
-use strands::Winding;
+use strands::Strands;
 
 /// A smaller share of a loss needs no warning.
 const ROUGH: f64 = 0.01;
@@ -71,7 +71,7 @@ fn period_of<'a>(problem: &Problem<'a>, solution: &'a Solution) -> Result<Option
 }
 
 /// Adds the eddy currents' heat to the `losses` of a coil. Returns that of the skin effect, and that of the proximity effect.
-fn add_winding(report: &mut Report, winding: &Winding<'_>, cycle: &Cycle, reporter: &Reporter) -> [f64; 2] {
+fn add_winding(report: &mut Report, winding: &Strands<'_>, cycle: &Cycle, reporter: &Reporter) -> [f64; 2] {
     winding.warn_of_thick_strands(cycle, reporter);
     let [skin, proximity] = [winding.skin_loss(cycle), winding.proximity_loss(cycle)];
     let watts = skin + proximity;
@@ -128,14 +128,14 @@ pub(crate) fn add_to(
     let mut added = in_cores;
     for copies in in_series(&problem.coils) {
         let has_a_wire = problem.model.wires.contains_key(&problem.coils[copies.start].name);
-        let winding = has_a_wire.then(|| Winding::new(problem, copies, &instants, reporter)).transpose()?;
+        let winding = has_a_wire.then(|| Strands::new(problem, copies, &instants, reporter)).transpose()?;
         let [skin, proximity] = winding.map_or([0.0; 2], |winding| add_winding(report, &winding, &cycle, reporter));
         heat.in_strands.push(proximity);
         added += skin + proximity;
     }
     warn_of_driven_coils(report, problem, added, reporter);
     if problem.model.analysis.is_harmonic() {
-        resistance::add_to(report, [&instants[0].0, &instants[1].0], &heat);
+        resistance::add_to(report, [&instants[0].0, &instants[1].0], &heat, reporter);
     }
     Ok(())
 }

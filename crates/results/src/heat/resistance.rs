@@ -9,6 +9,7 @@ use crate::answers::{Answer, Path};
 use crate::report::Report;
 use cotree_fem::Problem;
 use cotree_model::coil::in_series;
+use cotree_support::Reporter;
 use faer::{Mat, c64};
 
 /// Of the largest ampere-turns. With less, a winding lies in the field of others.
@@ -31,7 +32,7 @@ pub(super) fn add_to_answer<'a>(answers: &'a mut [Answer], path: &Path, more: f6
 }
 
 /// Beyond the resistances at DC.
-fn matrix(report: &Report, problem: &Problem<'_>, currents: &[c64], heat: &AddedHeat) -> Mat<f64> {
+fn matrix(report: &Report, problem: &Problem<'_>, currents: &[c64], heat: &AddedHeat, reporter: &Reporter) -> Mat<f64> {
     let count = currents.len();
     let coils = Vec::from_iter(in_series(&problem.coils).into_iter().map(|copies| &problem.coils[copies.start]));
     let drive = |coil: usize| coils[coil].turns * currents[coil].norm();
@@ -45,6 +46,14 @@ fn matrix(report: &Report, problem: &Problem<'_>, currents: &[c64], heat: &Added
         let skin = problem.model.wires.get(&coil.name).map_or(0.0, |wire| wire.skin_resistance(omega));
         let is_driving = is_of_the_coils && drive(place) > least;
         own.push(skin + if is_driving { 2.0 * heat.in_strands[place] / currents[place].norm_sqr() } else { 0.0 });
+        let lacks_a_loss =
+            problem.model.wires.contains_key(&coil.name) || (least == 0.0 && !report.core_losses.is_empty());
+        if lacks_a_loss && !is_driving && !report.resistance.is_empty() {
+            reporter.warn(format!(
+                "coil `{}` drives little of this field, so its `resistance` lacks the losses that its own field would cause; for those, let it carry the only current",
+                coil.name
+            ));
+        }
         shared += if is_driving { 0.0 } else { heat.in_strands[place] };
     }
     let imaginary = report.flux_linkage_imag.as_deref().unwrap_or_default();
@@ -56,14 +65,14 @@ fn matrix(report: &Report, problem: &Problem<'_>, currents: &[c64], heat: &Added
 }
 
 /// Adds them to `resistance`, and to the voltages of the coils whose currents are given. `parts` are the problems of the two parts.
-pub(super) fn add_to(report: &mut Report, parts: [&Problem<'_>; 2], heat: &AddedHeat) {
+pub(super) fn add_to(report: &mut Report, parts: [&Problem<'_>; 2], heat: &AddedHeat, reporter: &Reporter) {
     let model = parts[0].model;
     let phasor = |first: usize| c64::new(parts[0].coils[first].current, parts[1].coils[first].current);
     let currents = Vec::from_iter(in_series(&parts[0].coils).into_iter().map(|copies| phasor(copies.start)));
     if report.flux_linkage.len() != currents.len() {
         return;
     }
-    let added = matrix(report, parts[0], &currents, heat);
+    let added = matrix(report, parts[0], &currents, heat, reporter);
     for (i, row) in report.resistance.iter_mut().enumerate() {
         let at_dc = model.wires.get(&report.coils[i]).map_or(0.0, |wire| wire.resistance());
         for (j, entry) in row.iter_mut().enumerate() {

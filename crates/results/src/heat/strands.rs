@@ -22,7 +22,7 @@ const PLAIN_LEVEL: usize = 3;
 const SHARE_ALONG: f64 = 0.5;
 
 /// One named coil, at each of some instants.
-pub(super) struct Winding<'a> {
+pub(super) struct Strands<'a> {
     pub coil: &'a Coil,
     pub wire: Wire,
     samples: Vec<WireSample>,
@@ -44,7 +44,7 @@ fn flux_densities(field: &Field<'_>, samples: &[WireSample], is_a_path: bool) ->
     found.into_iter().collect::<Option<_>>().ok_or_else(|| cotree_support::Error::refused("its wire leaves the air"))
 }
 
-impl<'a> Winding<'a> {
+impl<'a> Strands<'a> {
     /// `copies` are the places of its coils.
     pub(super) fn new(
         problem: &'a Problem<'_>,

@@ -38,7 +38,7 @@ const SHARE_OF_A_LUMPED_CIRCUIT: f64 = 0.01;
 /// If a diode or a switch changes within a step, the error can be this many times its estimate.
 const UNDERESTIMATE_OF_SWITCHING: f64 = 40.0;
 /// As a share of the period. Each waypoint holds a whole field.
-const SPACING_OF_WAYPOINTS: f64 = 0.005;
+const SPACING_OF_WAYPOINTS: f64 = 0.002;
 
 pub(super) struct TimeLoop<'e, 'a> {
     pub partition: &'a Partition<'a>,
@@ -246,6 +246,31 @@ impl<'e, 'a> TimeLoop<'e, 'a> {
         self.clock.last_kink = self.clock.time;
     }
 
+    /// Without a memory, each time is a static problem.
+    fn settle_at(&mut self, time: f64) -> Result<()> {
+        self.state.values.field = self.stepper.settle(Instant::Time(time), None, &self.settings)?;
+        self.clock.time = time;
+        Ok(())
+    }
+
+    /// Settles at as many times as it takes for cubics through them to follow the sources.
+    fn follow_the_sources(&mut self, landmark: f64) -> Result<()> {
+        /// A cubic spans so many intervals. Its error grows with the fourth power of that span.
+        const INTERVALS: u32 = 3;
+        while self.clock.time < landmark {
+            let start = self.clock.time;
+            let end = self.end_of_step(landmark)?;
+            let of_longer_span = self.signals.roughness([start, end])? * f64::from(INTERVALS.pow(4));
+            let pieces = if of_longer_span > ROUGHNESS * self.stepper.tolerance { INTERVALS } else { 1 };
+            for left in (0..pieces).rev() {
+                self.keep_waypoint(false, SPACING_OF_WAYPOINTS);
+                self.settle_at(end - (end - start) * f64::from(left) / f64::from(pieces))?;
+            }
+            self.clock.wanted = self.clock.wanted.max(2.0 * (end - start));
+        }
+        Ok(())
+    }
+
     fn go_to(&mut self, landmark: Landmark, next_report: f64) -> Result<()> {
         let mut is_at_an_event = false;
         if self.signals.is_idle() {
@@ -260,10 +285,10 @@ impl<'e, 'a> TimeLoop<'e, 'a> {
                 self.save()?;
                 is_at_an_event = self.try_a_step(landmark.time, next_report)?;
             }
-        } else if landmark.is_reported || self.keeps_the_course() {
-            // Each time is a static problem.
-            self.state.values.field = self.stepper.settle(Instant::Time(landmark.time), None, &self.settings)?;
-            self.clock.time = landmark.time;
+        } else if self.keeps_the_course() {
+            self.follow_the_sources(landmark.time)?;
+        } else if landmark.is_reported {
+            self.settle_at(landmark.time)?;
         }
         if landmark.is_reported {
             self.take_snapshot();
