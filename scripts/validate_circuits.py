@@ -1,6 +1,6 @@
 """The voltage-fed machine and the slitted plate of docs/validation.md: TEAM problems 24 and 21a."""
 
-from pipeline import ROOT, Checks, driven, fill, plot, quoted, read_csv, report, table
+from pipeline import ROOT, Checks, command, driven, fill, plot, quoted, read_csv, report, table
 
 PAGE = ROOT / "docs/validation.md"
 EXAMPLES = ROOT / "examples"
@@ -15,8 +15,11 @@ LOSS_LIMIT = 0.05
 
 
 def team24(checks: Checks) -> None:
-    """A loose accuracy ends the run at level 2. Level 3 would take several times as long."""
-    ours = report(f"cotree {quoted(EXAMPLES / 'team24.toml')} --accuracy 0.15 --time-limit 3000 --format json")
+    """At level 2, with the uncertainty that level 1 gives it. Level 3 would take several times as long."""
+    case = f"{quoted(EXAMPLES / 'team24.toml')} --set mesh.find_symmetry=true"
+    coarse = quoted(OUT / "team24-coarse.json")
+    report(f"{command(f'{case} --level 1')} | tee {coarse}")
+    ours = report(command(f"{case} --level 2", post=f"--against {coarse}"))
     measured = read_csv(EXAMPLES / "validation/team24.csv")
     points = [{"time in s": row["time"]} for row in measured]
     rows = []

@@ -181,11 +181,13 @@ fn a_turning_dipole_heats_its_yoke_by_the_closed_form() {
         air = { radius = 30, z = [0, 100] }
         parts = [{ region = 'magnet', circle = { radius = 10 }, z = [0, 100] }, { region = 'yoke', sector = { radius = [20, 30] }, z = [0, 100] }]
         [regions]
-        magnet = { remanence = [1, 0, 0] }
+        magnet = { remanence = [1, 0, 0], intrinsic_coercivity = 1e6 }
         yoke = { mu_r = 1e6, core_loss = { eddy = 0.5 } }
         [motion]
         radius = 15
-        rpm = 3000";
+        rpm = 3000
+        [outputs]
+        demagnetisation = ['magnet']";
     // In the yoke, A = c (r₂² / r − r) sin φ.
     let [inner, outer] = [0.02_f64, 0.03].map(|radius| radius * radius);
     let c = 1e-4 / (outer - inner);
@@ -199,6 +201,8 @@ fn a_turning_dipole_heats_its_yoke_by_the_closed_form() {
         0.02,
     );
     let short = shell.json("cotree c.toml --sweep motion.angle=0:60:4 --format json");
+    // Within iron, μ₀ H = −B_r (1 − a² / r₁²) / 2.
+    assert_honest(&short[0], "/demagnetisation/magnet/worst_of_sweep", &[0.375 / (MU_0 * 1e6)], 0.01);
     assert!(
         short[0]["core_losses"].is_null() && short[0]["warnings"].to_string().contains("half an electrical period")
     );

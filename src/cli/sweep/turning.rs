@@ -1,4 +1,4 @@
-//! What a sweep over the rotor's angle says as a whole: the mean torque, its ripple, each coil's back EMF, and the core losses.
+//! What a sweep over the rotor's angle says as a whole: the mean torque, its ripple, each coil's back EMF, the core losses, and the worst demagnetisation.
 //!
 //! A *curve* is a run of points along one of the sweeps. Its samples cannot show what lies between them: steps of one slot
 //! pitch all give the same cogging. So one more angle is solved, off their grid. By as much as the curve misses that, its
@@ -210,6 +210,26 @@ impl Curve {
         Some(())
     }
 
+    /// The highest of each magnet.
+    fn add_demagnetisation(&mut self, rows: &mut [Row], check: Option<&Value>) -> Option<()> {
+        let magnets = Vec::from_iter(rows[self.points[0]].json["demagnetisation"].as_object()?.keys().cloned());
+        for magnet in magnets {
+            let pointer = format!("/demagnetisation/{}/worst", magnet.replace('~', "~0").replace('/', "~1"));
+            let series = self.series(rows, check, &format!("the demagnetisation of `{magnet}`"), &pointer, "")?;
+            let pairs = series.values.iter().zip(&series.uncertainties);
+            let (&value, &uncertainty) = pairs.max_by(|a, b| a.0.total_cmp(b.0))?;
+            let addition = Addition {
+                path: Path(vec![Step::Key("demagnetisation"), Step::Name(magnet.clone()), Step::Key("worst_of_sweep")]),
+                column: format!("demagnetisation.{magnet}.worst_of_sweep"),
+                label: format!("demagnetisation of {magnet} at the worst angle"),
+                unit: "",
+            };
+            let worst = Uncertain { value, uncertainty: uncertainty.max(series.miss) };
+            self.points.iter().for_each(|&point| addition.add_to(&mut rows[point], worst));
+        }
+        Some(())
+    }
+
     fn add_core_losses(&mut self, rows: &mut [Row], cores: &mut SweptCores) {
         for TurningLoss { region, watts, warnings } in cores.take(self.points[0]) {
             self.warnings.extend(warnings);
@@ -242,6 +262,7 @@ impl Curve {
                 self.add_core_losses(rows, cores);
             }
             self.add_back_emfs(rows, check);
+            self.add_demagnetisation(rows, check);
         }
         for warning in &self.warnings {
             reporter.warn_in_passing(&cotree_support::escape::printable(warning));
