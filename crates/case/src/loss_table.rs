@@ -146,6 +146,14 @@ impl Sheet {
         let Some(start) = lines.iter().position(|line| leftmost.is_some() && first_number(line) == leftmost) else {
             refuse!("the file has no rows of numbers");
         };
+        // Below the headings that state the frequencies, a line with numbers is a row, however spoilt.
+        let has_a_number = |line: &Line<'_>| {
+            dialect.has_visible_separator()
+                && dialect.all_cells(line.text).iter().any(|cell| dialect.number(cell).is_some())
+        };
+        let states_frequencies = |line: &Line<'_>| line.text.to_lowercase().matches("hz").count() > 1;
+        let below_them = lines[..start].iter().rposition(states_frequencies).map_or(start, |place| place + 1);
+        let start = (below_them..start).find(|&place| has_a_number(&lines[place])).unwrap_or(start);
         let mut rows = Vec::new();
         let mut below = String::new();
         for line in &lines[start..] {
@@ -154,7 +162,7 @@ impl Sheet {
                 cells.get(leftmost.unwrap_or(0)).is_some_and(|cell| dialect.number(cell).is_some());
             if begins_with_a_number {
                 rows.push((line.number, cells));
-            } else if first_number(line).is_some() || dialect.is_spoilt_row(line.text) {
+            } else if has_a_number(line) || dialect.is_spoilt_row(line.text) {
                 refuse!(
                     "line {}: `{}` does not begin with a number as the other rows do",
                     line.number,
@@ -329,6 +337,7 @@ mod tests {
             ("0.5,0.4\n1.5,3.5", "head the columns"),
             ("B,50 Hz\n0.5,0.4\n1.0,1.2\n1.5,3.5x", "line 4: `3.5x` is no number"),
             ("B,50 Hz (J/kg)\n0.5,0.4\n1.5,3.5", "must be in W/kg"),
+            ("B,50 Hz,60 Hz\nn/a,0.4,0.5\n1.5,3.5,4", "line 2: `n/a,0.4,0.5` does not begin with a number"),
             ("B,50 Hz (mW/lb)\n0.5,0.4\n1.5,3.5", "must be in W/kg"),
             ("B,50 Hz\n0.5,0.4\nB,400 Hz\n0.5,9", "line 3: a second table"),
             ("f,B,P 25 C,P 100 C\n50,0.5,0.4,0.3", "one column of losses"),
